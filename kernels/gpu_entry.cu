@@ -1,0 +1,63 @@
+// The kernels' entry points on the GPU. A warp is a team, and takes every n-th item from `begin` to `end`.
+// The backend defines TIME, the type of the tables, and SHARED_TABLES, whether they fit in shared memory.
+#include "lanes_gpu.h"
+
+#include "improve.h"
+#include "paper_ga.h"
+
+#define ENTRY_PARAMETERS i64 begin, i64 end, SHOP_PARAMETERS(TIME)
+
+#ifndef DYNAMIC_SHARED
+#define DYNAMIC_SHARED(name) extern __shared__ u64 name[]
+#endif
+
+INLINE Items team_items(i64 begin, i64 end) {
+    const i64 teams_a_block = blockDim.x / TEAM, team = blockIdx.x * teams_a_block + threadIdx.x / TEAM;
+    return {begin + team, end, gridDim.x * teams_a_block, team};
+}
+
+// Lanes read the tables at scattered places, so a block first copies the two that scoring uses.
+INLINE Shop<TIME> shop_for_scoring(SHOP_PARAMETERS(TIME)) {
+    Shop<TIME> shop(SHOP_ARGUMENTS);
+#if SHARED_TABLES
+    DYNAMIC_SHARED(memory);
+    TIME* next = reinterpret_cast<TIME*>(memory);
+    auto share = [&](const TIME*& table, int size) {
+        for (int n = threadIdx.x; n < size; n += blockDim.x) next[n] = table[n];
+        table = next;
+        next += size;
+    };
+    share(shop.times, (shop.parts + 1) * shop.stride);
+    if (SETUPS == ADJACENT) share(shop.setups, (shop.cells + 1) * shop.cells * shop.stride);
+    if (SETUPS == LOOK_BACK) share(shop.columns, MACHINES * shop.column_size);
+    __syncthreads();
+#endif
+    return shop;
+}
+
+extern "C" {
+
+__global__ void score(ENTRY_PARAMETERS, const u16* parts, const u16* cells, i64* makespans, i64* move_costs) {
+    score_tiles(shop_for_scoring(SHOP_ARGUMENTS), team_items(begin, end), parts, cells, makespans, move_costs);
+}
+
+__global__ void populate(ENTRY_PARAMETERS, BROOD_PARAMETERS, const u16* choices) {
+    populate_tiles(shop_for_scoring(SHOP_ARGUMENTS), team_items(begin, end), BROOD_ARGUMENTS, choices);
+}
+
+__global__ void breed(ENTRY_PARAMETERS, BROOD_PARAMETERS, PARENT_PARAMETERS) {
+    breed_tiles(shop_for_scoring(SHOP_ARGUMENTS), team_items(begin, end), BROOD_ARGUMENTS, PARENT_ARGUMENTS);
+}
+
+__global__ void seed(ENTRY_PARAMETERS, COLONY_PARAMETERS, const u16* priority) {
+    seed_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, priority);
+}
+
+__global__ void recombine(ENTRY_PARAMETERS, COLONY_PARAMETERS, i64 survivors) {
+    recombine_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, survivors);
+}
+
+__global__ void __launch_bounds__(TEAM) improve(ENTRY_PARAMETERS, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
+    improve_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, tuning, work_limit);
+}
+}

@@ -1,0 +1,133 @@
+// A lane on the CPU is one element of a vector register of VECTOR_BYTES bytes.
+// lanes_gpu.h gives the same names their meaning for threads.
+#pragma once
+
+#define INLINE inline __attribute__((always_inline))
+#define ROUTINE __attribute__((noinline))
+#define TEAM_SHARED
+#define UNROLL_MACHINES _Pragma("GCC unroll 4")
+#define UNROLL_PIECES
+#define UNROLL _Pragma("GCC unroll 8")
+
+#include "basics.h"
+
+constexpr int MACHINE_ROOM = 1000;  // model/limits.py
+constexpr int TEAM_THREADS = 1;
+
+template <class T, int BYTES> struct VectorOf {
+    typedef T type __attribute__((vector_size(BYTES)));
+};
+// Lanes run across individuals or moves. A piece runs across the machines of one row.
+template <class T> using Lanes = typename VectorOf<T, VECTOR_BYTES>::type;
+template <class T> using Piece = typename VectorOf<T, 16>::type;
+template <class T> constexpr int LANE_COUNT = VECTOR_BYTES / sizeof(T);
+template <class T> constexpr int PIECE_COUNT = 16 / sizeof(T);
+
+INLINE int thread_rank() { return 0; }
+INLINE void team_sync() {}
+INLINE int count_bits(u64 word) { return __builtin_popcountll(word); }
+INLINE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
+INLINE int leading_zeros(u32 word) { return __builtin_clz(word); }
+INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
+
+template <class V, class T> INLINE V load(const T* from) {
+    typedef T Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(T))));
+    return *reinterpret_cast<const Unaligned*>(from);
+}
+
+template <class V, class T> INLINE void store(T* to, V value) {
+    typedef T Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(T))));
+    *reinterpret_cast<Unaligned*>(to) = value;
+}
+
+template <class T> INLINE Lanes<T> load_ids(const u16* from) {
+    using Ids = typename VectorOf<u16, 2 * LANE_COUNT<T>>::type;
+    return __builtin_convertvector(load<Ids>(from), Lanes<T>);
+}
+
+template <class V, class T> INLINE V splat(T value) { return V{} + value; }
+
+// Alternates the low (HALF 0) or high elements of a and b, within each 16 bytes.
+template <class T, int HALF, int... LANE>
+INLINE Lanes<T> interleave(Lanes<T> a, Lanes<T> b, std::integer_sequence<int, LANE...>) {
+    constexpr int N = PIECE_COUNT<T>;
+#define SOURCE (LANE / N * N + HALF * N / 2 + LANE % N / 2 + LANE % 2 * LANE_COUNT<T>)
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, SOURCE...);
+#else
+    return __builtin_shuffle(a, b, Lanes<T>{T(SOURCE)...});
+#endif
+#undef SOURCE
+}
+
+// Fills a register with one piece each from the rows of lanes `lane`, `lane` + PIECE_COUNT ...
+template <class T, class RowOf> INLINE Lanes<T> load_pieces(int lane, int machine, RowOf row_of) {
+#define PIECE(n) load<Piece<T>>(row_of(lane + (n) * PIECE_COUNT<T>) + machine)
+#if VECTOR_BYTES == 64
+    __m512i pieces = _mm512_maskz_broadcast_i32x4(0xffff, __m128i(PIECE(0)));
+    pieces = _mm512_mask_broadcast_i32x4(pieces, 0x00f0, __m128i(PIECE(1)));
+    pieces = _mm512_mask_broadcast_i32x4(pieces, 0x0f00, __m128i(PIECE(2)));
+    return Lanes<T>(_mm512_mask_broadcast_i32x4(pieces, 0xf000, __m128i(PIECE(3))));
+#elif VECTOR_BYTES == 32
+    return Lanes<T>(_mm256_set_m128i(__m128i(PIECE(1)), __m128i(PIECE(0))));
+#else
+    return PIECE(0);
+#endif
+#undef PIECE
+}
+
+// columns[n] gets row_of(lane)[machine + n] in each lane, for the PIECE_COUNT machines of a piece.
+// Loading pieces whole and transposing them is several times faster than gathering.
+template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
+    constexpr int N = PIECE_COUNT<T>;
+    constexpr auto lanes = std::make_integer_sequence<int, LANE_COUNT<T>>{};
+    UNROLL for (int n = 0; n < N; ++n) columns[n] = load_pieces<T>(n, machine, row_of);
+    UNROLL for (int round = 1; round < N; round *= 2) {
+        Lanes<T> mixed[N];
+        UNROLL for (int n = 0; n < N / 2; ++n) {
+            mixed[2 * n] = interleave<T, 0>(columns[n], columns[n + N / 2], lanes);
+            mixed[2 * n + 1] = interleave<T, 1>(columns[n], columns[n + N / 2], lanes);
+        }
+        UNROLL for (int n = 0; n < N; ++n) columns[n] = mixed[n];
+    }
+}
+
+// Reads 32 bits at table[index] in each 32-bit lane, so a 16-bit table needs one spare entry.
+#if VECTOR_BYTES == 64
+template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
+    return Lanes<u32>(_mm512_mask_i32gather_epi32(__m512i{}, 0xffff, __m512i(index), table, sizeof(T)));
+}
+#elif VECTOR_BYTES == 32
+template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
+    return Lanes<u32>(_mm256_i32gather_epi32(reinterpret_cast<const int*>(table), __m256i(index), sizeof(T)));
+}
+#endif
+
+// table[index] in the wanted lanes and 0 in the others. `size` is a multiple of 64.
+template <class T, class Mask>
+INLINE Lanes<T> look_up(const T* table, [[maybe_unused]] int size, Lanes<T> index, Mask wanted) {
+    using V = Lanes<T>;
+#if VECTOR_BYTES == 64
+    if constexpr (sizeof(T) == 2) {
+        if (size <= 512) {  // small tables are faster from registers
+            V found = V(_mm512_permutex2var_epi16(__m512i(load<V>(table)), __m512i(index), __m512i(load<V>(table + 32))));
+            for (int page = 64; page < size; page += 64) {
+                const __m512i low = __m512i(load<V>(table + page)), high = __m512i(load<V>(table + page + 32));
+                found = index >= T(page) ? V(_mm512_permutex2var_epi16(low, __m512i(index), high)) : found;
+            }
+            return wanted ? found : V{};
+        }
+    }
+#endif
+#if VECTOR_BYTES > 16
+    if constexpr (sizeof(T) == 2) {
+        const Lanes<u32> pairs = Lanes<u32>(index);
+        return wanted ? V((gather(table, pairs & 0xffff) & 0xffff) | gather(table, pairs >> 16) << 16) : V{};
+    } else if constexpr (sizeof(T) == 4) {
+        return wanted ? gather(table, index) : V{};
+    }
+#endif
+    V found{};
+    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) found[lane] = table[index[lane]];
+    return wanted ? found : V{};
+}

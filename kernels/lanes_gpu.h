@@ -1,0 +1,47 @@
+// A lane on the GPU is a thread. lanes_cpu.h gives the same names their vector meaning.
+// The backend defines MACHINES, SETUPS, ANTICIPATORY and BYPASS ahead of this file.
+#pragma once
+
+#define INLINE __device__ __forceinline__
+#define ROUTINE __device__ __forceinline__
+#define TEAM_SHARED __shared__
+
+// Unrolled loops keep the machine state in registers; past 64 machines it lives in local memory.
+#if MACHINES <= 64
+#define UNROLL_MACHINES _Pragma("unroll")
+#else
+#define UNROLL_MACHINES _Pragma("unroll 1")
+#endif
+#define UNROLL_PIECES UNROLL_MACHINES
+#define UNROLL _Pragma("unroll")
+
+#include "basics.h"
+
+constexpr int MACHINE_ROOM = MACHINES;
+constexpr int TEAM_THREADS = TEAM;
+
+template <class T> using Lanes = Scalar<T>;
+template <class T> using Piece = Scalar<T>;
+template <class T> constexpr int LANE_COUNT = 1;
+template <class T> constexpr int PIECE_COUNT = 1;
+
+INLINE int thread_rank() { return int(threadIdx.x % TEAM); }
+// Kernels that call this run one team a block.
+INLINE void team_sync() { __syncthreads(); }
+INLINE int count_bits(u64 word) { return __popcll(word); }
+INLINE int lowest_bit(u64 word) { return __ffsll(i64(word)) - 1; }
+INLINE int leading_zeros(u32 word) { return __clz(int(word)); }
+INLINE void prefetch(const void*) {}
+
+template <class V, class T> INLINE V load(const T* from) { return *from; }
+template <class V, class T> INLINE void store(T* to, V value) { *to = T(value); }
+template <class T> INLINE Lanes<T> load_ids(const u16* from) { return *from; }
+template <class V, class T> INLINE V splat(T value) { return value; }
+
+template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
+    columns[0] = row_of(0)[machine];
+}
+
+template <class T> INLINE Lanes<T> look_up(const T* table, int, Lanes<T> index, bool wanted) {
+    return wanted ? table[index] : 0;
+}

@@ -1,0 +1,79 @@
+// The instance as kernels see it. backends/tables.py builds these arrays.
+#pragma once
+
+#include "team.h"
+
+// How a machine's setup is found.
+enum SetupKind {
+    NO_SETUPS,
+    ADJACENT,   // every part needs every machine, so only the preceding part's cell counts
+    LOOK_BACK,  // each machine remembers the cell that last used it
+};
+
+template <int KIND, bool IS_ANTICIPATORY, bool IS_BYPASS> struct Rules {
+    static constexpr int setups = KIND;
+    static constexpr bool anticipatory = IS_ANTICIPATORY, bypass = IS_BYPASS;
+};
+
+// The arguments that every kernel starts with.
+#define SHOP_PARAMETERS(T) const i64 *shape, const T *times, const T *setups, const T *columns, const i64 *costs
+#define SHOP_ARGUMENTS shape, times, setups, columns, costs
+
+template <class T> struct Shop {
+    int parts, machines, cells;
+    int stride;  // the machine count, rounded up to whole pieces
+    int setup_kind;
+    bool anticipatory, bypass;
+    int column_size;
+    const T* times;   // [part][stride], and a last row of zeros
+    const T* setups;  // [from][to][stride]; 0 where from is to; from = `cells` is the first setup
+    // LOOK_BACK: [machine][to * cells + from], first setups where from is to.
+    // ADJACENT:  [into, out of][other cell, or `cells` for none][machine][cell], wrapping around.
+    // The last axis has column_size entries in both.
+    const T* columns;
+    const i64* costs;  // [part][cell] move cost, negative where the part is not allowed
+
+    INLINE Shop(const i64* shape, const T* all_times, const T* all_setups, const T* all_columns, const i64* all_costs)
+        : parts(int(shape[0])), machines(int(shape[1])), cells(int(shape[2])), stride(int(shape[3])),
+          setup_kind(int(shape[4])), anticipatory(shape[5]), bypass(shape[6]), column_size(int(shape[7])),
+          times(all_times), setups(all_setups), columns(all_columns), costs(all_costs) {
+#ifdef MACHINES  // constants let the GPU compiler unroll loops and drop the other rules
+        machines = MACHINES, setup_kind = SETUPS, anticipatory = ANTICIPATORY, bypass = BYPASS;
+#endif
+    }
+
+    INLINE const T* time_row(int part) const { return times + u32(part * stride); }
+    INLINE const T* zero_row() const { return time_row(parts); }
+    INLINE const T* setup_row(int from, int to) const { return setups + u32((from * cells + to) * stride); }
+    INLINE i64 cost(int part, int cell) const { return costs[u32(part * cells + cell)]; }
+};
+
+// Calls `body` with the shop's rules as a type, so that inner loops carry no tests for them.
+template <class T, class Body> INLINE void with_rules([[maybe_unused]] const Shop<T>& shop, Body body) {
+#ifdef MACHINES
+    body(Rules<SETUPS, ANTICIPATORY, BYPASS>{});
+#else
+    const bool early = shop.anticipatory, bypass = shop.bypass;
+    if (shop.setup_kind == NO_SETUPS) {
+        bypass ? body(Rules<NO_SETUPS, false, true>{}) : body(Rules<NO_SETUPS, false, false>{});
+    } else if (shop.setup_kind == ADJACENT) {
+        early ? body(Rules<ADJACENT, true, false>{}) : body(Rules<ADJACENT, false, false>{});
+    } else if (early) {
+        bypass ? body(Rules<LOOK_BACK, true, true>{}) : body(Rules<LOOK_BACK, true, false>{});
+    } else {
+        bypass ? body(Rules<LOOK_BACK, false, true>{}) : body(Rules<LOOK_BACK, false, false>{});
+    }
+#endif
+}
+
+// One part at one machine: the model's recursion. `setup` is 0 wherever `time` is.
+// Run backwards over parts and machines, it gives the tails.
+template <class R, class V> INLINE void operate(V& free, V& ready, V time, V setup = V{}) {
+    const V end = R::anticipatory ? larger<V>(free + setup, ready) + time : larger<V>(free, ready) + (time + setup);
+    if constexpr (R::bypass) {
+        free = time != 0 ? end : free;
+        ready = time != 0 ? end : ready;
+    } else {
+        free = ready = end;
+    }
+}
