@@ -1,0 +1,89 @@
+"""The kernels on this machine's CPU."""
+
+import importlib
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpucms.backends.base import Argument, Backend
+from gpucms.backends.tables import Tables, aligned_zeros
+from gpucms.errors import BackendError
+
+# Waking a thread costs about as much as this many positions x machines on a tile.
+_WORTH_A_THREAD = 16_000
+
+
+def _extension() -> Any:
+    try:
+        return importlib.import_module("gpucms._native")
+    except ImportError as error:
+        cause = "no C++ compiler built it at install" if isinstance(error, ModuleNotFoundError) else str(error)
+        raise BackendError(
+            f"the native backend is missing: {cause}. Install GCC or Clang (on Debian: apt install g++ python3-dev), "
+            "then run pip install --force-reinstall --no-deps . in the gpucms folder"
+        ) from None
+
+
+def instruction_sets() -> list[str]:
+    """Those that this processor has, fastest first."""
+    return list(_extension().instruction_sets())
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, under its affinity mask and a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(1, min(cores, int(quota) // int(period)))
+    except (OSError, ValueError):
+        return cores
+
+
+@cache
+def _helpers(_process: int, count: int) -> ThreadPoolExecutor:
+    """Keyed by process, as a forked child has none of its parent's threads."""
+    return ThreadPoolExecutor(count, thread_name_prefix="gpucms")
+
+
+class NativeBackend(Backend):
+    name = "native"
+
+    def __init__(self, tables: Tables, threads: int | None = None, instruction_set: str | None = None) -> None:
+        super().__init__(tables)
+        available = instruction_sets()
+        self.instruction_set = instruction_set or os.environ.get("GPUCMS_INSTRUCTION_SET") or available[0]
+        if self.instruction_set not in available:
+            raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
+        self.teams = threads or usable_cores()
+        self._run = _extension().launch
+        self._shop = tables.arguments()
+        self._scratch: dict[str, tuple[NDArray[np.uint8], int] | tuple[()]] = {}
+
+    def describe(self) -> str:
+        return f"{self.instruction_set}, {self.teams} thread{'s' * (self.teams > 1)}"
+
+    def launch(self, kernel: str, begin: int, end: int, *arguments: Argument) -> None:
+        tables, count = self.tables, end - begin
+        if kernel not in self._scratch:
+            size = tables.scratch_bytes(kernel, team_threads=1)
+            self._scratch[kernel] = (aligned_zeros((self.teams * size,), np.uint8), size) if size else ()
+        words = (*self._shop, *self._scratch[kernel], *arguments)
+        teams = min(self.teams, count)
+        if kernel not in ("improve", "expand"):
+            teams = max(1, min(teams, count * tables.parts * tables.machines // _WORTH_A_THREAD))
+
+        def run(team: int) -> None:
+            share = begin + count * team // teams, begin + count * (team + 1) // teams
+            self._run(self.instruction_set, kernel, tables.time_bytes, team, *share, words)
+
+        others = [_helpers(os.getpid(), self.teams - 1).submit(run, team) for team in range(1, teams)]
+        try:
+            run(0)
+        finally:
+            for other in others:
+                other.result()

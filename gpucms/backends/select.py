@@ -1,0 +1,49 @@
+"""Opens a backend by name, or the fastest that works."""
+
+import logging
+
+from gpucms.backends.base import Backend
+from gpucms.backends.cuda import CudaBackend
+from gpucms.backends.cuda_probe import cupy_is_installed
+from gpucms.backends.native import NativeBackend
+from gpucms.backends.reference import NumpyBackend
+from gpucms.backends.tables import Tables
+from gpucms.errors import BackendError, InputError
+from gpucms.model.choices import BACKENDS
+from gpucms.model.instance import Instance, check_choice
+from gpucms.model.numbers import check_whole
+
+log = logging.getLogger("gpucms")
+_reported: set[str] = set()
+
+
+def check_backend_options(backend: str, threads: int | None, device: int | None) -> None:
+    check_choice("the backend", backend, BACKENDS)
+    if threads is not None:
+        check_whole("threads", threads, least=1, most=1024)
+    if device is not None:
+        check_whole("device", device, least=0)
+        if backend not in ("auto", "cuda"):
+            raise InputError(f"a device is a GPU, which the {backend} backend does not use")
+
+
+def open_backend(
+    instance: Instance, backend: str = "auto", threads: int | None = None, device: int | None = None
+) -> Backend:
+    check_backend_options(backend, threads, device)
+    tables = Tables.of(instance)
+    openers = {
+        "cuda": lambda: CudaBackend(tables, int(device or 0)),
+        "native": lambda: NativeBackend(tables, threads and int(threads)),
+        "numpy": lambda: NumpyBackend(tables),
+    }
+    if backend != "auto" or device is not None:
+        return openers[backend if device is None else "cuda"]()
+    for name in ("cuda", "native") if cupy_is_installed() else ("native",):
+        try:
+            return openers[name]()
+        except BackendError as error:
+            if str(error) not in _reported:
+                _reported.add(str(error))
+                log.warning("falling back, as %s", error)
+    return openers["numpy"]()

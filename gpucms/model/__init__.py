@@ -1,0 +1,1 @@
+"""The problem and its schedules. Nothing here knows a backend."""

@@ -1,0 +1,236 @@
+"""A shop and the parts that it has to make."""
+
+import copy
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.model.choices import SETUP_RULES, SKIP_RULES
+from gpucms.model.limits import MAX_NAME_LENGTH, check_size
+from gpucms.model.numbers import Ints, checked_array, common_scale, shaped, to_ticks
+
+# Control characters could drive a terminal, and XML, hence a workbook, cannot hold them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        hint = suggestion(str(value), choices)
+        raise InputError(f"{what} is {quoted(value)}, but must be one of {', '.join(choices)}{hint}")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How setups and skipped machines behave. The defaults are the paper's."""
+
+    setup: str = "attached"
+    skipped: str = "pass-through"
+
+    def __post_init__(self) -> None:
+        check_choice("the setup rule", self.setup, SETUP_RULES)
+        check_choice("the skipped rule", self.skipped, SKIP_RULES)
+
+    @property
+    def anticipatory(self) -> bool:
+        return self.setup == "anticipatory"
+
+    @property
+    def bypass(self) -> bool:
+        return self.skipped == "bypass"
+
+
+def check_name(name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"{quoted(name)} is no name; a name is text that is not blank")
+    if _UNPRINTABLE.search(name):
+        raise InputError(f"the name {quoted(name)} has a control character")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"the name {quoted(name)} is longer than {MAX_NAME_LENGTH:,} characters")
+
+
+def _names(given: Sequence[str] | None, count: int, what: str) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"{what[0].upper()}{number}" for number in range(1, count + 1))
+    if len(given) != count:
+        raise InputError(f"{len(given)} names were given for {count} {what}")
+    seen: dict[str, int] = {}
+    for index, name in enumerate(given):
+        with located(f"{what}[{index}]"):
+            check_name(name)
+            if seen.setdefault(name, index) != index:
+                raise InputError(f"the name {quoted(name)} is also that of {what}[{seen[name]}]")
+    return tuple(map(str, given))
+
+
+def _flags(values: ArrayLike | None, shape: tuple[int, int], what: str) -> NDArray[np.bool_]:
+    array = np.ones(shape, bool) if values is None else shaped(values, shape, what)
+    if array.dtype != bool and not np.isin(array, (0, 1)).all():
+        raise InputError(f"{what} must hold only true and false, or 1 and 0")
+    return array.astype(bool)
+
+
+def _length(values: Any, what: str) -> int:
+    try:
+        return len(values)
+    except TypeError:
+        raise InputError(f"{what} must be an array, not {quoted(values)}") from None
+
+
+class Instance:
+    """A scheduling problem. It does not change once made.
+
+    Parameters
+    ----------
+    times
+        ``[part][machine]``; 0 where the part does not need the machine.
+    cell_machines
+        ``[cell][machine]``, true where the machine stands in the cell. By default every cell has all.
+    move_costs
+        ``[cell]``, the cost of each operation outside the cell. By default 0.
+    setups
+        ``[from][to][machine]``, with first setups where from is to. By default none.
+    allowed
+        ``[part][cell]``, true where the part may be made in the cell. By default all.
+    parts, machines, cells
+        Names. By default P1.., M1.. and C1...
+
+    Notes
+    -----
+    The attributes `times`, `move_costs` and `setups` hold integers: the numbers given, times `scale`.
+    That is the smallest power of ten that makes them all whole.
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        *,
+        cell_machines: ArrayLike | None = None,
+        move_costs: ArrayLike | None = None,
+        setups: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
+        parts: Sequence[str] | None = None,
+        machines: Sequence[str] | None = None,
+        cells: Sequence[str] | None = None,
+        rules: Rules | None = None,
+        name: str = "",
+    ) -> None:
+        rows: Any = times
+        part_count = _length(rows, "times")
+        machine_count = _length(rows[0], "a row of times") if part_count else 0
+        by_cell = [table for table in (cells, cell_machines, move_costs, setups) if table is not None]
+        if not by_cell and allowed is not None and np.ndim(allowed) == 2:
+            by_cell = [np.transpose(allowed)]
+        cell_count = _length(by_cell[0], "each table of the cells") if by_cell else 1
+        check_size(part_count, machine_count, cell_count, setups=setups is not None)
+        if name:
+            check_name(name)
+
+        self.name = name
+        self.rules = rules or Rules()
+        self.parts = _names(parts, part_count, "parts")
+        self.machines = _names(machines, machine_count, "machines")
+        self.cells = _names(cells, cell_count, "cells")
+        self.cell_machines = _flags(cell_machines, (cell_count, machine_count), "cell_machines")
+        self.allowed = _flags(allowed, (part_count, cell_count), "allowed")
+        for part in np.flatnonzero(~self.allowed.any(axis=1)):
+            raise InputError(f"part {quoted(self.parts[part])} is allowed in no cell")
+
+        tables = self._checked_tables(times, [0] * cell_count if move_costs is None else move_costs, setups)
+        self.scale = common_scale(*tables)
+        self.times, self.move_costs, *rest = (to_ticks(table, self.scale) for table in tables)
+        self.setups: Ints | None = rest[0] if rest else None
+        for array in (self.times, self.move_costs, self.cell_machines, self.allowed, *rest):
+            array.flags.writeable = False
+        if self.makespan_limit + self.move_cost_limit >= objective_room(self.scale):
+            raise InputError("the times and costs add up to more than can be kept exact; use a larger unit")
+
+    def _checked_tables(self, times: ArrayLike, costs: ArrayLike, setups: ArrayLike | None) -> list[NDArray[Any]]:
+        parts, machines, cells = self.parts, self.machines, self.cells
+
+        def time_place(part: int, machine: int) -> str:
+            return f"the time of part {quoted(parts[part])} on {quoted(machines[machine])}"
+
+        def setup_place(before: int, cell: int, machine: int) -> str:
+            return f"the setup of {quoted(machines[machine])} from {quoted(cells[before])} to {quoted(cells[cell])}"
+
+        tables = [
+            checked_array(times, (len(parts), len(machines)), "times", time_place),
+            checked_array(costs, (len(cells),), "move_costs", lambda cell: f"the move cost of {quoted(cells[cell])}"),
+        ]
+        if setups is not None:
+            tables.append(checked_array(setups, (len(cells), len(cells), len(machines)), "setups", setup_place))
+        return tables
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """How many parts, machines and cells there are."""
+        return len(self.parts), len(self.machines), len(self.cells)
+
+    def with_rules(self, setup: str | None = None, skipped: str | None = None) -> "Instance":
+        """A copy with one or both rules replaced."""
+        changed = copy.copy(self)
+        changed.rules = Rules(setup or self.rules.setup, skipped or self.rules.skipped)
+        changed.__dict__.pop("fingerprint", None)
+        return changed
+
+    @cached_property
+    def outside_operations(self) -> Ints:
+        """[part][cell]: how many machines the part needs that are not in the cell."""
+        return ((self.times > 0).astype(np.float32) @ (~self.cell_machines).T.astype(np.float32)).astype(np.int64)
+
+    @cached_property
+    def placement_costs(self) -> Ints:
+        """[part][cell]: the move cost in ticks, or -1 where the part is not allowed."""
+        return np.where(self.allowed, self.outside_operations * self.move_costs, -1)
+
+    @cached_property
+    def makespan_limit(self) -> int:
+        """No schedule, and no estimate made while searching, is longer than this many ticks.
+
+        A critical path only goes on to a later part or a later machine, so each of its operations
+        is the first on it for its part or for its machine. The same holds for setups and cells.
+        The estimate for a moved part may count one more setup on each machine.
+        """
+        limit: int = sum(self.times.max(axis=1).tolist()) + sum(self.times.max(axis=0).tolist())
+        if self.setups is not None:
+            longest = self.setups.max(axis=0)
+            limit += sum(longest.max(axis=1).tolist()) + 2 * sum(longest.max(axis=0).tolist())
+        return limit
+
+    @cached_property
+    def move_cost_limit(self) -> int:
+        return int(sum(self.placement_costs.max(axis=1).tolist()))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of everything but the instance's own name."""
+        labels = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
+        digest = hashlib.sha256(json.dumps(labels).encode())
+        for ticks in (self.times, self.move_costs, self.setups):
+            digest.update(b"" if ticks is None or not ticks.any() else ticks.astype("<i8").tobytes())
+            digest.update(b"|")
+        digest.update(self.cell_machines.tobytes() + self.allowed.tobytes())
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and (self.name, self.fingerprint) == (other.name, other.fingerprint)
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        parts, machines, cells = self.shape
+        return f"<Instance {self.name!r}: {parts} parts, {machines} machines, {cells} cells>"
+
+
+def objective_room(scale: int) -> int:
+    """Values in ticks stay below this: whole ones fit in 64 bits, and decimals in a float's 15 digits."""
+    return 2**62 if scale == 1 else 10**15

@@ -1,0 +1,29 @@
+"""The largest inputs that gpucms takes. Readers check them before they allocate."""
+
+from gpucms.errors import InputError
+
+MAX_PARTS = 30_000  # kernels keep a position in 15 bits
+MAX_MACHINES = 1_000
+MAX_CELLS = 1_000
+MAX_TIMES = 5_000_000  # parts x machines
+MAX_SETUPS = 25_000_000  # cells x cells x machines
+MAX_NUMBER = 10**15
+MAX_DECIMALS = 6
+MAX_NAME_LENGTH = 1_000
+MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_NESTING = 32
+
+
+def check_size(parts: int, machines: int, cells: int = 1, *, setups: bool = False) -> None:
+    for count, limit, what in (
+        (parts, MAX_PARTS, "parts"),
+        (machines, MAX_MACHINES, "machines"),
+        (cells, MAX_CELLS, "cells"),
+        (parts * machines, MAX_TIMES, "times (parts x machines)"),
+        (cells * cells * machines if setups else 1, MAX_SETUPS, "setups (cells x cells x machines)"),
+    ):
+        if count < 1:
+            raise InputError(f"there are no {what}")
+        if count > limit:
+            raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")

@@ -1,0 +1,89 @@
+"""The decisions: each part's cell, the order of the cells, and the order of their parts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.model.instance import Instance
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """For each position in the running order, the index of the part and of its cell."""
+
+    parts: tuple[int, ...]
+    cells: tuple[int, ...]
+
+    @classmethod
+    def from_array(cls, array: Any) -> "Schedule":
+        """From two rows: the parts and their cells."""
+        return cls(tuple(array[0].tolist()), tuple(array[1].tolist()))
+
+    @classmethod
+    def from_sequence(cls, instance: Instance, sequence: object) -> "Schedule":
+        """From ``[{"cell": name, "parts": [name, ...]}, ...]``, which must be valid for the instance."""
+        if not isinstance(sequence, list | tuple):
+            raise InputError('"sequence" must be a list of objects with "cell" and "parts"')
+        part_index = {name: index for index, name in enumerate(instance.parts)}
+        cell_index = {name: index for index, name in enumerate(instance.cells)}
+        parts: list[int] = []
+        cells: list[int] = []
+        for number, run in enumerate(sequence):
+            with located(f"sequence[{number}]"):
+                if not isinstance(run, Mapping) or "cell" not in run or not isinstance(run.get("parts"), list | tuple):
+                    raise InputError('needs a "cell" and a list of "parts"')
+                parts += [index_of(name, part_index, "part") for name in run["parts"]]
+                cells += [index_of(run["cell"], cell_index, "cell")] * len(run["parts"])
+        schedule = cls(tuple(parts), tuple(cells))
+        schedule.check(instance)
+        return schedule
+
+    def to_array(self) -> Any:
+        return np.array([self.parts, self.cells], np.uint16)
+
+    def runs(self) -> list[tuple[int, list[int]]]:
+        """Each cell that has parts, in order, with its parts."""
+        pairs = groupby(zip(self.cells, self.parts, strict=True), key=lambda pair: pair[0])
+        return [(cell, [part for _, part in run]) for cell, run in pairs]
+
+    def sequence(self, instance: Instance) -> list[dict[str, Any]]:
+        return [
+            {"cell": instance.cells[cell], "parts": [instance.parts[part] for part in parts]}
+            for cell, parts in self.runs()
+        ]
+
+    def check(self, instance: Instance) -> None:
+        for ids, names, what in ((self.parts, instance.parts, "part"), (self.cells, instance.cells, "cell")):
+            if ids and not 0 <= min(ids) <= max(ids) < len(names):
+                stray = min(ids) if min(ids) < 0 else max(ids)
+                raise InputError(f"there is no {what} {stray}; they are numbered 0 to {len(names) - 1}")
+        counts = np.bincount(np.array(self.parts, int), minlength=len(instance.parts))
+        for part in np.flatnonzero(counts > 1):
+            raise InputError(f"part {quoted(instance.parts[part])} is scheduled more than once")
+        for part in np.flatnonzero(counts == 0):
+            raise InputError(f"part {quoted(instance.parts[part])} is not scheduled")
+        for position in np.flatnonzero(~instance.allowed[self.parts, self.cells]):
+            part_name, cell_name = instance.parts[self.parts[position]], instance.cells[self.cells[position]]
+            raise InputError(f"part {quoted(part_name)} is not allowed in cell {quoted(cell_name)}")
+        for cell in np.flatnonzero(np.bincount([cell for cell, _ in groupby(self.cells)]) > 1):
+            raise InputError(f"cell {quoted(instance.cells[cell])} runs twice; a cell's parts run together")
+
+
+def index_of(name: object, indices: Mapping[str, int], what: str) -> int:
+    if not isinstance(name, str):
+        raise InputError(f"{quoted(name)} is no {what} name; write names in quotes")
+    if name not in indices:
+        raise InputError(f"there is no {what} {quoted(name)}{suggestion(name, indices)}")
+    return indices[name]
+
+
+def as_schedule(instance: Instance, given: object) -> Schedule:
+    """From a result, from a mapping with a "sequence", or from the sequence itself."""
+    if isinstance(given, Mapping) and "sequence" not in given:
+        raise InputError('there is no "sequence"')
+    sequence: Sequence[Any] = given["sequence"] if isinstance(given, Mapping) else getattr(given, "sequence", given)
+    return Schedule.from_sequence(instance, sequence)
