@@ -1,0 +1,75 @@
+"""Scheduling of cellular manufacturing shops, on GPUs and CPUs."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gpucms.backends.evaluator import Evaluator, Scores
+    from gpucms.errors import BackendError, GpucmsError, InputError, OutputError
+    from gpucms.formats.reading import read
+    from gpucms.model.generate import generate
+    from gpucms.model.instance import Instance, Rules
+    from gpucms.model.population import Population
+    from gpucms.model.result import Result
+    from gpucms.model.timeline import Operation
+    from gpucms.plots.charts import plot_convergence, plot_front
+    from gpucms.plots.gantt import plot_gantt
+    from gpucms.runs.outputs import write
+    from gpucms.runs.single import evaluate, front, solve
+    from gpucms.search.control import Progress
+
+__version__ = "0.1.0"
+__all__ = [
+    "BackendError",
+    "Evaluator",
+    "GpucmsError",
+    "InputError",
+    "Instance",
+    "Operation",
+    "OutputError",
+    "Population",
+    "Progress",
+    "Result",
+    "Rules",
+    "Scores",
+    "evaluate",
+    "front",
+    "generate",
+    "plot_convergence",
+    "plot_front",
+    "plot_gantt",
+    "read",
+    "solve",
+    "write",
+]
+
+# Imported on first use, so that the command line starts fast.
+_HOMES = {
+    "backends.evaluator": ("Evaluator", "Scores"),
+    "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
+    "formats.reading": ("read",),
+    "model.generate": ("generate",),
+    "model.instance": ("Instance", "Rules"),
+    "model.population": ("Population",),
+    "model.result": ("Result",),
+    "model.timeline": ("Operation",),
+    "plots.charts": ("plot_convergence", "plot_front"),
+    "plots.gantt": ("plot_gantt",),
+    "runs.outputs": ("write",),
+    "runs.single": ("evaluate", "front", "solve"),
+    "search.control": ("Progress",),
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"gpucms.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'gpucms' has no attribute {name!r}")

@@ -3,6 +3,7 @@
 
 #include "lanes_cpu.h"
 
+#include "beam.h"
 #include "improve.h"
 #include "paper_ga.h"
 
@@ -26,7 +27,7 @@ template <class T> bool launch_with_width(const Launch& launch) {
     return call_if_named("score", score_tiles<T>, launch) || call_if_named("populate", populate_tiles<T>, launch) ||
            call_if_named("breed", breed_tiles<T>, launch) || call_if_named("seed", seed_individuals<T>, launch) ||
            call_if_named("recombine", recombine_individuals<T>, launch) ||
-           call_if_named("improve", improve_individuals<T>, launch);
+           call_if_named("improve", improve_individuals<T>, launch) || call_if_named("expand", expand_nodes<T>, launch);
 }
 
 bool launch_kernel(const Launch& launch) {

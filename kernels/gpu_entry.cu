@@ -2,6 +2,7 @@
 // The backend defines TIME, the type of the tables, and SHARED_TABLES, whether they fit in shared memory.
 #include "lanes_gpu.h"
 
+#include "beam.h"
 #include "improve.h"
 #include "paper_ga.h"
 
@@ -55,6 +56,10 @@ __global__ void seed(ENTRY_PARAMETERS, COLONY_PARAMETERS, const u16* priority) {
 
 __global__ void recombine(ENTRY_PARAMETERS, COLONY_PARAMETERS, i64 survivors) {
     recombine_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, survivors);
+}
+
+__global__ void expand(ENTRY_PARAMETERS, BEAM_PARAMETERS) {
+    expand_nodes(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), BEAM_ARGUMENTS);
 }
 
 __global__ void __launch_bounds__(TEAM) improve(ENTRY_PARAMETERS, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {

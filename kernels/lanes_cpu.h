@@ -30,6 +30,9 @@ INLINE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
 INLINE int leading_zeros(u32 word) { return __builtin_clz(word); }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
+// Reads from memory. The compiler would keep a small array in vector registers, whence each element is slow to get.
+INLINE u32 fetched(const volatile u32& value) { return value; }
+
 template <class V, class T> INLINE V load(const T* from) {
     typedef T Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(T))));
     return *reinterpret_cast<const Unaligned*>(from);
@@ -46,6 +49,16 @@ template <class T> INLINE Lanes<T> load_ids(const u16* from) {
 }
 
 template <class V, class T> INLINE V splat(T value) { return V{} + value; }
+
+// The values must be below 2^31.
+INLINE Lanes<float> to_floats(Lanes<u32> values) { return __builtin_convertvector(Lanes<int>(values), Lanes<float>); }
+INLINE Lanes<u32> float_bits(Lanes<float> values) { return Lanes<u32>(values); }
+
+INLINE u32 sum_lanes(Lanes<u32> values) {
+    u32 sum = 0;
+    for (int lane = 0; lane < LANE_COUNT<u32>; ++lane) sum += values[lane];
+    return sum;
+}
 
 // Alternates the low (HALF 0) or high elements of a and b, within each 16 bytes.
 template <class T, int HALF, int... LANE>
@@ -64,10 +77,9 @@ INLINE Lanes<T> interleave(Lanes<T> a, Lanes<T> b, std::integer_sequence<int, LA
 template <class T, class RowOf> INLINE Lanes<T> load_pieces(int lane, int machine, RowOf row_of) {
 #define PIECE(n) load<Piece<T>>(row_of(lane + (n) * PIECE_COUNT<T>) + machine)
 #if VECTOR_BYTES == 64
-    __m512i pieces = _mm512_maskz_broadcast_i32x4(0xffff, __m128i(PIECE(0)));
-    pieces = _mm512_mask_broadcast_i32x4(pieces, 0x00f0, __m128i(PIECE(1)));
-    pieces = _mm512_mask_broadcast_i32x4(pieces, 0x0f00, __m128i(PIECE(2)));
-    return Lanes<T>(_mm512_mask_broadcast_i32x4(pieces, 0xf000, __m128i(PIECE(3))));
+    __m512i pieces = _mm512_inserti32x4(_mm512_castsi128_si512(__m128i(PIECE(0))), __m128i(PIECE(1)), 1);
+    pieces = _mm512_inserti32x4(pieces, __m128i(PIECE(2)), 2);
+    return Lanes<T>(_mm512_inserti32x4(pieces, __m128i(PIECE(3)), 3));
 #elif VECTOR_BYTES == 32
     return Lanes<T>(_mm256_set_m128i(__m128i(PIECE(1)), __m128i(PIECE(0))));
 #else
@@ -130,4 +142,34 @@ INLINE Lanes<T> look_up(const T* table, [[maybe_unused]] int size, Lanes<T> inde
     V found{};
     UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) found[lane] = table[index[lane]];
     return wanted ? found : V{};
+}
+
+// Whether a and b differ in any lane in which `where` is not 0.
+template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) {
+#if VECTOR_BYTES == 64
+    if constexpr (sizeof(T) == 2) {
+        return _mm512_mask_cmpneq_epi16_mask(_mm512_test_epi16_mask(__m512i(where), __m512i(where)), __m512i(a), __m512i(b));
+    }
+    const __m512i differing = __m512i(where != 0 ? a ^ b : Lanes<T>{});
+    return _mm512_test_epi32_mask(differing, differing);
+#elif VECTOR_BYTES == 32
+    return !_mm256_testc_si256(__m256i(where == 0), __m256i(a ^ b));
+#else
+    const Lanes<u64> differing = Lanes<u64>(where != 0 ? a ^ b : Lanes<T>{});
+    return differing[0] | differing[1];
+#endif
+}
+
+// Adds costs[part][cell] to each lane's sum.
+template <class T> INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
+    u32 index[LANE_COUNT<T>];
+    for (int lane = 0; lane < LANE_COUNT<T>; ++lane) index[lane] = u32(parts[lane] * cell_count + cells[lane]);
+#if VECTOR_BYTES == 64
+    for (int lane = 0; lane < LANE_COUNT<T>; lane += 8) {
+        const __m256i eight = __m256i(load<VectorOf<u32, 32>::type>(index + lane));
+        store(sums + lane, load<Lanes<i64>>(sums + lane) + Lanes<i64>(_mm512_mask_i32gather_epi64(__m512i{}, 0xff, eight, costs, 8)));
+    }
+#else
+    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) sums[lane] += costs[fetched(index[lane])];
+#endif
 }

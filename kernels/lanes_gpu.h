@@ -32,11 +32,16 @@ INLINE int count_bits(u64 word) { return __popcll(word); }
 INLINE int lowest_bit(u64 word) { return __ffsll(i64(word)) - 1; }
 INLINE int leading_zeros(u32 word) { return __clz(int(word)); }
 INLINE void prefetch(const void*) {}
+INLINE u32 fetched(u32 value) { return value; }
 
 template <class V, class T> INLINE V load(const T* from) { return *from; }
 template <class V, class T> INLINE void store(T* to, V value) { *to = T(value); }
 template <class T> INLINE Lanes<T> load_ids(const u16* from) { return *from; }
 template <class V, class T> INLINE V splat(T value) { return value; }
+
+INLINE float to_floats(u32 value) { return float(int(value)); }
+INLINE u32 sum_lanes(u32 value) { return value; }
+INLINE u32 float_bits(float value) { return __float_as_uint(value); }
 
 template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
     columns[0] = row_of(0)[machine];
@@ -44,4 +49,10 @@ template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int 
 
 template <class T> INLINE Lanes<T> look_up(const T* table, int, Lanes<T> index, bool wanted) {
     return wanted ? table[index] : 0;
+}
+
+template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) { return where && a != b; }
+
+template <class T> INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
+    *sums += costs[*parts * cell_count + *cells];
 }

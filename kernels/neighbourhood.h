@@ -52,18 +52,6 @@ template <class T> struct StateStack {
     static INLINE void put(T* state, int machine, Lanes<T> value) { store(state + machine * STEP, value); }
 };
 
-#define EACH_MACHINE UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine)
-#define EACH_MACHINE_BACK UNROLL_MACHINES for (int machine = machines - 1; machine >= 0; --machine)
-
-// Gives `take` each machine's column of the lanes' rows.
-template <class T, class RowOf, class Take> INLINE void each_column(int machines, RowOf row_of, Take take) {
-    UNROLL_PIECES for (int first = 0; first < machines; first += PIECE_COUNT<T>) {
-        Lanes<T> columns[PIECE_COUNT<T>];
-        load_columns<T>(columns, first, row_of);
-        for (int n = 0; n < PIECE_COUNT<T> && first + n < machines; ++n) take(first + n, columns[n]);
-    }
-}
-
 // For each lane's part, the best other place in the lane's cell, from `low` to `high`. Every lane
 // walks the same positions and passes over its own part, so no time has to be gathered.
 // With `striped`, lane n looks only at every 32nd place.
@@ -260,9 +248,5 @@ ROUTINE void rescore(const Draft<T>& draft, Board<T>& board, int low, int high, 
         if (move.to > move.from) copy(move.from, move.from + move.length, move.landing() - move.from, SAME_CELL);
         else copy(move.to + move.length, move.to, move.from - move.to, SAME_CELL);
     }
-    for (int lane : lane_groups<T>()) {
-        with_rules(draft.shop, [&](auto rules) {
-            run_sequences<decltype(rules)>(draft.shop, parts + lane, cells + lane, high - low, around, board.makespan + lane);
-        });
-    }
+    for (int lane : lane_groups<T>()) run_sequences(draft.shop, parts + lane, cells + lane, high - low, around, board.makespan + lane);
 }

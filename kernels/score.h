@@ -12,55 +12,86 @@ template <class T> struct Surroundings {
 };
 
 // The makespans of one register of lanes. `parts` and `cells` point at its first lane.
+// If `move_costs` is given, the parts' costs are added to it, in time that the vector units leave idle.
 template <class R, class T>
-ROUTINE void run_sequences(const Shop<T>& shop, const u16* parts, const u16* cells, int length,
-                           Surroundings<T> around, T* makespans) {
+ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, int length, Surroundings<T> around,
+                       T* makespans, i64* __restrict__ move_costs) {
     using V = Lanes<T>;
-    constexpr int PIECE = PIECE_COUNT<T>;
-    const int machines = shop.machines, column_size = shop.column_size;
+    constexpr int LANES = LANE_COUNT<T>;
+    const int machines = shop.machines, stride = shop.stride, column_size = shop.column_size;
     const T none = T(shop.cells);
-    V free[MACHINE_ROOM], last[R::setups == LOOK_BACK ? MACHINE_ROOM : 1];
-    UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine) {
+    const T *const times = shop.times, *const setups = shop.setups, *const columns = shop.columns;
+    V free[MACHINE_ROOM], last[MACHINE_ROOM], time[MACHINE_ROOM], setup[MACHINE_ROOM];
+    EACH_MACHINE {
         free[machine] = splat<V>(around.head[machine]);
         if constexpr (R::setups == LOOK_BACK) last[machine] = splat<V>(around.last ? around.last[machine] : none);
     }
 
-    for (int position = 0; position < length; ++position, parts += TEAM, cells += TEAM) {
-        const T* time_rows[LANE_COUNT<T>];
-        [[maybe_unused]] const T* setup_rows[LANE_COUNT<T>];
-        for (int lane = 0; lane < LANE_COUNT<T>; ++lane) {
-            time_rows[lane] = shop.time_row(parts[lane]);
+    // Each position's rows are found one position ahead, as the loads that need them would wait.
+    u32 time_rows[LANES], setup_rows[LANES];
+    auto find_rows = [&](int position) __attribute__((always_inline)) {
+        for (int lane = 0, at = position * TEAM; lane < LANES; ++lane, ++at) {
+            time_rows[lane] = u32(parts[at] * stride);
             if constexpr (R::setups == ADJACENT) {
-                const int before = position ? cells[lane - TEAM] : int(around.last ? around.last[0] : none);
-                setup_rows[lane] = shop.setup_row(before, cells[lane]);
+                const int before = position ? cells[at - TEAM] : int(around.last ? around.last[0] : none);
+                setup_rows[lane] = u32((before * shop.cells + cells[at]) * stride);
             }
         }
-        [[maybe_unused]] const V cell = load_ids<T>(cells), into_cell = cell * none;
-        [[maybe_unused]] const T* column = shop.columns;
-        V ready{};
-        UNROLL_PIECES for (int first = 0; first < machines; first += PIECE) {
-            V time[PIECE], setup[PIECE] = {};
-            load_columns<T>(time, first, [&](int lane) { return time_rows[lane]; });
-            if constexpr (R::setups == ADJACENT) load_columns<T>(setup, first, [&](int lane) { return setup_rows[lane]; });
-            UNROLL for (int n = 0; n < PIECE; ++n) {
-                const int machine = first + n;
-                if (machine >= machines) break;
-                if constexpr (R::setups == LOOK_BACK) {
-                    const V before = last[machine], after = time[n] != 0 ? cell : before;
-                    setup[n] = look_up<T>(column, column_size, into_cell + (before == none ? cell : before), after != before);
-                    last[machine] = after;
-                    column += column_size;
+    };
+    if (length) find_rows(0);
+
+    for (int position = 0; position < length; ++position) {
+        [[maybe_unused]] const V cell = load_ids<T>(cells + position * TEAM), into_cell = cell * none;
+        [[maybe_unused]] auto setup_after = [&](V before, int machine, auto wanted) __attribute__((always_inline)) {
+            return look_up<T>(columns + machine * column_size, column_size, into_cell + (before == none ? cell : before), wanted);
+        };
+        // Look-ups are dear on the CPU and most machines need none, so it lists those that do.
+        [[maybe_unused]] int listed[MACHINE_ROOM + 1], count = 0;
+        each_column<T>(machines, [&](int lane) { return times + fetched(time_rows[lane]); }, [&](int machine, V column) {
+            time[machine] = column;
+            if constexpr (R::setups == LOOK_BACK) {
+                const auto changes = (column != 0) & (last[machine] != cell);
+                if constexpr (LANES == 1) {
+                    setup[machine] = setup_after(last[machine], machine, changes);
+                    last[machine] = changes ? cell : last[machine];
+                } else {
+                    if (R::anticipatory) setup[machine] = V{};
+                    listed[count] = machine;
+                    count += any_differs<T>(column, last[machine], cell);
                 }
-                operate<R>(free[machine], ready, time[n], setup[n]);
+            }
+        });
+        if constexpr (R::setups == ADJACENT) {
+            each_column<T>(machines, [&](int lane) { return setups + fetched(setup_rows[lane]); },
+                           [&](int machine, V column) { setup[machine] = column; });
+        }
+        if (position + 1 < length) find_rows(position + 1);
+        prefetch(parts + (position + 8) * TEAM), prefetch(cells + (position + 8) * TEAM);
+        if (move_costs) add_costs<T>(move_costs, shop.costs, parts + position * TEAM, cells + position * TEAM, shop.cells);
+
+        constexpr bool LISTS = R::setups == LOOK_BACK && LANES > 1;
+        if constexpr (LISTS) {
+            for (int n = 0; n < count; ++n) {
+                const int machine = listed[n];
+                const V before = last[machine], after = time[machine] != 0 ? cell : before;
+                (R::anticipatory ? setup : time)[machine] += setup_after(before, machine, after != before);
+                last[machine] = after;
             }
         }
+        V ready{};
+        constexpr bool HAS_SETUP = R::setups != NO_SETUPS && (R::anticipatory || !LISTS);
+        EACH_MACHINE operate<R>(free[machine], ready, time[machine], HAS_SETUP ? setup[machine] : V{});
     }
 
     V makespan{};
-    UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine) {
-        makespan = larger<V>(makespan, free[machine] + around.tail[machine]);
-    }
+    EACH_MACHINE makespan = larger<V>(makespan, free[machine] + around.tail[machine]);
     store(makespans, makespan);
+}
+
+template <class T>
+INLINE void run_sequences(const Shop<T>& shop, const u16* parts, const u16* cells, int length, Surroundings<T> around,
+                          T* makespans, i64* move_costs = nullptr) {
+    with_rules(shop, [&](auto rules) { run_lanes<decltype(rules)>(shop, parts, cells, length, around, makespans, move_costs); });
 }
 
 // Scores the whole sequences of a tile, and gives `report` each lane's makespan and move cost.
@@ -68,15 +99,10 @@ template <class T, class Report>
 INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, Report report) {
     for (int first : lane_groups<T>()) {
         T makespans[LANE_COUNT<T>];
-        with_rules(shop, [&](auto rules) {
-            const Surroundings<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
-            run_sequences<decltype(rules)>(shop, parts + first, cells + first, shop.parts, nothing, makespans);
-        });
-        for (int lane = first; lane < first + LANE_COUNT<T>; ++lane) {
-            i64 move_cost = 0;
-            UNROLL for (int at = lane; at < shop.parts * TEAM; at += TEAM) move_cost += shop.cost(parts[at], cells[at]);
-            report(lane, i64(makespans[lane - first]), move_cost);
-        }
+        i64 move_costs[LANE_COUNT<T>] = {};
+        const Surroundings<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
+        run_sequences(shop, parts + first, cells + first, shop.parts, nothing, makespans, shop.moves_cost ? move_costs : nullptr);
+        for (int n = 0; n < LANE_COUNT<T>; ++n) report(first + n, i64(makespans[n]), move_costs[n]);
     }
 }
 

@@ -25,6 +25,7 @@ template <class T> struct Shop {
     int setup_kind;
     bool anticipatory, bypass;
     int column_size;
+    bool moves_cost;  // anything at all
     const T* times;   // [part][stride], and a last row of zeros
     const T* setups;  // [from][to][stride]; 0 where from is to; from = `cells` is the first setup
     // LOOK_BACK: [machine][to * cells + from], first setups where from is to.
@@ -36,6 +37,7 @@ template <class T> struct Shop {
     INLINE Shop(const i64* shape, const T* all_times, const T* all_setups, const T* all_columns, const i64* all_costs)
         : parts(int(shape[0])), machines(int(shape[1])), cells(int(shape[2])), stride(int(shape[3])),
           setup_kind(int(shape[4])), anticipatory(shape[5]), bypass(shape[6]), column_size(int(shape[7])),
+          moves_cost(shape[8]),
           times(all_times), setups(all_setups), columns(all_columns), costs(all_costs) {
 #ifdef MACHINES  // constants let the GPU compiler unroll loops and drop the other rules
         machines = MACHINES, setup_kind = SETUPS, anticipatory = ANTICIPATORY, bypass = BYPASS;
@@ -64,6 +66,21 @@ template <class T, class Body> INLINE void with_rules([[maybe_unused]] const Sho
         bypass ? body(Rules<LOOK_BACK, false, true>{}) : body(Rules<LOOK_BACK, false, false>{});
     }
 #endif
+}
+
+#define EACH_MACHINE UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine)
+#define EACH_MACHINE_BACK UNROLL_MACHINES for (int machine = machines - 1; machine >= 0; --machine)
+
+// Gives `take` each machine's column of the lanes' rows.
+template <class T, class RowOf, class Take> INLINE void each_column(int machines, RowOf row_of, Take take) {
+    UNROLL_PIECES for (int first = 0; first < machines; first += PIECE_COUNT<T>) {
+        Lanes<T> columns[PIECE_COUNT<T>];
+        load_columns<T>(columns, first, row_of);
+        UNROLL for (int n = 0; n < PIECE_COUNT<T>; ++n) {
+            if (first + n >= machines) break;
+            take(first + n, columns[n]);
+        }
+    }
 }
 
 // One part at one machine: the model's recursion. `setup` is 0 wherever `time` is.

@@ -23,6 +23,7 @@ _SURELY_FITS = 2**24
 
 class Backend(ABC):
     name: ClassVar[str]
+    has_beam: ClassVar[bool] = True
     xp: Any = np
     teams: int = 1  # how many items run at the same time
     widest_launch: int = 2**40  # in items

@@ -90,16 +90,26 @@ class Colony:
         """Let individuals that sat out generations go on from here, rather than catch up."""
         self.records[:, Field.WORK] = self.backend.xp.maximum(self.records[:, Field.WORK], work)
 
-    def load(self, individuals: slice, schedules: Ids, goals: Ints | None = None) -> None:
-        """Start individuals afresh from [individual][parts, cells][position]."""
-        self.sequences[individuals] = self.backend.to_device(schedules)[:, None]
-        self.records[individuals, Field.FRESH] = 1
-        self.records[individuals, Field.PHASE] = DESCEND
-        self.records[individuals, Field.BEST_VALUE] = NEVER
+    def load(self, places: slice, schedules: Ids, goals: Ints | None = None) -> None:
+        """Start the individuals at some places of the ranking afresh from [place][parts, cells][position]."""
+        backend, individuals = self.backend, self.ranking[places]
+        self.sequences[individuals] = backend.to_device(np.repeat(schedules[:, None], 3, axis=1))
+        records = self.records[individuals]
+        records[:, Field.FRESH], records[:, Field.PHASE], records[:, Field.BEST_VALUE] = 1, DESCEND, NEVER
         if goals is not None:
-            self.records[individuals, GOAL] = self.backend.to_device(goals)
-        if individuals.start <= self.seeded:
-            self.seeded = max(self.seeded, individuals.stop)
+            records[:, GOAL] = backend.to_device(goals)
+        self.records[individuals] = records
+        self.seeded = max(self.seeded, places.stop)
+        # With no work allowed, improving only scores them.
+        self._launch("improve", places.start, places.stop, 0, backend.xp.zeros(len(Tuning._fields), np.int64), 0)
+
+    def worst_place(self, among: int) -> tuple[int, int]:
+        """Of the first places of the ranking, the one with the largest value, and that value."""
+        values = self.records[:, Field.BEST_VALUE][self.ranking[:among]]
+        return int(self.backend.xp.argmax(values)), int(values.max())
+
+    def value_at(self, place: int) -> int:
+        return int(self.records[int(self.ranking[place]), Field.BEST_VALUE])
 
     def best_value(self) -> int:
         return int(self.records[:, Field.BEST_VALUE].min())

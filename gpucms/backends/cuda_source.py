@@ -6,8 +6,9 @@ from pathlib import Path
 
 from gpucms.backends.tables import SetupKind, Tables
 
-OPTIONS = ("--std=c++17",)
-KERNELS = ("score", "populate", "breed", "seed", "recombine", "improve")
+# Fused multiply-adds would round the beam search's guide differently than the CPU does.
+OPTIONS = ("--std=c++17", "--fmad=false")
+KERNELS = ("score", "populate", "breed", "seed", "recombine", "improve", "expand")
 SCORING_KERNELS = ("score", "populate", "breed")
 # Every GPU gives a block this much with no opt-in, and more would crowd out other blocks.
 SHARED_LIMIT = 48 * 1024

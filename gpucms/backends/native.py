@@ -74,7 +74,7 @@ class NativeBackend(Backend):
             self._scratch[kernel] = (aligned_zeros((self.teams * size,), np.uint8), size) if size else ()
         words = (*self._shop, *self._scratch[kernel], *arguments)
         teams = min(self.teams, count)
-        if kernel not in ("improve", "expand"):
+        if kernel != "improve":
             teams = max(1, min(teams, count * tables.parts * tables.machines // _WORTH_A_THREAD))
 
         def run(team: int) -> None:

@@ -88,7 +88,8 @@ class Tables:
     def arguments(self) -> tuple[NDArray[Any], ...]:
         """The arrays that every kernel starts with."""
         sizes = (self.parts, self.machines, self.cells, self.times.shape[1])
-        shape = np.array([*sizes, self.setup_kind, self.anticipatory, self.bypass, self.columns.shape[-1]], np.int64)
+        rules = (self.setup_kind, self.anticipatory, self.bypass)
+        shape = np.array([*sizes, *rules, self.columns.shape[-1], self.costs.max() > 0], np.int64)
         return shape, self.times, self.setups, self.columns, self.costs
 
     def scratch_bytes(self, kernel: str, team_threads: int) -> int:

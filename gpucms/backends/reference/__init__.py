@@ -20,6 +20,7 @@ _ENTRIES_A_LAUNCH = 2**24  # bounds the temporary arrays
 
 class NumpyBackend(Backend):
     name = "numpy"
+    has_beam = False
 
     def __init__(self, tables: Tables) -> None:
         super().__init__(tables)

@@ -1,0 +1,211 @@
+"""The JSON instance format, and schedules in JSON."""
+
+import json
+import re
+from dataclasses import asdict
+from typing import Any, Literal
+
+import msgspec
+import numpy as np
+
+from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.model.instance import Instance, Rules
+from gpucms.model.limits import MAX_NESTING, check_size
+from gpucms.model.numbers import listed
+from gpucms.model.result import RESULT_FORMAT, RESULT_VERSION
+from gpucms.model.schedule import index_of
+
+INSTANCE_FORMAT = "gpucms-instance"
+INSTANCE_VERSION = 1
+
+
+class _Rules(msgspec.Struct, forbid_unknown_fields=True):
+    setup: str = Rules.setup
+    skipped: str = Rules.skipped
+
+
+class _Cell(msgspec.Struct, forbid_unknown_fields=True):
+    name: str
+    machines: list[str]
+    move_cost: int | float
+
+
+class _Part(msgspec.Struct, forbid_unknown_fields=True):
+    name: str
+    times: list[int | float | None]
+    cells: list[str] | None = None
+
+
+class _Instance(msgspec.Struct, forbid_unknown_fields=True):
+    format: Literal["gpucms-instance"]
+    version: Literal[1]
+    machines: list[str]
+    cells: list[_Cell]
+    parts: list[_Part]
+    name: str | None = None
+    rules: _Rules | None = None
+    setups: list[list[list[int | float | None]]] | None = None
+
+
+_KEYS = {key for struct in (_Rules, _Cell, _Part, _Instance) for key in struct.__struct_fields__}
+_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            owner = dict(pairs).get("name")
+            raise InputError(f"the key {quoted(key)} stands twice in {quoted(owner) if owner else 'one object'}")
+        found[key] = value
+    return found
+
+
+def parse_json(text: str) -> Any:
+    brackets = np.frombuffer(re.sub(r"[^][{}]+", "", _STRING.sub("", text)).encode(), np.uint8)
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    if np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0) > MAX_NESTING:
+        raise InputError(f"the JSON is nested deeper than the limit of {MAX_NESTING}")
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits") from None
+
+
+def _check_version(data: dict[str, Any], newest: int) -> None:
+    version = data.get("version")
+    if isinstance(version, int) and version > newest:
+        raise InputError(f"this is version {quoted(version)} of the format, and needs a newer gpucms")
+
+
+def _membership(names: list[str], indices: dict[str, int], size: int, what: str) -> list[bool]:
+    member = [False] * size
+    for name in names:
+        if member[index := index_of(name, indices, what)]:
+            raise InputError(f"the {what} {quoted(name)} is listed twice")
+        member[index] = True
+    return member
+
+
+def _row(values: list[int | float | None], machines: int, place: str) -> list[int | float]:
+    if len(values) != machines:
+        raise InputError(f"{place}: {len(values)} numbers stand here, but there are {machines} machines")
+    return [value or 0 for value in values]
+
+
+def _validated(data: Any) -> _Instance:
+    if not isinstance(data, dict):
+        raise InputError(f'expected an object with "format": "{INSTANCE_FORMAT}"')
+    if data.get("format") == RESULT_FORMAT or ("sequence" in data and "parts" not in data):
+        raise InputError("this is a schedule, not an instance")
+    _check_version(data, INSTANCE_VERSION)
+    try:
+        return msgspec.convert(data, _Instance)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        cause, _, path = str(error).partition(" - at `$")
+        if unknown := re.search(r"unknown field `(.*)`", cause, re.DOTALL):
+            cause = f"unknown key {quoted(unknown[1])}{suggestion(unknown[1], _KEYS)}"
+        cause = cause[0].lower() + cause[1:200].replace("`", "'")
+        raise InputError(f"{path.strip('.`')}: {cause}" if path else cause) from None
+
+
+def instance_from_json(data: Any, default_name: str = "") -> Instance:
+    given = _validated(data)
+    machines, cells = len(given.machines), len(given.cells)
+    check_size(len(given.parts), machines, cells, setups=given.setups is not None)
+    cell_names = [cell.name for cell in given.cells]
+    Instance([[0] * machines], machines=given.machines, cells=cell_names)  # a name that stands twice comes first
+    machine_index = {name: index for index, name in enumerate(given.machines)}
+    cell_index = {name: index for index, name in enumerate(cell_names)}
+
+    cell_machines, allowed, times = [], np.ones((len(given.parts), cells), bool), []
+    for number, cell in enumerate(given.cells):
+        with located(f"cells[{number}].machines"):
+            cell_machines.append(_membership(cell.machines, machine_index, machines, "machine"))
+    for number, part in enumerate(given.parts):
+        times.append(_row(part.times, machines, f"parts[{number}].times"))
+        if part.cells is not None:
+            with located(f"parts[{number}].cells"):
+                allowed[number] = _membership(part.cells, cell_index, cells, "cell")
+
+    setups = None
+    if given.setups is not None:
+        for place, table in (("setups", given.setups), *((f"setups[{n}]", row) for n, row in enumerate(given.setups))):
+            if len(table) != cells:
+                raise InputError(f"{place}: {len(table)} lists stand here, but there are {cells} cells")
+        setups = [
+            [_row(row, machines, f"setups[{before}][{cell}]") for cell, row in enumerate(rows)]
+            for before, rows in enumerate(given.setups)
+        ]
+    return Instance(
+        times,
+        cell_machines=cell_machines,
+        move_costs=[cell.move_cost for cell in given.cells],
+        setups=setups,
+        allowed=allowed,
+        parts=[part.name for part in given.parts],
+        machines=given.machines,
+        cells=cell_names,
+        rules=given.rules and Rules(given.rules.setup, given.rules.skipped),
+        name=default_name if given.name is None else given.name,
+    )
+
+
+def chosen_names(names: tuple[str, ...], flags: Any) -> list[str]:
+    return [names[index] for index in np.flatnonzero(flags)]
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    cells = zip(instance.cells, instance.cell_machines, listed(instance.move_costs, instance.scale), strict=True)
+    parts = zip(instance.parts, listed(instance.times, instance.scale), instance.allowed, strict=True)
+    data = {
+        "format": INSTANCE_FORMAT,
+        "version": INSTANCE_VERSION,
+        "name": instance.name,
+        "rules": asdict(instance.rules),
+        "machines": list(instance.machines),
+        "cells": [
+            {"name": name, "machines": chosen_names(instance.machines, has), "move_cost": cost}
+            for name, has, cost in cells
+        ],
+        "parts": [
+            {"name": name, "times": times, **({} if may.all() else {"cells": chosen_names(instance.cells, may)})}
+            for name, times, may in parts
+        ],
+    }
+    if instance.setups is not None:
+        data["setups"] = listed(instance.setups, instance.scale)
+    return data
+
+
+def json_text(data: dict[str, Any]) -> str:
+    """A key a line, and a line for each entry of a list of objects or tables."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def spread(key: str, value: Any) -> str:
+        if key in ("cells", "parts", "setups", "sequence", "front") and value:
+            return "[\n" + ",\n".join(f"    {compact(entry)}" for entry in value) + "\n  ]"
+        return compact(value)
+
+    return "{\n" + ",\n".join(f"  {compact(key)}: {spread(key, value)}" for key, value in data.items()) + "\n}\n"
+
+
+def schedule_from_json(data: Any, point: int | None = None) -> dict[str, Any]:
+    """The object that holds the "sequence"; in a front, that of the given point, counted from 1."""
+    if isinstance(data, dict) and isinstance(front := data.get("front"), list):
+        if point is None or not 1 <= point <= len(front):
+            raise InputError(f"this is a front; pick one of its points with --point 1 to {len(front)}")
+        data = front[point - 1]
+    elif point is not None:
+        raise InputError("--point picks from a front, but this is none")
+    if not isinstance(data, dict) or "sequence" not in data:
+        raise InputError('expected an object with a "sequence"')
+    if data.get("format") == RESULT_FORMAT:
+        _check_version(data, RESULT_VERSION)
+    return data

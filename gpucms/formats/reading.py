@@ -1,0 +1,194 @@
+"""Opens an instance in any format, told by its content."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.formats.benchmarks import benchmark_instances
+from gpucms.formats.json_files import instance_from_json, parse_json, schedule_from_json
+from gpucms.formats.sheet import Sheet, csv_sheet
+from gpucms.formats.table_layout import is_header, table_kind
+from gpucms.formats.tables import instance_from_tables
+from gpucms.formats.text import check_encoding, decode, log, read_bytes
+from gpucms.model.choices import LAYOUTS
+from gpucms.model.instance import Instance, check_choice
+
+PathLike = str | os.PathLike[str]
+Offer = tuple[str, Callable[[], Instance]]
+_CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+
+def _default_name(path: Path) -> str:
+    stem = path.resolve().name if path.is_dir() else path.stem
+    return "".join(letter if letter.isprintable() else "?" for letter in stem).strip()
+
+
+def _by_kind(titles: list[str], place: object, what: str) -> dict[str, str]:
+    """Picks the tables from the titles of sheets or files. One that is nearly right must not be passed over."""
+    found: dict[str, str] = {}
+    for title in titles:
+        if (kind := table_kind(title)) and found.setdefault(kind, title) != title:
+            raise InputError(f"{place}: the {what}s {quoted(found[kind])} and {quoted(title)} are both the {kind}")
+    missing = [kind for kind in ("parts", "cells", "setups", "settings") if kind not in found]
+    for title in (title for title in titles if title not in found.values()):
+        named = next((kind for kind in missing if kind[:-1] in title.casefold()), None)
+        if len(titles) > 1 and (hint := suggestion(named or title, map(str.title, missing))):
+            raise InputError(f"{place}: the {what} {quoted(title)} is none that gpucms reads{hint}; rename it")
+    return found
+
+
+def table_files(folder: Path) -> dict[str, Path]:
+    """The CSV files of a folder by their kind, if it holds one instance; else none."""
+    files = [file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES and file.name[0] != "."]
+    if not any(table_kind(file.stem) == "parts" for file in files):
+        return {}
+    for first, second in zip(files, files[1:], strict=False):
+        if first.stem == second.stem and table_kind(first.stem):
+            raise InputError(f"{folder}: {quoted(first.name)} and {quoted(second.name)} are the same table")
+    stems = _by_kind([file.stem for file in files], folder, "file")
+    return {kind: next(file for file in files if file.stem == stem) for kind, stem in stems.items()}
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The options of reading, which `read` explains."""
+
+    layout: str | None = None
+    encoding: str | None = None
+    setup: str | None = None
+    skipped: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.layout is not None:
+            check_choice("the layout", self.layout, LAYOUTS)
+        check_encoding(self.encoding)
+
+    def _csv(self, kind: str, path: Path, data: bytes | None = None) -> Sheet:
+        with located(path):
+            text = decode(read_bytes(path) if data is None else data, path, self.encoding)
+        return csv_sheet(str(path), text, partial(is_header, kind))
+
+    def _folder(self, folder: Path) -> Instance:
+        try:
+            files = table_files(folder)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+        if not files:
+            raise InputError(f"{folder}: the folder has no parts.csv; `gpucms batch` solves a folder of instances")
+        return instance_from_tables({kind: self._csv(kind, file) for kind, file in files.items()}, _default_name(folder))
+
+    def _workbook(self, path: Path, data: bytes) -> Instance:
+        from gpucms.formats.workbook import read_workbook
+
+        kinds: dict[str, str] = {}
+
+        def wanted(titles: list[str]) -> list[str]:
+            kinds.update(_by_kind(titles, path, "sheet"))
+            return list(kinds.values()) if "parts" in kinds else titles
+
+        sheets = read_workbook(str(path), data, wanted)
+        if "parts" not in kinds:
+            with_parts = [title for title, sheet in sheets.items() if any(is_header("parts", r) for r in sheet.rows[:200])]
+            unclaimed = [title for title in with_parts or sheets if title not in kinds.values()]
+            if len(unclaimed) != 1:
+                raise InputError(f"{path}: there is no sheet 'Parts' among {', '.join(map(quoted, sheets))}")
+            kinds["parts"] = unclaimed[0]
+        return instance_from_tables({kind: sheets[title] for kind, title in kinds.items()}, _default_name(path))
+
+    def _lone_table(self, path: Path, sheet: Sheet) -> Instance:
+        if table_kind(path.stem) == "parts" and any(table_kind(file.stem) == "cells" for file in path.parent.iterdir()):
+            log.warning("%s is read alone, as a flow shop. Pass its folder to read the cells beside it too", path)
+        return instance_from_tables({"parts": sheet}, _default_name(path))
+
+    def _offers(self, path: Path) -> list[Offer]:
+        name = _default_name(path)
+        if path.is_dir():
+            return [(name, partial(self._folder, path))]
+        with located(path):
+            data = read_bytes(path)
+            if data.startswith(b"PK\x03\x04"):
+                return [(name, partial(self._workbook, path, data))]
+            if data.startswith(_OLD_WORKBOOK):
+                raise InputError("this is an xls workbook, or one with a password; save it as plain xlsx")
+            text = decode(data, path, self.encoding)
+
+        def within(read: Callable[[], Instance]) -> Instance:
+            with located(path):
+                return read()
+
+        if re.match(r"\s*[{[]", text[:10_000]) and path.suffix.lower() != ".csv" or path.suffix.lower() == ".json":
+            return [(name, partial(within, lambda: instance_from_json(parse_json(text), name)))]
+        try:
+            with located(path):
+                offers = benchmark_instances(text, name, self.layout)
+            if path.suffix.lower() not in (".csv", ".tsv"):
+                return [(own, partial(within, read)) for own, read in offers]
+        except InputError:
+            top = csv_sheet(str(path), text[: text.find("\n", 100_000) + 1 or None].replace('"', ""), self._is_parts)
+            if path.suffix.lower() not in (".csv", ".tsv") and not any(map(self._is_parts, top.rows[:20])):
+                raise
+        return [(name, lambda: self._lone_table(path, csv_sheet(str(path), text, self._is_parts)))]
+
+    _is_parts = staticmethod(partial(is_header, "parts"))
+
+    def offers(self, path: Path) -> list[Offer]:
+        """The name of each instance in a file, and a function that reads it."""
+        return [(name, partial(self._with_rules, read)) for name, read in self._offers(path)]
+
+    def _with_rules(self, read: Callable[[], Instance]) -> Instance:
+        return read().with_rules(self.setup, self.skipped)
+
+    def read(self, path: Path, which: str | int | None = None) -> Instance:
+        offers = self.offers(path)
+        if len(offers) == 1:
+            only = offers[0][1]()
+            if which is None or str(which).casefold() in ("1", only.name.casefold()):
+                return only
+            raise InputError(f"{path}: there is no instance {quoted(which)}; the only one is {quoted(only.name)}")
+        for number, (name, read) in enumerate(offers, 1):
+            if which is not None and str(which).casefold() in (name.casefold(), str(number)):
+                return read()
+        listing = ", ".join(f"{number} {quoted(name)[1:-1]}" for number, (name, _) in enumerate(offers, 1))
+        problem = f"it holds {len(offers)} instances" if which is None else f"there is no instance {quoted(which)}"
+        raise InputError(f"{path}: {problem}; pick one with --instance NAME_OR_NUMBER: {listing}")
+
+
+def read(
+    path: PathLike,
+    *,
+    instance: str | int | None = None,
+    layout: str | None = None,
+    encoding: str | None = None,
+    setup: str | None = None,
+    skipped: str | None = None,
+) -> Instance:
+    """Read JSON, a workbook, a CSV file or folder, or a benchmark's text layout.
+
+    Parameters
+    ----------
+    instance
+        A name, or a number counted from 1, for a file that holds several.
+    layout
+        "job-rows", "machine-rows" or "machines-first", for a plain table whose shape does not tell.
+    encoding
+        The code page of text that is not Unicode.
+    setup, skipped
+        Rules to use instead of the file's.
+
+    Raises
+    ------
+    InputError
+        Names the place and the cause.
+    """
+    return Reader(layout, encoding, setup, skipped).read(Path(path), instance)
+
+
+def read_schedule(path: Path, point: int | None = None) -> Mapping[str, Any]:
+    with located(path):
+        return schedule_from_json(parse_json(decode(read_bytes(path), path)), point)

@@ -1,0 +1,173 @@
+"""A table from a workbook or a CSV file: rows that know their place, under a header."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from gpucms.errors import InputError, quoted
+from gpucms.formats.text import is_plain_number, plain_number
+from gpucms.model.instance import check_name
+from gpucms.model.numbers import Number, checked_number, number_text
+
+Entry = str | int | float
+Rows = list[list[Entry]]
+_T = TypeVar("_T")
+
+_DASHES = frozenset("-–—−")
+_GROUPING_SPACE = re.compile(r"[1-9]\d{0,2}([ '’\xa0\u202f\u2009]\d{3})+([.,]\d+)?")
+_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Unreadable(str):
+    """Stands for an entry with no usable value, such as a date or a formula never computed. It is the reason."""
+
+
+def keyword(text: object) -> str:
+    """A header or a sheet's name without case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", str(text).casefold())
+
+
+def loose(name: str) -> str:
+    """A name without case and extra spaces."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def needs_guard(text: str) -> bool:
+    """Whether a spreadsheet would run it as a formula, or the reader would trim or unwrap it."""
+    return text.startswith((*_FORMULA_STARTS, "'", "#")) or text != text.strip()
+
+
+def guarded(text: str) -> str:
+    """Text behind an apostrophe stays text. A second one at the end keeps trailing space."""
+    if not needs_guard(text):
+        return text
+    return f"'{text}'" if text != text.rstrip() or text.endswith("'") else f"'{text}"
+
+
+def unguarded(text: str) -> str:
+    inner = text[1:].removesuffix("'")
+    return inner if text.startswith("'") and guarded(inner) == text else text
+
+
+@dataclass
+class Row:
+    number: int
+    entries: dict[int, Entry]  # by column, with no blank ones
+
+
+@dataclass
+class Sheet:
+    place: str
+    rows: list[Row]
+    delimiter: str | None = None  # of a CSV file
+    _decimal_marks: set[str] | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, place: str, rows: Iterable[Iterable[Entry | None]], delimiter: str | None = None) -> "Sheet":
+        kept = []
+        for number, values in enumerate(rows, 1):
+            entries = {column: _trimmed(value) for column, value in enumerate(values) if value is not None}
+            if entries := {column: value for column, value in entries.items() if value != ""}:
+                kept.append(Row(number, entries))
+        return cls(place, kept, delimiter)
+
+    def error(self, row: Row, column: int | None, cause: object) -> InputError:
+        where = f"row {row.number}" + ("" if column is None else f", column {column_letters(column)}")
+        return InputError(f"{self.place}, {where}: {cause}")
+
+    def at(self, row: Row, column: int, read: Callable[[Entry], _T]) -> _T:
+        """One entry through `read`, whose complaints get the place."""
+        entry = row.entries.get(column, "")
+        try:
+            if isinstance(entry, Unreadable):
+                raise InputError(entry)
+            return read(entry)
+        except InputError as error:
+            raise self.error(row, column, error) from None
+
+    def text(self, row: Row, column: int) -> str:
+        return self.at(row, column, lambda entry: unguarded(entry) if isinstance(entry, str) else number_text(entry))
+
+    def name(self, row: Row, column: int) -> str:
+        name = self.text(row, column)
+        if not name:
+            raise self.error(row, column, "the name is missing")
+        self.at(row, column, lambda _: check_name(name))
+        return name
+
+    def number(self, row: Row, column: int) -> Number:
+        """A blank or a dash is 0."""
+        return self.at(row, column, self._number)
+
+    def _number(self, entry: Entry) -> Number:
+        if not isinstance(entry, str):
+            return checked_number(entry)
+        if not entry or entry in _DASHES:
+            return 0
+        if entry.isdecimal():
+            return plain_number(entry)
+        text = re.sub(r"[^\d.,]", "", entry) if _GROUPING_SPACE.fullmatch(entry) else entry.replace("−", "-")
+        for grouping, mark in (",.", ".,"):
+            group, point = re.escape(grouping), re.escape(mark)
+            if re.fullmatch(rf"[1-9]\d{{0,2}}(({group}\d{{3}})+{point}\d+|({group}\d{{3}}){{2,}})", text):
+                return plain_number(text.replace(grouping, "").replace(mark, "."))
+        if _COULD_BE_THOUSANDS.fullmatch(text) and self._marks() != {text[-4]}:
+            whole, decimal = text[:-4] + text[-3:], text + "0"
+            raise InputError(f"{quoted(entry)} could have a decimal or a thousands mark; write {decimal} or {whole}")
+        if not is_plain_number(text.replace(",", ".")):
+            raise InputError(f"{quoted(entry)} is not a number")
+        return plain_number(text.replace(",", "."))
+
+    def _marks(self) -> set[str]:
+        """The decimal marks that the table's clear numbers use."""
+        if self._decimal_marks is None:
+            texts = (entry for row in self.rows for entry in row.entries.values() if isinstance(entry, str))
+            clear = (text for text in texts if not _COULD_BE_THOUSANDS.fullmatch(text))
+            marks = {match[1] for text in clear if (match := re.fullmatch(r"\d+([.,])\d+", text))}
+            self._decimal_marks = {"."} if self.delimiter == "," and "," not in marks else marks
+        return self._decimal_marks
+
+
+def _trimmed(value: Entry) -> Entry:
+    return value.strip().strip("\u200b\ufeff") if type(value) is str else value
+
+
+def _split(place: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        for values in reader:
+            yield [match[1] if (match := re.fullmatch(r'="([^"]*)"', value)) else value for value in values]
+    except csv.Error as error:
+        raise InputError(f"{place}, line {reader.line_num}: a quotation mark is misplaced ({error})") from None
+
+
+def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool]) -> Sheet:
+    """The delimiter is the one that makes the longest header."""
+    if declared := re.match(r'"?sep=(.)"?[ \t,;]*\n', text, re.IGNORECASE):
+        text = text[declared.end() - 1 :]
+
+    def header_width(delimiter: str) -> int:
+        lines = (csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True) for line in top)
+        rows = Sheet.of(place, (next(line, []) for line in lines)).rows
+        return next((len(row.entries) for row in rows if is_header(row)), 0)
+
+    top = text[:2_000_000].split("\n", 200)[:200]
+    delimiter = declared[1] if declared and declared[1] not in '" ' else max(",;\t|", key=header_width)
+    return Sheet.of(place, _split(place, text, delimiter), delimiter)
+
+
+def csv_text(rows: Iterable[Iterable[Entry]]) -> str:
+    """With a byte-order mark, without which Excel takes UTF-8 for a legacy code page."""
+    output = io.StringIO("\ufeff")
+    output.seek(0, io.SEEK_END)
+    csv.writer(output).writerows([guarded(v) if isinstance(v, str) else number_text(v) for v in row] for row in rows)
+    return output.getvalue()

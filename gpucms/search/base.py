@@ -1,0 +1,129 @@
+"""What the population searches share: their state, and the loop that decides when to stop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpucms.backends.base import Backend
+from gpucms.backends.brood import NEVER
+from gpucms.backends.reference.draws import mix
+from gpucms.model.bound import lower_bound
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Number
+from gpucms.model.objective import Objective
+from gpucms.model.result import Result, Run
+from gpucms.model.schedule import Schedule
+from gpucms.model.timeline import Timeline
+from gpucms.search.control import Control
+from gpucms.search.options import Options
+
+State = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: Instance
+    objective: Objective
+    bound: int
+
+    @classmethod
+    def of(cls, instance: Instance, move_weight: Number) -> "Problem":
+        objective = Objective.of(instance, move_weight)
+        return cls(instance, objective, lower_bound(instance, objective))
+
+    @property
+    def rescoring_seconds(self) -> float:
+        """About how long a timeline takes."""
+        return float(1e-7 * self.instance.times.size + 4e-7 * np.count_nonzero(self.instance.times))
+
+    def value(self, timeline: Timeline) -> int:
+        return self.objective.value(timeline.makespan, timeline.move_cost)
+
+    def result(self, schedule: Schedule, claimed_value: int, run: Callable[[], Run]) -> Result:
+        """Rescore a schedule by the timeline, which has to agree with whatever found it."""
+        timeline = Timeline.of(self.instance, schedule)
+        if (value := self.value(timeline)) != claimed_value:
+            raise AssertionError(f"a schedule scored {claimed_value}, but its timeline {value}; please report this")
+        return Result(schedule, timeline, self.objective, self.bound, run())
+
+
+class Individuals(Protocol):
+    size: int
+
+    def best_value(self) -> int: ...
+    def best_schedule(self) -> Schedule: ...
+    def arrays(self) -> State: ...
+    def restore(self, arrays: State) -> None: ...
+
+
+class Search(ABC):
+    individuals: Individuals
+
+    def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
+        self.problem, self.backend, self.options = problem, backend, options
+        self.generation = -1  # the first population is generation 0
+        self.best_value = NEVER
+        self.improved_at = 0
+
+    def key(self, purpose: int) -> int:
+        """The random stream for one purpose, such as a generation."""
+        return int(mix(mix(self.options.seed or 0, 0), purpose))
+
+    @abstractmethod
+    def advance(self, control: Control) -> bool:
+        """Make one or more generations. False if it was stopped on the way, which leaves a state to go on from."""
+
+    @abstractmethod
+    def adopt(self, schedule: Schedule, value: int) -> None:
+        """Take a schedule into the population."""
+
+    def state(self) -> State:
+        counters = np.array([self.generation, self.best_value, self.improved_at], np.int64)
+        return {"counters": counters, **self.individuals.arrays()}
+
+    def restore(self, state: State) -> None:
+        self.generation, self.best_value, self.improved_at = state["counters"].tolist()
+        self.individuals.restore(state)
+
+    def _own_stop_reason(self) -> str | None:
+        options, problem = self.options, self.problem
+        if self.best_value <= problem.bound:
+            return "optimal"
+        if options.target is not None and self.best_value <= problem.objective.value_within(options.target):
+            return "target"
+        if options.generations is not None and self.generation >= options.generations:
+            return "generations"
+        if options.stall is not None and self.generation - self.improved_at >= options.stall:
+            return "stall"
+        return None
+
+    def run(self, control: Control, between_generations: Callable[[], None] = lambda: None) -> str:
+        """Search until there is a reason to stop, and return it. There is always a schedule by then."""
+        number = self.problem.objective.number
+        while (reason := self._own_stop_reason()) is None:
+            if self.best_value < NEVER and control.should_stop():
+                return control.stop_reason()
+            completed = self.advance(control)
+            value = self.individuals.best_value()
+            control.report(max(self.generation, 0), number(value), number(self.problem.bound))
+            if not completed:
+                # The counters stay at the last whole generation, so that a resumed run equals an unbroken one.
+                return "optimal" if value <= self.problem.bound else control.stop_reason()
+            if value < self.best_value:
+                self.best_value, self.improved_at = value, self.generation
+            between_generations()
+        return reason
+
+    def facts(self, control: Control, stop_reason: str) -> Run:
+        options, size, generations = self.options, self.individuals.size, max(self.generation, 0)
+        history = tuple(control.history)
+        name = self.backend.name
+        return Run(name, control.elapsed, options.algorithm, options.seed, size, generations, stop_reason, history)
+
+    def result(self, control: Control, stop_reason: str) -> Result:
+        best = self.individuals.best_schedule(), self.individuals.best_value()
+        return self.problem.result(*best, lambda: self.facts(control, stop_reason))

@@ -1,0 +1,65 @@
+"""The clock, the stop signal and the progress reports of a run."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gpucms.model.numbers import Number
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class StopSignal(Protocol):
+    def is_set(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What the `progress` callback gets: at each improvement, and some ten times a second."""
+
+    seconds: float
+    time_limit: float | None
+    generation: int
+    objective: Number
+    lower_bound: Number
+
+
+@dataclass
+class Control:
+    started: float = field(default_factory=time.monotonic)
+    stop: StopSignal | None = None
+    progress: Callable[[Progress], object] | None = None
+    time_limit: float | None = None
+    search_seconds: float = math.inf  # the part of the time limit that the search at hand may use
+    history: list[tuple[float, Number]] = field(default_factory=list)
+    _reported: float = -math.inf
+
+    def limit(self, time_limit: float | None, reserve: float) -> None:
+        """`reserve` is the time that the work after the search will take."""
+        self.time_limit = time_limit
+        self.search_seconds = math.inf if time_limit is None else time_limit - reserve
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def interrupted(self) -> bool:
+        return self.stop is not None and self.stop.is_set()
+
+    def should_stop(self) -> bool:
+        return self.elapsed >= self.search_seconds or self.interrupted
+
+    def stop_reason(self) -> str:
+        return "interrupted" if self.interrupted else "time-limit"
+
+    def report(self, generation: int, objective: Number, lower_bound: Number) -> None:
+        now = self.elapsed
+        improved = not self.history or objective < self.history[-1][1]
+        if improved:
+            self.history.append((now, objective))
+        if self.progress and (improved or now - self._reported >= _SECONDS_BETWEEN_REPORTS):
+            self._reported = now
+            self.progress(Progress(now, self.time_limit, generation, self.history[-1][1], lower_bound))

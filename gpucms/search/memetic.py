@@ -1,0 +1,74 @@
+"""The default search: NEH seeds, iterated greedy on each individual, crossover, and a shrinking population."""
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.backends.colony import Colony
+from gpucms.model.bound import least_makespan
+from gpucms.model.schedule import Schedule
+from gpucms.search.base import Problem, Search, State
+from gpucms.search.beams import Beams
+from gpucms.search.control import Control
+from gpucms.search.options import Options
+from gpucms.search.plan import Plan
+
+_FIRST_CYCLE = 32  # generations
+
+
+def cycle_progress(generation: int) -> float:
+    """From 0 to 1 in cycles that double in length, so that it needs no knowledge of the last generation."""
+    length = _FIRST_CYCLE
+    while generation >= length:
+        generation, length = generation - length, 2 * length
+    return generation / (length - 1)
+
+
+class MemeticSearch(Search):
+    individuals: Colony
+
+    def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
+        super().__init__(problem, backend, options)
+        self.plan = Plan.of(backend.tables)
+        objective = problem.objective
+        size = options.population or self.plan.population(backend, options)
+        self.individuals = Colony(backend, size, (objective.makespan_weight, objective.move_weight, 0, 0))
+        self.beams = Beams(backend, least_makespan(problem.instance))
+        self.work = 0  # of all individuals together
+
+    def state(self) -> State:
+        return {**super().state(), "effort": np.array([self.work, *self.beams.state()], np.int64)}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.work, *beams = state["effort"].tolist()
+        self.beams.restore(beams)
+
+    def adopt(self, schedule: Schedule, value: int) -> None:
+        colony = self.individuals
+        place, worst = colony.worst_place(among=2)  # the first two places are never idle
+        if value < worst:
+            colony.load(slice(place, place + 1), schedule.to_array()[None])
+
+    def advance(self, control: Control) -> bool:
+        colony, plan, generation = self.individuals, self.plan, self.generation + 1
+        timed = self.options.timed and control.time_limit is not None
+        progress = min(1.0, control.elapsed / (control.time_limit or 1)) if timed else cycle_progress(generation)
+        active = plan.active(colony.size, self.backend.teams if timed else 1, progress if generation else 0)
+        work = range(generation * plan.work, (generation + 1) * plan.work)
+        colony.set_work(work.start)
+        if not colony.improve(active, self.key(0), plan.tuning(progress), work, control.should_stop):
+            return False
+
+        found, total_work, weight = None, self.work + active * plan.work, self.problem.objective.makespan_weight
+        if active > 1 and plan.o["beam"] and self.beams.due(total_work, control, timed):
+            fixed_cost = self.problem.objective.value(0, self.problem.instance.move_cost_limit)
+            if (found := self.beams.run((colony.best_value() - fixed_cost) // weight, control)) is None:
+                return False
+        colony.rank()
+        if renewed := plan.renewed(active, generation):
+            colony.recombine(active - renewed, active, self.key(generation + 1))
+        if found is not None and len(found):
+            colony.load(slice(active - 1, active), found)
+            self.beams.judge(colony.value_at(active - 1))
+        self.generation, self.work = generation, total_work
+        return True

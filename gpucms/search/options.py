@@ -1,0 +1,81 @@
+"""The options of a search, checked once."""
+
+import math
+import secrets
+from dataclasses import dataclass, replace
+
+from gpucms.backends.select import check_backend_options
+from gpucms.errors import InputError, located, quoted
+from gpucms.model.choices import ALGORITHMS
+from gpucms.model.instance import Instance, check_choice
+from gpucms.model.numbers import Number, check_whole, checked_number
+
+MAX_POPULATION = 2**30
+_DEFAULT_EXACT_SECONDS = 60.0
+
+
+def _check_real(what: str, value: object, least: float, most: float = math.inf) -> None:
+    try:
+        fit = not isinstance(value, bool | str) and math.isfinite(value) and least <= value <= most  # type: ignore[arg-type,operator]
+    except (TypeError, OverflowError):
+        fit = False
+    if not fit:
+        span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
+        raise InputError(f"{what} must be a finite number {span}, not {quoted(value)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """`gpucms.solve` explains each."""
+
+    algorithm: str = "memetic"
+    time_limit: float | None = None
+    generations: int | None = None
+    stall: int | None = None
+    target: Number | None = None
+    population: int | None = None
+    seed: int | None = None
+    move_weight: Number = 1
+    crossover_rate: float | None = None
+    mutation_rate: float | None = None
+    backend: str = "auto"
+    threads: int | None = None
+    device: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("the algorithm", self.algorithm, ALGORITHMS)
+        check_backend_options(self.backend, self.threads, self.device)
+        for name, least, most in (
+            ("generations", 0, 2**40),
+            ("stall", 1, 2**40),
+            ("population", 1, MAX_POPULATION),
+            ("seed", 0, 2**63 - 1),
+        ):
+            if (value := getattr(self, name)) is not None:
+                check_whole(name, value, least=least, most=most)
+                object.__setattr__(self, name, int(value))
+        if self.time_limit is not None:
+            _check_real("the time limit", self.time_limit, 0.001)
+        if self.target is not None:
+            _check_real("the target", self.target, 0)
+        with located("the move weight"):
+            object.__setattr__(self, "move_weight", checked_number(self.move_weight))
+        for what, rate in (("the crossover rate", self.crossover_rate), ("the mutation rate", self.mutation_rate)):
+            if rate is not None:
+                _check_real(what, rate, 0, 1)
+                if self.algorithm != "paper":
+                    raise InputError(f"{what} belongs to the algorithm 'paper', not to {quoted(self.algorithm)}")
+
+    def completed(self, instance: Instance) -> "Options":
+        """With a seed, and with a time limit if nothing else would end the search."""
+        time_limit = self.time_limit
+        if time_limit is None and self.algorithm == "exact":
+            time_limit = _DEFAULT_EXACT_SECONDS
+        elif time_limit is None and self.generations is None and self.stall is None:
+            time_limit = min(20.0, max(0.5, round(instance.times.size / 250, 1)))
+        return replace(self, time_limit=time_limit, seed=secrets.randbelow(2**31) if self.seed is None else self.seed)
+
+    @property
+    def timed(self) -> bool:
+        """Only the clock ends the search. Otherwise the clock must not steer it, so that it can be repeated."""
+        return self.generations is None and self.stall is None
