@@ -1,5 +1,6 @@
 // The kernels' entry points on the GPU. A warp is a team, and takes every n-th item from `begin` to `end`.
 // The backend defines TIME, the type of the tables, and SHARED_TABLES, whether they fit in shared memory.
+// It compiles one kernel at a time, so that a run waits only for those that it uses.
 #include "lanes_gpu.h"
 
 #include "beam.h"
@@ -7,10 +8,6 @@
 #include "paper_ga.h"
 
 #define ENTRY_PARAMETERS i64 begin, i64 end, SHOP_PARAMETERS(TIME)
-
-#ifndef DYNAMIC_SHARED
-#define DYNAMIC_SHARED(name) extern __shared__ u64 name[]
-#endif
 
 INLINE Items team_items(i64 begin, i64 end) {
     const i64 teams_a_block = blockDim.x / TEAM, team = blockIdx.x * teams_a_block + threadIdx.x / TEAM;
@@ -38,31 +35,45 @@ INLINE Shop<TIME> shop_for_scoring(SHOP_PARAMETERS(TIME)) {
 
 extern "C" {
 
+#ifdef WITH_SCORE
 __global__ void score(ENTRY_PARAMETERS, const u16* parts, const u16* cells, i64* makespans, i64* move_costs) {
     score_tiles(shop_for_scoring(SHOP_ARGUMENTS), team_items(begin, end), parts, cells, makespans, move_costs);
 }
+#endif
 
+#ifdef WITH_POPULATE
 __global__ void populate(ENTRY_PARAMETERS, BROOD_PARAMETERS, const u16* choices) {
     populate_tiles(shop_for_scoring(SHOP_ARGUMENTS), team_items(begin, end), BROOD_ARGUMENTS, choices);
 }
+#endif
 
+#ifdef WITH_BREED
 __global__ void breed(ENTRY_PARAMETERS, BROOD_PARAMETERS, PARENT_PARAMETERS) {
     breed_tiles(shop_for_scoring(SHOP_ARGUMENTS), team_items(begin, end), BROOD_ARGUMENTS, PARENT_ARGUMENTS);
 }
+#endif
 
+#ifdef WITH_SEED
 __global__ void seed(ENTRY_PARAMETERS, COLONY_PARAMETERS, const u16* priority) {
     seed_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, priority);
 }
+#endif
 
+#ifdef WITH_RECOMBINE
 __global__ void recombine(ENTRY_PARAMETERS, COLONY_PARAMETERS, i64 survivors) {
     recombine_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, survivors);
 }
+#endif
 
+#ifdef WITH_EXPAND
 __global__ void expand(ENTRY_PARAMETERS, BEAM_PARAMETERS) {
     expand_nodes(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), BEAM_ARGUMENTS);
 }
+#endif
 
+#ifdef WITH_IMPROVE
 __global__ void __launch_bounds__(TEAM) improve(ENTRY_PARAMETERS, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
     improve_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, tuning, work_limit);
 }
+#endif
 }

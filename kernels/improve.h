@@ -11,7 +11,7 @@ constexpr int STEP_WORK = 300;
 
 template <class T> struct Improver {
     const Shop<T>& shop;
-    const Tuning tuning;
+    const Tuning& tuning;
     Board<T>& board;
     Draft<T> draft;
     T* states;
@@ -223,7 +223,7 @@ template <class T> struct Improver {
 // Items are places in `ranking`. Each individual goes on until its work reaches `work_limit`.
 template <class T>
 INLINE void improve_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
-    TEAM_SHARED Board<T> board;
+    TEAM_SHARED(Board<T>, board);
     Improver<T> improver(shop, *reinterpret_cast<const Tuning*>(tuning), board, Carver{scratch + places.team * scratch_size});
     for (i64 place = places.first; place < places.end; place += places.step) {
         const i64 individual = ranking[place];

@@ -4,7 +4,7 @@
 
 #define INLINE inline __attribute__((always_inline))
 #define ROUTINE __attribute__((noinline))
-#define TEAM_SHARED
+#define TEAM_SHARED(Type, name) Type name
 #define UNROLL_MACHINES _Pragma("GCC unroll 4")
 #define UNROLL_PIECES
 #define UNROLL _Pragma("GCC unroll 8")

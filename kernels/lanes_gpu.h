@@ -1,10 +1,15 @@
 // A lane on the GPU is a thread. lanes_cpu.h gives the same names their vector meaning.
-// The backend defines MACHINES, SETUPS, ANTICIPATORY and BYPASS ahead of this file.
+// The backend defines MACHINES, STRIDE, COLUMN_SIZE, SETUPS, ANTICIPATORY and BYPASS ahead of this file.
 #pragma once
 
 #define INLINE __device__ __forceinline__
 #define ROUTINE __device__ __forceinline__
-#define TEAM_SHARED __shared__
+
+// The tests' host build has shared memory of its own.
+#ifndef TEAM_SHARED
+#define TEAM_SHARED(Type, name) __shared__ Type name
+#define DYNAMIC_SHARED(name) extern __shared__ u64 name[]
+#endif
 
 // Unrolled loops keep the machine state in registers; past 64 machines it lives in local memory.
 #if MACHINES <= 64

@@ -40,7 +40,8 @@ template <class T> struct Shop {
           moves_cost(shape[8]),
           times(all_times), setups(all_setups), columns(all_columns), costs(all_costs) {
 #ifdef MACHINES  // constants let the GPU compiler unroll loops and drop the other rules
-        machines = MACHINES, setup_kind = SETUPS, anticipatory = ANTICIPATORY, bypass = BYPASS;
+        machines = MACHINES, stride = STRIDE, column_size = COLUMN_SIZE;
+        setup_kind = SETUPS, anticipatory = ANTICIPATORY, bypass = BYPASS;
 #endif
     }
 

@@ -23,7 +23,7 @@ class Colony:
         self.backend, self.size = backend, size
         xp = backend.xp
         self.sequences = xp.zeros((size, 3, 2, backend.tables.parts), np.uint16)
-        self.records = xp.zeros((size, len(Field)), np.int64)
+        self.records = xp.zeros((size, Field.COUNT), np.int64)
         self.records[:, Field.BEST_VALUE] = NEVER
         self.records[:, GOAL] = backend.to_device(np.array(goal, np.int64))
         self.ranking = xp.arange(size, dtype=np.int64)
@@ -33,7 +33,7 @@ class Colony:
 
     @staticmethod
     def bytes_each(backend: Backend) -> int:
-        return 12 * backend.tables.parts + 8 * len(Field) + 64
+        return 12 * backend.tables.parts + 8 * Field.COUNT + 64
 
     def _launch(self, kernel: str, begin: int, end: int, key: int, *arguments: Any) -> None:
         self.backend.launch(kernel, begin, end, key, self.sequences, self.records, self.ranking, *arguments)

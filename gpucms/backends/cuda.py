@@ -29,12 +29,10 @@ class CudaBackend(Backend):
         self._title = f"GPU {device}, {properties['name'].decode()}"
         self.teams = properties["multiProcessorCount"] * _TEAMS_A_MULTIPROCESSOR
         self._program = CudaProgram.of(tables)
-        self._module = self.xp.RawModule(code=self._program.source, options=OPTIONS)
         self._functions: dict[str, Any] = {}
         self._scratch: DeviceArray = None
         self._scratch_budget = int(_SCRATCH_SHARE * self.free_bytes())
         self._shop = tuple(map(self.to_device, tables.arguments()))
-        self._function("score")  # compiles the module now, so that `auto` can fall back if that fails
 
     def describe(self) -> str:
         return self._title
@@ -57,7 +55,8 @@ class CudaBackend(Backend):
     def _function(self, kernel: str) -> Any:
         if kernel not in self._functions:
             try:
-                self._functions[kernel] = self._module.get_function(kernel)
+                module = self.xp.RawModule(code=self._program.source(kernel), options=OPTIONS)
+                self._functions[kernel] = module.get_function(kernel)
             except self.xp.cuda.compiler.CompileException as error:
                 raise BackendError(f"the cuda backend's kernels do not compile here: {error}") from None
         return self._functions[kernel]

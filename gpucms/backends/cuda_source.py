@@ -33,7 +33,7 @@ def _joined(name: str, seen: set[str]) -> str:
 
 @dataclass(frozen=True)
 class CudaProgram:
-    source: str
+    common_source: str
     shared_bytes: int  # for the scoring kernels' copy of the tables; 0 if they do not fit
 
     @classmethod
@@ -48,6 +48,8 @@ class CudaProgram:
         defines = {
             "TIME": _TIME_TYPES[tables.time_bytes],
             "MACHINES": tables.machines,
+            "STRIDE": tables.times.shape[1],
+            "COLUMN_SIZE": tables.columns.shape[-1],
             "SETUPS": int(tables.setup_kind),
             "ANTICIPATORY": int(tables.anticipatory),
             "BYPASS": int(tables.bypass),
@@ -55,3 +57,6 @@ class CudaProgram:
         }
         header = "".join(f"#define {name} {value}\n" for name, value in defines.items())
         return cls(header + _joined("gpu_entry.cu", set()), shared_bytes)
+
+    def source(self, kernel: str) -> str:
+        return f"#define WITH_{kernel.upper()}\n{self.common_source}"

@@ -1,6 +1,5 @@
 """The layouts that Python shares with kernels/colony.h and kernels/proposals.h."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
 WORKING, KEPT, BEST = range(3)
@@ -8,8 +7,8 @@ BUILD, PUT_BACK_PARTS, PUT_BACK_CELLS, DESCEND = range(4)
 STEP_WORK = 300
 
 
-class Field(IntEnum):
-    """The columns of the records."""
+class Field:
+    """The columns of the records, as plain integers, which every array library takes as indices."""
 
     BEST_VALUE = 0
     BEST_MAKESPAN = 1
@@ -29,6 +28,7 @@ class Field(IntEnum):
     MOVE_COST = 15
     LOWEST_VALUE = 16
     KEPT_VALUE = 17
+    COUNT = 18
 
 
 GOAL = slice(Field.MAKESPAN_WEIGHT, Field.CAP + 1)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -137,26 +137,37 @@ class Reader:
 
     _is_parts = staticmethod(partial(is_header, "parts"))
 
-    def offers(self, path: Path) -> list[Offer]:
-        """The name of each instance in a file, and a function that reads it."""
-        return [(name, partial(self._with_rules, read)) for name, read in self._offers(path)]
-
     def _with_rules(self, read: Callable[[], Instance]) -> Instance:
         return read().with_rules(self.setup, self.skipped)
 
-    def read(self, path: Path, which: str | int | None = None) -> Instance:
-        offers = self.offers(path)
+    def offers(self, path: Path, which: str | int | None = None) -> list[tuple[int | None, str, Callable[[], Instance]]]:
+        """The number and name of each instance in a file, or of the one picked, and a function that reads it.
+
+        A file with a single instance gives no number, and is not picked from.
+        """
+        offers = [(n, name, partial(self._with_rules, read)) for n, (name, read) in enumerate(self._offers(path), 1)]
         if len(offers) == 1:
-            only = offers[0][1]()
-            if which is None or str(which).casefold() in ("1", only.name.casefold()):
-                return only
-            raise InputError(f"{path}: there is no instance {quoted(which)}; the only one is {quoted(only.name)}")
-        for number, (name, read) in enumerate(offers, 1):
-            if which is not None and str(which).casefold() in (name.casefold(), str(number)):
-                return read()
-        listing = ", ".join(f"{number} {quoted(name)[1:-1]}" for number, (name, _) in enumerate(offers, 1))
-        problem = f"it holds {len(offers)} instances" if which is None else f"there is no instance {quoted(which)}"
-        raise InputError(f"{path}: {problem}; pick one with --instance NAME_OR_NUMBER: {listing}")
+            return [(None, *offers[0][1:])]
+        wanted = str(which).casefold()
+        picked = [offer for offer in offers if which is None or wanted in (offer[1].casefold(), str(offer[0]))]
+        if not picked:
+            raise InputError(f"{path}: there is no instance {quoted(which)}; {_how_to_pick(offers)}")
+        return list(picked)
+
+    def read(self, path: Path, which: str | int | None = None) -> Instance:
+        offers = self.offers(path, which)
+        if len(offers) > 1:
+            raise InputError(f"{path}: it holds {len(offers)} instances; {_how_to_pick(offers)}")
+        number, _, read = offers[0]
+        instance = read()
+        if number is None and which is not None and str(which).casefold() not in ("1", instance.name.casefold()):
+            raise InputError(f"{path}: there is no instance {quoted(which)}; the only one is {quoted(instance.name)}")
+        return instance
+
+
+def _how_to_pick(offers: Sequence[tuple[int | None, str, object]]) -> str:
+    listing = ", ".join(f"{number} {quoted(name)[1:-1]}" for number, name, _ in offers)
+    return f"pick one with --instance NAME_OR_NUMBER: {listing}"
 
 
 def read(

@@ -92,7 +92,7 @@ def listed(ticks: Ints, scale: int) -> Any:
     """Nested lists of numbers in the user's unit."""
     if scale == 1:
         return ticks.tolist()
-    return np.frompyfunc(lambda value: from_ticks(value, scale), 1, 1)(ticks).tolist()
+    return np.asarray(np.frompyfunc(lambda value: from_ticks(value, scale), 1, 1)(ticks)).tolist()
 
 
 def number_text(number: Number) -> str:

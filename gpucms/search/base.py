@@ -71,7 +71,7 @@ class Search(ABC):
 
     def key(self, purpose: int) -> int:
         """The random stream for one purpose, such as a generation."""
-        return int(mix(mix(self.options.seed or 0, 0), purpose))
+        return int(mix(mix(self.options.seed or 0, 0), purpose % 2**64))
 
     @abstractmethod
     def advance(self, control: Control) -> bool:
@@ -81,6 +81,10 @@ class Search(ABC):
     def adopt(self, schedule: Schedule, value: int) -> None:
         """Take a schedule into the population."""
 
+    @property
+    def can_be_saved(self) -> bool:
+        return True
+
     def state(self) -> State:
         counters = np.array([self.generation, self.best_value, self.improved_at], np.int64)
         return {"counters": counters, **self.individuals.arrays()}
@@ -89,22 +93,18 @@ class Search(ABC):
         self.generation, self.best_value, self.improved_at = state["counters"].tolist()
         self.individuals.restore(state)
 
-    def _own_stop_reason(self) -> str | None:
-        options, problem = self.options, self.problem
-        if self.best_value <= problem.bound:
+    def stop_reason(self) -> str | None:
+        """Any reason but the clock and the user."""
+        if self.best_value == NEVER:
+            return None
+        if self.best_value <= self.problem.bound:
             return "optimal"
-        if options.target is not None and self.best_value <= problem.objective.value_within(options.target):
-            return "target"
-        if options.generations is not None and self.generation >= options.generations:
-            return "generations"
-        if options.stall is not None and self.generation - self.improved_at >= options.stall:
-            return "stall"
-        return None
+        return self.options.limit_reached(self.problem.objective, self.best_value, self.generation, self.improved_at)
 
     def run(self, control: Control, between_generations: Callable[[], None] = lambda: None) -> str:
         """Search until there is a reason to stop, and return it. There is always a schedule by then."""
         number = self.problem.objective.number
-        while (reason := self._own_stop_reason()) is None:
+        while (reason := self.stop_reason()) is None:
             if self.best_value < NEVER and control.should_stop():
                 return control.stop_reason()
             completed = self.advance(control)

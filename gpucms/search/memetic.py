@@ -28,11 +28,12 @@ class MemeticSearch(Search):
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)
-        self.plan = Plan.of(backend.tables)
         objective = problem.objective
-        size = options.population or self.plan.population(backend, options)
+        self.plan = Plan(backend, options, objective.makespan_weight)
+        size = self.plan.population
         self.individuals = Colony(backend, size, (objective.makespan_weight, objective.move_weight, 0, 0))
         self.beams = Beams(backend, least_makespan(problem.instance))
+        self.active = size
         self.work = 0  # of all individuals together
 
     def state(self) -> State:
@@ -60,7 +61,7 @@ class MemeticSearch(Search):
             return False
 
         found, total_work, weight = None, self.work + active * plan.work, self.problem.objective.makespan_weight
-        if active > 1 and plan.o["beam"] and self.beams.due(total_work, control, timed):
+        if active > 1 and self.beams.due(total_work, control, timed):
             fixed_cost = self.problem.objective.value(0, self.problem.instance.move_cost_limit)
             if (found := self.beams.run((colony.best_value() - fixed_cost) // weight, control)) is None:
                 return False
@@ -70,5 +71,5 @@ class MemeticSearch(Search):
         if found is not None and len(found):
             colony.load(slice(active - 1, active), found)
             self.beams.judge(colony.value_at(active - 1))
-        self.generation, self.work = generation, total_work
+        self.generation, self.work, self.active = generation, total_work, active
         return True

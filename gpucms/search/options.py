@@ -9,6 +9,7 @@ from gpucms.errors import InputError, located, quoted
 from gpucms.model.choices import ALGORITHMS
 from gpucms.model.instance import Instance, check_choice
 from gpucms.model.numbers import Number, check_whole, checked_number
+from gpucms.model.objective import Objective
 
 MAX_POPULATION = 2**30
 _DEFAULT_EXACT_SECONDS = 60.0
@@ -79,3 +80,12 @@ class Options:
     def timed(self) -> bool:
         """Only the clock ends the search. Otherwise the clock must not steer it, so that it can be repeated."""
         return self.generations is None and self.stall is None
+
+    def limit_reached(self, objective: Objective, value: int, generation: int, improved_at: int) -> str | None:
+        if self.target is not None and value <= objective.value_within(self.target):
+            return "target"
+        if self.generations is not None and generation >= self.generations:
+            return "generations"
+        if self.stall is not None and generation - improved_at >= self.stall:
+            return "stall"
+        return None

@@ -29,6 +29,10 @@ class PaperSearch(Search):
         # Reading the best value makes a GPU wait, so short generations run several to a look.
         self._look_every = max(1, min(_GENERATIONS_A_LOOK, _WORK_A_LOOK // (size * problem.instance.times.size)))
 
+    @property
+    def can_be_saved(self) -> bool:
+        return self.generation >= 0  # before that, some individuals do not exist
+
     def adopt(self, schedule: Schedule, value: int) -> None:
         if self.generation < 0:
             self._newcomers.append((schedule, value))

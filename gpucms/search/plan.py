@@ -1,54 +1,130 @@
-"""The memetic search's defaults, which follow from the instance's structure."""
+"""The memetic search's defaults. They follow the instance's structure and the effort at hand, never its name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpucms.backends.base import Backend
 from gpucms.backends.brood import odds
+from gpucms.backends.colony import Colony
 from gpucms.backends.records import STEP_WORK, Tuning
 from gpucms.backends.tables import SetupKind, Tables
+from gpucms.model.population import TILE
+from gpucms.search.options import Options
 
-OVERRIDES: dict = {}
+_STEPS_A_GENERATION = 600
+_MOST_WORK_A_GENERATION = 8_000_000
+_WORK_A_SECOND = 300_000_000  # of one CPU thread, roughly
+_USUAL_WORK = 10 * _WORK_A_SECOND  # assumed where the clock must not steer
+_USUAL_POPULATION = 24
+_RENEWED_SHARE = 0.25
+_HOTTEST = 2**49  # keeps the kernels' allowances within 64 bits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """What suits one kind of instance; `Tuning` explains the fields.
+
+    Heats fall from the first value to the second during a run. A move's is a share of the mean
+    operation time, and a descent's of that plus the mean setup. Patience counts sweeps over all parts.
+    """
+
+    move_heat: tuple[float, float] = (0, 0)
+    accept_heat: tuple[float, float] = (0.08, 0.025)
+    patience: float = 1
+    reach: int = 96
+    cell_steps: float = 0
+    transfer_steps: float = 0
+    scans: float = 1
+    parts_destroyed: int = 5
+    cells_destroyed: int = 8
+    cell_destructions: float = 0
+    regroupings: float = 0
+    renew_every: int = 4  # generations
+
+
+FLOW_SHOP = Style()
+ONE_PART_A_CELL = Style(cell_steps=1, cell_destructions=1)
+FIXED_CELLS = Style(cell_steps=0.4, cell_destructions=0.9)
+# Where scans only estimate, random moves and longer, warmer descents find what they miss.
+INEXACT = Style(
+    move_heat=(0.05, 0.02),
+    accept_heat=(0.3, 0.09),
+    patience=10,
+    cell_steps=0.08,
+    scans=0.6,
+    parts_destroyed=4,
+    cells_destroyed=5,
+    cell_destructions=0.5,
+    renew_every=1,
+)
+FREE_CELLS = replace(INEXACT, transfer_steps=0.3, regroupings=0.3)
+
+
+def style_of(tables: Tables) -> Style:
+    allowed = tables.costs >= 0
+    if (allowed.sum(axis=1) > 1).any():
+        return FREE_CELLS
+    cells = np.count_nonzero(allowed.any(axis=0))
+    if cells == tables.parts:
+        return ONE_PART_A_CELL if tables.scans_are_exact else replace(ONE_PART_A_CELL, scans=0.7, patience=4)
+    if not tables.scans_are_exact:
+        return INEXACT
+    return FLOW_SHOP if cells == 1 else FIXED_CELLS
+
+
 class Plan:
-    tables: Tables
-    o: dict
+    def __init__(self, backend: Backend, options: Options, makespan_weight: int) -> None:
+        tables = self._tables = backend.tables
+        self.style = style_of(tables)
+        self._time = float(tables.times.sum(dtype=np.float64)) / max(1, np.count_nonzero(tables.times))
+        has_setups = tables.setup_kind is not SetupKind.NONE
+        self._setup = float(tables.setups[..., : tables.machines].mean(dtype=np.float64)) if has_setups else 0.0
+        self._hottest = _HOTTEST // makespan_weight
+        self.work = min(_MOST_WORK_A_GENERATION, _STEPS_A_GENERATION * (STEP_WORK + tables.parts * tables.machines))
 
-    @classmethod
-    def of(cls, tables: Tables) -> "Plan":
-        P, M, C = tables.parts, tables.machines, tables.cells
-        times = tables.times[:-1, :M]
-        unit = float(times.sum(dtype=np.float64)) / max(1, np.count_nonzero(times))
-        free = bool(((tables.costs >= 0).sum(axis=1) > 1).any())
-        exact = tables.scans_are_exact and not free
-        single = not free and P == len(set((tables.costs >= 0).argmax(axis=1).tolist()))
-        o = dict(unit=unit, mh0=0, mh1=0, ah0=0.03, ah1=0.03, pat=1, reach=1000, cell=0 if C == 1 else 1 if single else 0.2,
-                 tr=0.3 if free else 0, scan=1 if exact else 0.5, dp=4, dc=5, dco=0 if C == 1 else 1 if single else 0.5,
-                 rg=0.3 if free else 0, n0=16, n1=2, steps=600, renew=.25, every=4, beam=1)
-        if not exact:
-            o.update(mh0=0.1, mh1=0.02, ah0=0.3, ah1=0.1, pat=20, n0=16)
-        o.update(OVERRIDES)
-        return cls(tables, o)
-
-    @property
-    def work(self) -> int:
-        return min(8_000_000, self.o["steps"] * (STEP_WORK + self.tables.parts * self.tables.machines))
-
-    def population(self, backend, options) -> int:
-        return self.o["n0"]
+        # As many individuals as can each be built and then improved many times over.
+        building = tables.parts**2 * tables.machines / 2
+        self._generations_to_build = int(3 * building / self.work)
+        seconds = options.time_limit if options.timed else None
+        on_cpu = backend.name == "native" and seconds is not None
+        effort = _WORK_A_SECOND * backend.teams * (seconds or 0) if on_cpu else _USUAL_WORK
+        most = min(256, _USUAL_POPULATION * max(0.5, effort / _USUAL_WORK) ** 0.5)
+        size = max(2, round(min(most, effort / (40 * building))))
+        self._final_share = min(0.25, _USUAL_WORK / (1000 * building * _USUAL_POPULATION))
+        if backend.name == "cuda":
+            size = max(2, min(backend.teams, backend.population_that_fits(Colony.bytes_each(backend))))
+        elif on_cpu:
+            size = -(-size // backend.teams) * backend.teams
+        self.population = options.population or size
 
     def active(self, size: int, teams: int, progress: float) -> int:
-        n = size * (self.o["n1"] / size) ** progress
-        return min(size, -(-round(n) // teams) * teams)
+        """The population shrinks to its best, who get all the effort. No team is left without an individual."""
+        count = size * max(self._final_share, 2 / size) ** progress
+        return min(size, -(-max(2, round(count)) // teams) * teams)
 
     def renewed(self, active: int, generation: int) -> int:
-        return int(active * self.o["renew"]) if generation % self.o["every"] == 0 else 0
+        """How many of the worst give way to children after this generation."""
+        due = generation >= self._generations_to_build and generation % self.style.renew_every == 0
+        return int(active * _RENEWED_SHARE) if due else 0
 
     def tuning(self, progress: float) -> Tuning:
-        o = self.o
-        def heat(a, b):
-            return int(256 * o["unit"] * (a * (b / a) ** progress if a and b else a * (1 - progress)))
-        return Tuning(heat(o["mh0"], o["mh1"]), heat(o["ah0"], o["ah1"]), max(1, round(o["pat"] * -(-self.tables.parts // 32))), o["reach"],
-                      odds(o["cell"]), odds(o["tr"]), odds(o["scan"]), o["dp"], o["dc"], odds(o["dco"]), odds(o["rg"]))
+        style = self.style
+
+        def heat(span: tuple[float, float], unit: float) -> int:
+            first, last = span
+            return min(self._hottest, int(256 * unit * first * (last / first) ** progress)) if first else 0
+
+        return Tuning(
+            move_heat=heat(style.move_heat, self._time),
+            accept_heat=heat(style.accept_heat, self._time + self._setup),
+            patience=max(1, round(style.patience * -(-self._tables.parts // TILE))),
+            reach=style.reach,
+            cell_step_odds=odds(style.cell_steps),
+            transfer_step_odds=odds(style.transfer_steps),
+            scan_odds=odds(style.scans),
+            parts_destroyed=style.parts_destroyed,
+            cells_destroyed=style.cells_destroyed,
+            destroy_cells_odds=odds(style.cell_destructions),
+            regroup_odds=odds(style.regroupings),
+        )

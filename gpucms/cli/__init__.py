@@ -1,0 +1,31 @@
+"""The command line. It parses and prints, and imports the library only once a command runs."""
+
+import os
+import time
+
+import click
+
+from gpucms import __version__
+from gpucms.cli.batching import batch
+from gpucms.cli.session import Commands, Session
+from gpucms.cli.solving import evaluate, front, solve
+from gpucms.cli.tools import convert, doctor, generate
+
+_LOADED = time.monotonic()
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="gpucms")
+@click.pass_context
+def cli(context: click.Context) -> None:
+    """Schedule a cellular manufacturing shop for the least makespan plus inter-cell move cost."""
+    context.ensure_object(Session)
+
+
+for command in (solve, evaluate, front, batch, convert, generate, doctor):
+    cli.add_command(command)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the kernels' cores
+    cli(prog_name="gpucms", obj=Session(_LOADED, owns_process=True))

@@ -1,0 +1,86 @@
+"""The batch command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gpucms.cli import options as shared
+from gpucms.cli.options import COUNT, PATH
+from gpucms.cli.session import Session, complain
+from gpucms.errors import GpucmsError
+
+if TYPE_CHECKING:
+    from gpucms.runs.batch import Batch
+
+
+def _counts(run: "Batch") -> str:
+    return f"{run.solved} solved, {run.skipped} already done, {run.failed} failed, of {run.expected} runs"
+
+
+def _print_summary(run: "Batch", unsaved: list[dict[str, Any]], interrupted: bool, as_json: bool) -> None:
+    from gpucms.cli import display
+
+    header, *rows = run.summary()
+    if as_json:
+        table = [{str(key): None if v == "" else v for key, v in zip(header, row, strict=True)} for row in rows]
+        counts = {"solved": run.solved, "skipped": run.skipped, "failed": run.failed}
+        display.print_json({"summary": table, **counts, "interrupted": interrupted, "unsaved": unsaved})
+        return
+    for result in unsaved:
+        click.echo(f"{result['instance']}, seed {result['seed']}, objective {result['objective']}, not saved:")
+        display.print_sequence(result["sequence"])
+    shown = [at for at in range(len(header)) if any(row[at] != "" for row in rows)]
+    headings = [str(heading).replace("_percent", " %").replace("_", " ") for heading in header]
+    rounded = [[*row[:4], *(round(v, 2) if isinstance(v, float) else v for v in row[4:-1]), str(row[-1]).partition(":")[0]] for row in rows]
+    if rows:
+        display.print_table([[row[at] for at in shown] for row in (headings, *rounded)])  # type: ignore[misc]
+    click.echo(f"\n{_counts(run)}{'; INTERRUPTED' * interrupted}")
+
+
+@click.command()
+@click.argument("paths", type=PATH, nargs=-1, required=True, metavar="FILE_OR_FOLDER...")
+@click.option("--out", type=PATH, required=True, metavar="FOLDER", help="For a result a run, and summary.csv.")
+@click.option("--seeds", type=click.IntRange(1, 1_000_000), default=1, metavar="N", help="Runs of each instance, from --seed on.")
+@click.option("--reference", type=PATH, metavar="FILE.csv", help="Best known values, in columns file and best_known.")
+@shared.search_options
+@shared.cluster_options
+@shared.reading_options
+@shared.json_option
+@click.pass_obj
+def batch(session: Session, /, paths: tuple[Path, ...], out: Path, seeds: int, reference: Path | None, **given: Any) -> int:
+    """Solve many files with many seeds. Run it again to go on where it stopped."""
+    with session.catching_signals():
+        from gpucms.cli.display import progress_bar
+        from gpucms.runs.batch import Batch, check_usable, prepare_folder
+        from gpucms.runs.cluster import open_workers
+        from gpucms.runs.jobs import Planner, find_files
+        from gpucms.runs.summary import read_references
+
+        options, references = shared.options_of(given), read_references(reference) if reference else {}
+        side_files = [reference] if reference else []
+        files = find_files(paths, [out, *side_files])
+        first_seed = 1 if options.seed is None else options.seed
+        planner = Planner(files, out, shared.reader_of(given), given["instance"], options, range(first_seed, first_seed + seeds))
+        if given["scheduler"] is None:
+            check_usable(options)
+        prepare_folder(out, [*files, *side_files])
+        unsaved: list[dict[str, Any]] = []
+        run, broken = Batch(planner, references, complain, unsaved.append), False
+
+        with open_workers(given["workers"], given["scheduler"], options, session.stop) as workers:
+            try:
+                with progress_bar() as draw:
+                    run.run(workers, session.stop, lambda: draw(_counts(run), run.ended, run.expected) if draw else None)
+            except GpucmsError as error:
+                complain(error)
+                broken = True
+            try:
+                run.write_summary()
+            except GpucmsError as error:
+                complain(error)
+                broken = True
+            _print_summary(run, unsaved, session.stop.is_set(), given["as_json"])
+    if broken or session.stop.is_set() or not run.only_bad_input:
+        return 1
+    return 2 if run.failed else 0

@@ -1,0 +1,126 @@
+"""Results and progress for a terminal. Names are only ever printed as plain text, never as markup."""
+
+import json
+import shutil
+import sys
+import textwrap
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from gpucms.formats.sheet import Entry
+from gpucms.model.numbers import number_text
+from gpucms.model.result import Result
+from gpucms.plots.style import objective_sum
+from gpucms.search.control import Progress
+
+_STOPS = {
+    "optimal": "stopped at the proven optimum",
+    "target": "stopped at the target",
+    "time-limit": "stopped at the time limit",
+    "generations": "stopped at the generation limit",
+    "stall": "stopped for lack of gain",
+    "interrupted": "INTERRUPTED",
+}
+
+
+def print_json(data: dict[str, Any]) -> None:
+    click.echo(json.dumps(data))
+
+
+def _width(text: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def print_table(rows: Sequence[Sequence[Entry]]) -> None:
+    """Never cut to the terminal's width, so that no figure is lost."""
+    texts = [[_printable(v) if isinstance(v, str) else number_text(v) for v in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*texts, strict=True)]
+    numeric = [any(not isinstance(value, str) for value in column) for column in zip(*rows, strict=True)]
+    for row in texts:
+        pads = [" " * (width - _width(text)) for text, width in zip(row, widths, strict=True)]
+        cells = (pad + text if right else text + pad for text, pad, right in zip(row, pads, numeric, strict=True))
+        click.echo("  ".join(cells).rstrip())
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _print_heading(result: Result) -> None:
+    instance, rules = result.instance, result.instance.rules
+    counts = zip(instance.shape, ("part", "machine", "cell"), strict=True)
+    sizes = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    click.echo(f"{instance.name or 'instance'}: {sizes}")
+    click.echo(f"rules: setup {rules.setup}, skipped {rules.skipped}\n")
+
+
+def _print_run(result: Result) -> None:
+    if result.algorithm is None:
+        click.echo(f"checked on the {result.backend} backend")
+        return
+    search = f"{result.algorithm} on the {result.backend} backend, seed {result.seed}, population {result.population}"
+    click.echo(f"{search}: {result.generations} generations in {result.seconds:.2f} s, {_STOPS[result.stop_reason or '']}")
+
+
+def print_sequence(sequence: list[dict[str, Any]]) -> None:
+    indent = min(30, max(_width(run["cell"]) for run in sequence)) + 2
+    columns = shutil.get_terminal_size((100, 24)).columns if sys.stdout.isatty() else 100
+    for run in sequence:
+        label = f"{run['cell']}:" + " " * max(1, indent - 1 - _width(run["cell"]))
+        # A NUL, which no name has, holds a name's own spaces together across the wrapping.
+        names = (", " if any(" " in part for part in run["parts"]) else " ").join(p.replace(" ", "\0") for p in run["parts"])
+        lines = textwrap.wrap(names, max(20, columns - indent), break_long_words=False, break_on_hyphens=False)
+        click.echo(label + ("\n" + " " * indent).join(lines).replace("\0", " "))
+
+
+def print_result(result: Result) -> None:
+    _print_heading(result)
+    print_sequence(result.sequence)
+    click.secho(f"\n{objective_sum(result)}", bold=True)
+    optimal = result.status == "optimal"
+    click.echo(f"lower bound {number_text(result.lower_bound)}, " + ("optimal" if optimal else f"gap {result.gap:.1%}"))
+    _print_run(result)
+
+
+def print_front(front: Sequence[Result]) -> None:
+    _print_heading(front[0])
+    least = min(point.objective for point in front)
+    rows: list[list[Entry]] = [["point", "makespan", "move cost", "objective", ""]]
+    for number, point in enumerate(front, 1):
+        rows.append([number, point.makespan, point.move_cost, point.objective, "least" * (point.objective == least)])
+    print_table(rows)
+    click.echo()
+    _print_run(front[0])
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float, float | None], None] | None]:
+    """A function of (text, done, total) that draws on standard error; None if that is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+
+    columns = BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda text, done, total: bar.update(task, description=text, completed=done, total=total)
+
+
+@contextmanager
+def search_progress(generations: int | None) -> Iterator[Callable[[Progress], None] | None]:
+    with progress_bar() as draw:
+
+        def show(progress: Progress) -> None:
+            best, bound = number_text(progress.objective), number_text(progress.lower_bound)
+            share = (progress.seconds, progress.time_limit) if progress.time_limit else (progress.generation, generations)
+            if draw:
+                draw(f"best {best}, bound {bound}, generation {progress.generation}", *share)
+
+        yield show if draw else None

@@ -1,0 +1,86 @@
+"""Groups of options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from gpucms.model.choices import ALGORITHMS, BACKENDS, LAYOUTS, SETUP_RULES, SKIP_RULES
+
+if TYPE_CHECKING:
+    from gpucms.formats.reading import Reader
+    from gpucms.search.options import Options
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Given = dict[str, Any]
+PATH = click.Path(path_type=Path, readable=False)  # the library's messages say more than click's
+COUNT = click.IntRange(min=1)
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+rule_options = _together(
+    click.option("--setup", type=click.Choice(SETUP_RULES), help="Whether a setup waits for its part."),
+    click.option("--skipped", type=click.Choice(SKIP_RULES), help="Whether a part queues at a machine that it skips."),
+)
+reading_options = _together(
+    rule_options,
+    click.option("--instance", metavar="NAME_OR_NUMBER", help="Which one, in a file that holds several."),
+    click.option("--layout", type=click.Choice(LAYOUTS), help="For a plain table whose shape does not tell."),
+    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1251."),
+)
+device_option = click.option("--device", type=click.IntRange(min=0), metavar="N", help="Which GPU, counted from 0.")
+scoring_options = _together(
+    click.option("--move-weight", type=float, default=1, metavar="W", help="The move cost's weight; by default 1."),
+    click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="By default the fastest that works."),
+    device_option,
+)
+search_options = _together(
+    click.option("--time-limit", type=float, metavar="S", help="Seconds in all. With no limit given, 0.5 to 20."),
+    click.option("--generations", type=click.IntRange(min=0), metavar="N", help="Stop after so many generations."),
+    click.option("--stall", type=COUNT, metavar="N", help="Stop after so many generations with no gain."),
+    click.option("--target", type=float, metavar="VALUE", help="Stop once the objective is this or less."),
+    click.option("--algorithm", type=click.Choice(ALGORITHMS), default="memetic", help="By default memetic."),
+    click.option("--population", type=COUNT, metavar="N", help="By default it follows the instance and the backend."),
+    click.option("--seed", type=click.IntRange(min=0), metavar="N", help="By default random; in a batch, 1."),
+    click.option("--threads", type=COUNT, metavar="N", help="By default all cores."),
+    click.option("--crossover-rate", type=float, metavar="P", help="The paper's Pc; by default 0.8."),
+    click.option("--mutation-rate", type=float, metavar="P", help="The paper's Pm; by default 0.2."),
+    scoring_options,
+)
+point_option = click.option("--point", type=COUNT, metavar="N", help="Which schedule, if the JSON file is a front.")
+start_options = _together(
+    click.option("--start", type=PATH, metavar="RESULT.json", help="A schedule to start from; never returns worse."),
+    point_option,
+)
+cluster_options = _together(
+    click.option("--workers", type=COUNT, metavar="N", help="Start a local Dask cluster."),
+    click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+output_options = _together(
+    json_option,
+    click.option(
+        "-o", "--output", "outputs", type=PATH, multiple=True, help="A .json, .csv, .xlsx, .png, .svg, .pdf or .html file."
+    ),
+)
+
+
+def reader_of(given: Given) -> "Reader":
+    from gpucms.formats.reading import Reader
+
+    return Reader(given["layout"], given["encoding"], given["setup"], given["skipped"])
+
+
+def options_of(given: Given) -> "Options":
+    from gpucms.search.options import Options
+
+    return Options(**{name: given[name] for name in Options.__dataclass_fields__})

@@ -1,0 +1,96 @@
+"""What every command gets: the clock, signals, and errors turned into one line and an exit status."""
+
+import io
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import click
+
+from gpucms.errors import GpucmsError, InputError
+
+
+def complain(message: object, kind: str = "error") -> None:
+    """One line, whatever a file's name holds."""
+    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(message))
+    with suppress(OSError):
+        print(f"gpucms: {kind}: {line}", file=sys.stderr, flush=True)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage(), "warning")
+
+
+@dataclass
+class Session:
+    started: float = field(default_factory=time.monotonic)
+    owns_process: bool = False
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """The first Ctrl-C or SIGTERM asks the search to stop; a second one ends the program."""
+        first = 0.0
+
+        def handle(_number: int, _frame: object) -> None:
+            nonlocal first
+            # `timeout` and schedulers send one signal to the process and the same one to its group.
+            if self.stop.is_set() and time.monotonic() - first > 0.3:
+                raise KeyboardInterrupt
+            first = first or time.monotonic()
+            self.stop.set()
+
+        numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+        before = {number: signal.signal(number, handle) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+
+class Commands(click.Group):
+    def _status(self, *args: Any, **kwargs: Any) -> int:
+        try:
+            return int(super().main(*args, **{**kwargs, "standalone_mode": False}) or 0)
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+            return 2
+        except click.ClickException as error:
+            complain(" ".join(error.format_message().split()))
+            return 2
+        except GpucmsError as error:
+            complain(error)
+            return 2 if isinstance(error, InputError) else 1
+        except MemoryError as error:
+            complain(f"out of memory; try a smaller --population or fewer --threads ({error})")
+        except (click.Abort, KeyboardInterrupt):
+            complain("interrupted")
+        except OSError as error:
+            complain(error)
+        return 1
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # names in any script, on any terminal
+        logger, handler = logging.getLogger("gpucms"), _Warnings()
+        logger.addHandler(handler)
+        try:
+            status = self._status(*args, **kwargs)
+        finally:
+            logger.removeHandler(handler)
+        session = kwargs.get("obj")
+        if session and session.owns_process and any(thread.name == "cp-sat" for thread in threading.enumerate()):
+            # A solver that is still winding down would delay the exit, or crash in it.
+            sys.stdout.flush()
+            os._exit(status)
+        sys.exit(status)

@@ -1,0 +1,140 @@
+"""The commands that end in a schedule or a front."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gpucms.cli import options as shared
+from gpucms.cli.options import PATH, Given
+from gpucms.cli.session import Session, complain
+from gpucms.errors import GpucmsError, InputError, located
+
+if TYPE_CHECKING:
+    from gpucms.model.instance import Instance
+    from gpucms.runs.outputs import Found
+
+
+def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, Mapping[str, Any] | None]":
+    """Reads the inputs, and checks the outputs before any time goes into a search."""
+    from gpucms.formats.reading import read_schedule
+    from gpucms.model.schedule import as_schedule
+    from gpucms.runs.outputs import check_outputs
+
+    instance = shared.reader_of(given).read(file, given["instance"])
+    check_outputs(given["outputs"], [path for path in (file, schedule, given.get("checkpoint")) if path])
+    if schedule is None:
+        if given["point"] is not None:
+            raise InputError("--point picks the schedule from --start, which is not given")
+        return instance, None
+    stored = read_schedule(schedule, given["point"])
+    with located(schedule):
+        as_schedule(instance, stored)
+    for name, now in (("rules", asdict(instance.rules)), ("move_weight", given["move_weight"])):
+        if stored.get(name, now) != now:
+            complain(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}", "warning")
+    return instance, stored
+
+
+def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ()) -> int:
+    """Prints first and tries every file, so that no failure loses the schedule."""
+    from gpucms.cli import display
+    from gpucms.model.result import Result
+    from gpucms.runs.outputs import as_json, write
+
+    problems: list[Exception] = list(failures)
+    try:
+        if given["as_json"]:
+            display.print_json(as_json(found))
+        elif isinstance(found, Result):
+            display.print_result(found)
+        else:
+            display.print_front(found)
+    except OSError as error:
+        problems.append(GpucmsError(f"standard output cannot be written: {error.strerror}"))
+    for path in sorted(given["outputs"], key=lambda path: path.suffix.lower() != ".json"):
+        try:
+            write(found, path)
+        except GpucmsError as error:
+            problems.append(error)
+    for problem in problems:
+        complain(problem)
+    return int(bool(problems))
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@shared.search_options
+@shared.start_options
+@click.option("--checkpoint", type=PATH, metavar="FILE", help="Save the search here as it goes, and resume from it.")
+@shared.cluster_options
+@shared.reading_options
+@shared.output_options
+@click.pass_obj
+def solve(session: Session, /, file: Path, **given: Any) -> int:
+    """Find a schedule for FILE."""
+    with session.catching_signals():
+        from gpucms.cli.display import search_progress
+        from gpucms.runs.checkpoint import Checkpoint
+        from gpucms.runs.single import Setting
+        from gpucms.search.control import Control
+
+        options, control = shared.options_of(given), Control(session.started, session.stop)
+        instance, start = _load(file, given["start"], given)
+        if given["workers"] is not None or given["scheduler"] is not None:
+            from gpucms.runs.cluster import open_workers
+            from gpucms.runs.islands import Archipelago
+
+            if given["checkpoint"]:
+                raise InputError("a checkpoint holds one population, so it does not go with islands")
+            islands = Archipelago(instance, options, control, start)
+            with open_workers(given["workers"], given["scheduler"], options, session.stop) as workers:
+                with search_progress(options.generations) as control.progress:
+                    result = islands.solve(workers)
+                return _deliver(result, given)
+
+        checkpoint = Checkpoint.open(given["checkpoint"], instance, options) if given["checkpoint"] else None
+        setting = Setting.of(instance, checkpoint.options if checkpoint else options, control, start)
+        with search_progress(options.generations) as control.progress:
+            result = setting.solve(checkpoint)
+        return _deliver(result, given, [checkpoint.failure] if checkpoint and checkpoint.failure else [])
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@shared.search_options
+@shared.start_options
+@shared.reading_options
+@shared.output_options
+@click.pass_obj
+def front(session: Session, /, file: Path, **given: Any) -> int:
+    """Show the trade-off between makespan and move cost."""
+    with session.catching_signals():
+        from gpucms.cli.display import search_progress
+        from gpucms.runs.single import Setting
+        from gpucms.search.control import Control
+
+        options, control = shared.options_of(given), Control(session.started, session.stop)
+        instance, start = _load(file, given["start"], given)
+        setting = Setting.of(instance, options, control, start)
+        with search_progress(options.generations) as control.progress:
+            points = setting.front()
+        return _deliver(points, given)
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@click.argument("schedule", type=PATH, metavar="SCHEDULE.json")
+@shared.scoring_options
+@shared.point_option
+@shared.reading_options
+@shared.output_options
+def evaluate(file: Path, schedule: Path, **given: Any) -> int:
+    """Score a schedule of FILE."""
+    from gpucms.runs import single
+
+    instance, stored = _load(file, schedule, given)
+    scoring = {name: given[name] for name in ("move_weight", "backend", "device")}
+    return _deliver(single.evaluate(instance, stored, **scoring), given)

@@ -1,0 +1,71 @@
+"""The commands that search for nothing."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gpucms.cli import options as shared
+from gpucms.cli.options import COUNT, PATH
+from gpucms.errors import InputError
+from gpucms.model.choices import BACKENDS, SETUP_CLASSES
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@click.argument("new_file", type=PATH)
+@shared.reading_options
+def convert(file: Path, new_file: Path, **given: Any) -> None:
+    """Write FILE as .json, as .xlsx, or with no extension as a folder of CSV tables."""
+    from gpucms.formats.atomic import same_file
+    from gpucms.formats.writing import write_instance
+
+    instance = shared.reader_of(given).read(file, given["instance"])
+    if same_file(file, new_file) or (new_file.suffix.lower() == ".csv" and same_file(file, new_file.parent)):
+        raise InputError(f"{new_file}: this is, or would be part of, the input, which is never overwritten")
+    write_instance(instance, new_file)
+
+
+@click.command()
+@click.option("--parts", type=COUNT, default=25, show_default=True, metavar="N")
+@click.option("--machines", type=COUNT, default=10, show_default=True, metavar="N")
+@click.option("--cells", type=COUNT, default=3, show_default=True, metavar="N")
+@click.option("--setups", type=click.Choice(list(SETUP_CLASSES)), default="small", help="U[1,20], U[1,50] or U[1,100].")
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N")
+@shared.rule_options
+@click.option("-o", "--output", type=PATH, help="As for convert. By default JSON on standard output.")
+def generate(output: Path | None, setup: str | None, skipped: str | None, **sizes: Any) -> None:
+    """Make a random instance after the paper's scheme."""
+    from gpucms.formats.json_files import instance_to_json, json_text
+    from gpucms.formats.writing import write_instance
+    from gpucms.model.generate import generate as generate_instance
+
+    instance = generate_instance(**sizes).with_rules(setup, skipped)
+    if output is None:
+        click.echo(json_text(instance_to_json(instance)), nl=False)
+    else:
+        write_instance(instance, output)
+
+
+@click.command()
+@shared.device_option
+@shared.json_option
+def doctor(device: int | None, as_json: bool) -> int:
+    """Check each backend against the reference, and measure it."""
+    from gpucms.backends.doctor import TIMED_SHAPE, examine
+    from gpucms.cli.display import print_json
+
+    findings = []
+    for name in BACKENDS[1:]:
+        findings.append(finding := examine(name, device))
+        speed = f": {rate:,.0f} individuals/s" if (rate := finding.individuals_per_second) else ""
+        if not as_json:
+            click.echo(f"{name:<7}{finding.state:<12}{finding.detail}{speed}")
+    chosen = next(finding.backend for finding in findings if finding.state != "unavailable")
+    if as_json:
+        print_json({"backends": [asdict(finding) for finding in findings], "auto": chosen})
+    else:
+        click.echo("\nSpeeds are for scoring {} parts x {} machines x {} cells.".format(*TIMED_SHAPE), nl=False)
+        click.echo(f" --backend auto takes {chosen}.")
+    return int(any(finding.state == "wrong" for finding in findings))

@@ -1,0 +1,1 @@
+"""Whole runs: searches joined to files, checkpoints, batches and clusters."""

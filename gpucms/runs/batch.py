@@ -1,0 +1,117 @@
+"""Files times seeds, with each result written as it ends."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gpucms.backends.select import open_backend
+from gpucms.errors import InputError, OutputError
+from gpucms.formats.atomic import check_writable, write_atomically
+from gpucms.formats.json_files import json_text
+from gpucms.formats.sheet import Entry, csv_text
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Number
+from gpucms.runs.jobs import Job, Planner
+from gpucms.runs.single import Setting
+from gpucms.runs.summary import Tally, summary_rows
+from gpucms.runs.workers import Task, Workers
+from gpucms.search.control import Control, StopSignal
+from gpucms.search.exact import check_solver
+from gpucms.search.options import Options
+
+SUMMARY_FILE = "summary.csv"
+
+
+def solve_job(options: Options, stop: StopSignal, instance: Instance) -> dict[str, Any]:
+    return Setting.of(instance, options, Control(stop=stop)).solve().to_dict()
+
+
+def check_usable(options: Options) -> None:
+    """What would fail for every file should fail once."""
+    if options.algorithm == "exact":
+        check_solver()
+    if options.backend != "auto" or options.device is not None:
+        open_backend(Instance([[1]]), options.backend, options.threads, options.device)
+
+
+def prepare_folder(out: Path, inputs: list[Path]) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out}: cannot be made a folder: {error.strerror}") from None
+    check_writable(out / SUMMARY_FILE, inputs)
+
+
+@dataclass
+class Batch:
+    planner: Planner
+    references: dict[str, Number]
+    on_error: Callable[[Exception], None]
+    on_unsaved: Callable[[dict[str, Any]], None]  # gets a result that could not be written
+
+    solved: int = 0
+    skipped: int = 0
+    failed: int = 0
+    expected: int = 0
+    only_bad_input: bool = True
+    cannot_write: bool = False
+    tallies: list[Tally] = field(default_factory=list)
+
+    @property
+    def ended(self) -> int:
+        return self.solved + self.skipped + self.failed
+
+    def _fail(self, tally: Tally, error: Exception, runs: int = 1) -> None:
+        tally.status, self.failed = f"failed: {error}", self.failed + runs
+        self.only_bad_input &= isinstance(error, InputError)
+        self.on_error(error)
+
+    def _tasks(self, stop: StopSignal, on_change: Callable[[], object]) -> Iterator[Task[tuple[Job, Tally]]]:
+        seeds = self.planner.seeds
+        for file in self.planner.files:
+            self.expected -= len(seeds)  # a file may turn out to hold several instances
+            for job in self.planner.jobs(file):
+                if stop.is_set() or self.cannot_write:
+                    return
+                if isinstance(job, InputError):
+                    self.tallies.append(Tally(file, ""))
+                    self.expected += len(seeds)
+                    self._fail(self.tallies[-1], job, len(seeds))
+                    continue
+                if job.options.seed == seeds[0]:
+                    self.tallies.append(Tally(file, job.instance.name, job.part is not None))
+                    self.expected += len(seeds)
+                if (result := job.finished_result()) is None:
+                    yield (job, self.tallies[-1]), (job.options, job.instance)
+                else:
+                    self.tallies[-1].add(result)
+                    self.skipped += 1
+                    on_change()
+
+    def _keep(self, job: Job, tally: Tally, result: dict[str, Any]) -> None:
+        tally.add(result)
+        try:
+            write_atomically(job.file, json_text({**result, "batch": job.stamp()}).encode())
+            self.solved += 1
+        except OutputError as error:
+            self.cannot_write = True  # so more runs would be wasted
+            self._fail(tally, error)
+            self.on_unsaved(result)
+
+    def run(self, workers: Workers, stop: StopSignal, on_change: Callable[[], object]) -> None:
+        self.expected = len(self.planner.files) * len(self.planner.seeds)
+        on_change()
+        for (job, tally), result in workers.run(solve_job, self._tasks(stop, on_change), stop):
+            if isinstance(result, Exception):
+                kind = InputError if isinstance(result, InputError) else RuntimeError
+                self._fail(tally, kind(f"{job.source}, seed {job.options.seed}: {str(result) or repr(result)}"))
+            else:
+                self._keep(job, tally, result)
+            on_change()
+
+    def summary(self) -> list[list[Entry]]:
+        return list(summary_rows(self.tallies, self.references, len(self.planner.seeds)))
+
+    def write_summary(self) -> None:
+        write_atomically(self.planner.out / SUMMARY_FILE, csv_text(self.summary()).encode())

@@ -1,0 +1,116 @@
+"""A search's state in a file: NumPy's npz, which is a zip archive with checksums, and no pickle."""
+
+import hashlib
+import json
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpucms.errors import InputError, OutputError, located, quoted
+from gpucms.formats.atomic import check_writable, write_atomically
+from gpucms.formats.text import log
+from gpucms.model.instance import Instance
+from gpucms.search.base import Search, State
+from gpucms.search.control import Control
+from gpucms.search.options import Options
+from gpucms.search.soundness import check_state
+
+FORMAT = "gpucms-checkpoint"
+VERSION = 1
+# These decide what a search does; its limits and its hardware may change between runs.
+_FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_rate", "mutation_rate")
+_SECONDS_BETWEEN_SAVES = 2.0
+_MOST_TIME_SAVING = 0.05
+
+
+def _digest(header: dict[str, Any], state: State) -> str:
+    digest = hashlib.sha256(json.dumps({**header, "digest": None}, sort_keys=True).encode())
+    for name in sorted(state):
+        digest.update(f"{name} {state[name].dtype.str} {state[name].shape}".encode())
+        digest.update(np.ascontiguousarray(state[name]).reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def _load(path: Path) -> tuple[dict[str, Any], State]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # Nothing is compressed, so a larger member could only be meant to exhaust memory.
+            if sum(member.file_size for member in archive.infolist()) > path.stat().st_size:
+                raise ValueError("its arrays are larger than the file")
+        with np.load(path, allow_pickle=False) as arrays:
+            state = dict(arrays)
+        header = json.loads(state.pop("header").tobytes())
+        if header["format"] != FORMAT:
+            raise ValueError("it has another format")
+        if header["version"] > VERSION:
+            raise InputError(f"this is version {header['version']} of the checkpoint format, and needs a newer gpucms")
+        if header["digest"] != _digest(header, state):
+            raise ValueError("its checksum is wrong")
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive can raise nearly anything
+        cause = str(error).strip("'")[:100] or type(error).__name__
+        raise InputError(f"this is no checkpoint, or a damaged one ({cause}); it is left as it is") from None
+    return header, state
+
+
+@dataclass
+class Checkpoint:
+    path: Path
+    options: Options  # with what the file fixes
+    saved: State | None
+    failure: OutputError | None = None
+    _next_save: float = 0.0
+
+    @classmethod
+    def open(cls, path: Path, instance: Instance, options: Options) -> "Checkpoint":
+        if options.algorithm == "exact":
+            raise InputError("a checkpoint holds a population, which the exact algorithm does not have")
+        check_writable(path)
+        if not path.exists():
+            return cls(path, options, None)
+        with located(path):
+            header, state = _load(path)
+            if header["fingerprint"] != instance.fingerprint:
+                raise InputError(f"this checkpoint is of another instance, or other rules ({quoted(header['name'])})")
+            for name in _FIXED_OPTIONS:
+                if (given := getattr(options, name)) is not None and given != header["options"][name]:
+                    words = name.replace("_", " ")
+                    raise InputError(f"this checkpoint was made with {words} {header['options'][name]}, not {given}")
+        return cls(path, replace(options, **{name: header["options"][name] for name in _FIXED_OPTIONS}), state)
+
+    def resume(self, search: Search) -> None:
+        if self.saved is not None:
+            with located(self.path):
+                check_state(search, self.saved)
+            search.restore(self.saved)
+            self.saved = None
+
+    def save(self, search: Search, control: Control) -> None:
+        """A failure does not end the search, whose schedule is worth more than the file."""
+        if not search.can_be_saved:
+            return
+        started, instance, state = control.elapsed, search.problem.instance, search.state()
+        options = replace(search.options, population=search.individuals.size)
+        header = {"format": FORMAT, "version": VERSION, "name": instance.name, "fingerprint": instance.fingerprint}
+        header["options"] = {name: getattr(options, name) for name in _FIXED_OPTIONS}
+        text = json.dumps({**header, "digest": _digest(header, state)}).encode()
+        arrays: dict[str, Any] = {"header": np.frombuffer(text, np.uint8), **state}
+        try:
+            write_atomically(self.path, lambda file: np.savez(file, **arrays))
+            self.failure = None
+        except OutputError as error:
+            if self.failure is None:
+                log.warning("%s; the search goes on", error)
+            self.failure = error
+        took = control.elapsed - started
+        self._next_save = control.elapsed + max(_SECONDS_BETWEEN_SAVES, took / _MOST_TIME_SAVING)
+        if control.time_limit is not None:  # the last save comes out of the time limit
+            control.limit(control.time_limit, search.problem.rescoring_seconds + took)
+
+    def save_if_due(self, search: Search, control: Control) -> None:
+        if control.elapsed >= self._next_save:
+            self.save(search, control)

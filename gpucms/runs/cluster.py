@@ -1,0 +1,228 @@
+"""Runs on Dask workers. Instances and results travel with the tasks, so workers need no shared files."""
+
+import importlib.util
+import logging
+import os
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from gpucms.backends.cuda_probe import gpu_count
+from gpucms.backends.native import usable_cores
+from gpucms.errors import BackendError, InputError, install_command
+from gpucms.runs.workers import Label, Task, ThisProcess, Workers, outcome
+from gpucms.search.control import StopSignal
+from gpucms.search.options import Options
+
+log = logging.getLogger("gpucms")
+
+_CONNECT_SECONDS = 4
+_LOOK_SECONDS = 0.05
+_STOP_SECONDS = 0.6  # for running tasks to hand back their best
+_TASKS_A_WORKER = 2  # one running and one waiting
+
+
+class _RemoteStop:
+    """A Dask event, watched from a thread so that asking costs the search nothing."""
+
+    def __init__(self, name: str) -> None:
+        from distributed import Event
+
+        self._event: Any = Event(name)  # type: ignore[no-untyped-call]
+        self._seen, self._over = threading.Event(), threading.Event()
+        self._look()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _look(self) -> None:
+        try:
+            if self._event.is_set():
+                self._seen.set()
+        except Exception:  # with the scheduler gone, nobody waits for the result
+            self._seen.set()
+
+    def _watch(self) -> None:
+        while not self._over.wait(2 * _LOOK_SECONDS):
+            self._look()
+
+    def is_set(self) -> bool:
+        return self._seen.is_set()
+
+    def close(self) -> None:
+        self._over.set()
+
+
+def _on_worker(function: Callable[..., Any], event: str, sharing: dict[str, int], options: Options, *rest: Any) -> Any:
+    """Takes this worker's share of its machine. `sharing` says how many tasks each host can run at once."""
+    from distributed import get_worker
+
+    worker: Any = get_worker()
+    share = max(1, usable_cores() // max(sharing.get(worker.ip, 1), worker.state.nthreads))
+    options = replace(options, threads=min(options.threads or share, share))
+    if (gpu := getattr(worker, "gpucms_device", None)) is not None:
+        options = replace(options, device=gpu)
+    stop = _RemoteStop(event)
+    try:
+        return None if stop.is_set() else outcome(function, options, stop, *rest)
+    finally:
+        stop.close()
+
+
+def _gpu_plugin(devices: list[int]) -> Any:
+    """Gives each local worker its GPU, also after a restart. Local workers are named 0, 1 and so on."""
+    from distributed import WorkerPlugin
+
+    class OneGpuEach(WorkerPlugin):
+        def setup(self, worker: Any) -> None:
+            worker.gpucms_device = devices[int(worker.name)]
+
+    return OneGpuEach()
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._sharing: dict[str, int] = {}
+
+    def _look_at_workers(self) -> None:
+        if self._client.status != "running":
+            raise BackendError("the connection to the scheduler was lost")
+        self._sharing = {}
+        for address, threads in self._client.nthreads().items():
+            host = address.rpartition("://")[2].rpartition(":")[0].strip("[]")
+            self._sharing[host] = self._sharing.get(host, 0) + threads
+
+    @property
+    def count(self) -> int:
+        """How many tasks can run at once."""
+        return sum(self._sharing.values())
+
+    def wait_for_a_worker(self, stop: StopSignal) -> None:
+        self._look_at_workers()
+        if not self.count:
+            log.warning("the scheduler has no workers yet; waiting for one")
+        while not self.count and not stop.is_set():
+            time.sleep(_LOOK_SECONDS)
+            self._look_at_workers()
+
+    def run(
+        self, function: Callable[..., Any], tasks: Iterable[Task[Label]], stop: StopSignal
+    ) -> Iterator[tuple[Label, Any]]:
+        from distributed import Event
+
+        event: Any = Event(f"gpucms-{secrets.token_hex(8)}", self._client)  # type: ignore[no-untyped-call]
+        waiting, running, finished = iter(tasks), {}, SimpleQueue[Any]()
+        looked, deadline = time.monotonic(), None
+        try:
+            while True:
+                if time.monotonic() - looked > 1:
+                    self._look_at_workers()
+                    looked = time.monotonic()
+                if stop.is_set() and deadline is None:
+                    deadline = time.monotonic() + _STOP_SECONDS
+                    event.set()
+                while deadline is None and len(running) < _TASKS_A_WORKER * max(1, self.count):
+                    if (task := next(waiting, None)) is None:
+                        break
+                    future = self._client.submit(_on_worker, function, event.name, self._sharing, *task[1], pure=False)
+                    running[future] = task[0]
+                    future.add_done_callback(finished.put)
+                if not running or (deadline is not None and time.monotonic() > deadline):
+                    return
+                with suppress(Empty):
+                    future = finished.get(timeout=_LOOK_SECONDS)
+                    if (result := self._result(future, stop)) is not None:
+                        yield running[future], result
+                    del running[future]
+        except OSError as error:
+            raise BackendError(f"the connection to the scheduler was lost: {error}") from None
+        finally:
+            if running and self._client.status == "running":
+                with suppress(OSError):
+                    event.set()
+
+    def _result(self, future: Any, stop: StopSignal) -> Any:
+        while True:
+            try:
+                return future.result(timeout=4 * _LOOK_SECONDS if future.status == "lost" else None)
+            except TimeoutError:  # its worker died, and Dask is running it again
+                if stop.is_set():
+                    return None
+            except Exception as error:
+                self._look_at_workers()
+                return BackendError(f"the worker failed: {type(error).__name__}: {error}")
+
+
+def _local_devices(options: Options) -> list[int]:
+    if options.device is not None:
+        return [options.device]
+    try:
+        return list(range(gpu_count())) if options.backend in ("auto", "cuda") else []
+    except BackendError:
+        if options.backend == "cuda":
+            raise
+        return []
+
+
+def _local_cluster(stack: ExitStack, wanted: int, options: Options) -> Any:
+    from distributed import Client, LocalCluster
+
+    devices, cores = _local_devices(options), usable_cores()
+    count = min(wanted, len(devices) or cores)
+    if count < wanted:
+        log.warning("starting %d workers, not %d: one for each %s", count, wanted, "GPU" if devices else "core")
+    if (options.threads or 1) * count > cores:
+        log.warning("each worker gets %d of the %d cores, not %s", max(1, cores // count), cores, options.threads)
+    cluster = stack.enter_context(
+        LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=count,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            preload=["gpucms.runs.local_worker"],
+        )
+    )
+    client: Any = stack.enter_context(Client(cluster, set_as_default=False))  # type: ignore[no-untyped-call]
+    if devices:
+        client.register_plugin(_gpu_plugin(devices))
+    return client
+
+
+def _join(stack: ExitStack, address: str) -> Any:
+    from distributed import Client
+
+    try:
+        return stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))  # type: ignore[no-untyped-call]
+    except ValueError as error:
+        raise InputError(f"--scheduler {address}: {error}") from None
+    except OSError:
+        raise BackendError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
+
+
+@contextmanager
+def open_workers(workers: int | None, scheduler: str | None, options: Options, stop: StopSignal) -> Iterator[Workers]:
+    if workers is None and scheduler is None:
+        yield ThisProcess()
+        return
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers starts a cluster and --scheduler joins one; give only one of them")
+    if importlib.util.find_spec("distributed") is None:
+        raise BackendError(f"workers need Dask: {install_command('cluster')}")
+    import dask
+
+    importlib.import_module("distributed")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters comes back as an error
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    # Spawned, as CUDA does not survive a fork.
+    with dask.config.set({"distributed.worker.multiprocessing-method": "spawn"}), ExitStack() as stack:
+        cluster = Cluster(_join(stack, scheduler) if scheduler is not None else _local_cluster(stack, workers or 1, options))
+        cluster.wait_for_a_worker(stop)
+        yield cluster

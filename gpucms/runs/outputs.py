@@ -1,0 +1,75 @@
+"""Writes instances, results and fronts in the format that a path's extension names."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gpucms.errors import InputError, located, quoted
+from gpucms.formats import schedules
+from gpucms.formats.atomic import check_writable, same_file, write_atomically
+from gpucms.formats.json_files import json_text
+from gpucms.formats.reading import PathLike, table_files
+from gpucms.formats.sheet import csv_text
+from gpucms.formats.table_layout import table_kind
+from gpucms.formats.workbook import workbook_bytes
+from gpucms.formats.writing import write_instance
+from gpucms.model.instance import Instance
+from gpucms.model.result import Result
+
+Found = Result | Sequence[Result]
+SUFFIXES = (".json", ".csv", ".xlsx", ".png", ".svg", ".pdf", ".html")
+
+
+def check_outputs(paths: Sequence[Path], inputs: Sequence[Path] = ()) -> None:
+    folders = [path for path in inputs if path.is_dir()]
+    files = [*inputs, *(file for folder in folders for file in table_files(folder).values())]
+    for number, path in enumerate(paths):
+        if path.suffix.lower() not in SUFFIXES:
+            raise InputError(f"{path}: the extension {quoted(path.suffix)} is none of {', '.join(SUFFIXES)}")
+        if any(same_file(path, other) for other in paths[:number]):
+            raise InputError(f"{path}: this output is named twice")
+        check_writable(path, files)
+        if table_kind(path.stem) and any(same_file(path.parent, folder) for folder in folders):
+            raise InputError(f"{path}: this would be read as one of the instance's tables")
+
+
+def as_json(found: Found) -> dict[str, Any]:
+    return found.to_dict() if isinstance(found, Result) else {"front": [point.to_dict() for point in found]}
+
+
+def _content(found: Found, suffix: str) -> bytes:
+    if suffix == ".json":
+        return json_text(as_json(found)).encode()
+    if suffix == ".csv":
+        rows = schedules.operation_rows(found) if isinstance(found, Result) else schedules.front_rows(found)
+        return csv_text(rows).encode()
+    if suffix == ".xlsx" and isinstance(found, Result):
+        return workbook_bytes({"Operations": schedules.operation_rows(found), "Summary": schedules.summary_rows(found)})
+    if suffix == ".xlsx" and not isinstance(found, Result):
+        points = (row[:-1] for row in schedules.front_rows(found))
+        return workbook_bytes({"Front": points, "Operations": schedules.front_operation_rows(found)})
+    if suffix == ".html":
+        from gpucms.plots.report import report_html
+
+        return report_html(found).encode()
+    from gpucms.plots.charts import picture_bytes
+
+    return picture_bytes(found, suffix[1:])
+
+
+def write(what: Instance | Result | Sequence[Result], path: PathLike) -> None:
+    """Save an instance, a result or a front, atomically, in the format that the extension names.
+
+    Instances: .json, .xlsx, .csv (a plain flow shop), or no extension for a new folder of CSV files.
+    Results and fronts: .json, .csv, .xlsx, .png, .svg, .pdf or .html.
+    """
+    if isinstance(what, Instance):
+        return write_instance(what, path)
+    is_front = isinstance(what, Sequence) and len(what) > 0 and all(isinstance(point, Result) for point in what)
+    if not isinstance(what, Result) and not is_front:
+        raise InputError(f"write takes an Instance, a Result or a front, not {type(what).__name__}")
+    path = Path(path)
+    check_outputs([path])
+    with located(path):
+        content = _content(what, path.suffix.lower())
+    write_atomically(path, content)

@@ -1,0 +1,146 @@
+"""The trade-off between makespan and move cost.
+
+Scouts start from the points found so far, each with a goal of its own: the shortest makespan under a
+cap on the move cost, or a weighted sum. Caps reach the points that no weighted sum can. Beside them
+runs the ordinary search, so that the front holds as good a sum as `solve` finds.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.backends.brood import NEVER
+from gpucms.backends.colony import Colony
+from gpucms.errors import InputError
+from gpucms.model.bound import least_makespan, least_move_cost
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Ids, Ints
+from gpucms.model.result import Result
+from gpucms.model.schedule import Schedule
+from gpucms.search.base import Problem
+from gpucms.search.control import Control
+from gpucms.search.memetic import MemeticSearch
+from gpucms.search.options import Options
+
+_SCOUTS_AN_INDIVIDUAL = 2
+_LEAST_SCOUTS = 16
+_WEIGHT_STEPS = 64
+_STOP_SECONDS = 0.5  # the most that rescoring all points may take
+
+
+def undominated(makespans: Ints, move_costs: Ints) -> Ints:
+    """Indices by rising makespan; of equal points, the first. One sort, so nothing grows with the square."""
+    order = np.lexsort((move_costs, makespans))
+    lowest_before = np.minimum.accumulate(np.concatenate(([NEVER], move_costs[order][:-1])))
+    return order[move_costs[order] < lowest_before]
+
+
+class Archive:
+    """The points that no other beats on both terms, by rising makespan."""
+
+    def __init__(self, parts: int, capacity: int) -> None:
+        self.capacity = capacity
+        self.terms = np.empty((0, 2), np.int64)
+        self.schedules = np.empty((0, 2, parts), np.uint16)
+        self.changes = 0
+
+    def harvest(self, colony: Colony, weights: tuple[int, int]) -> None:
+        """Only schedules that enter the archive leave the device."""
+        found = colony.best_terms()
+        individuals = np.flatnonzero(found[:, 0] < NEVER)
+        terms = np.concatenate((found[individuals, 1:], self.terms))  # new ones first: equal points keep drifting
+        kept = self._thinned(terms, undominated(terms[:, 0], terms[:, 1]), weights)
+        is_new = kept < len(individuals)
+        schedules = np.empty((len(kept), *self.schedules.shape[1:]), np.uint16)
+        schedules[~is_new] = self.schedules[kept[~is_new] - len(individuals)]
+        if is_new.any():
+            schedules[is_new] = colony.best_of(individuals[kept[is_new]])
+        self.changes += not np.array_equal(terms[kept], self.terms)
+        self.terms, self.schedules = terms[kept], schedules
+
+    def _thinned(self, terms: Ints, kept: Ints, weights: tuple[int, int]) -> Ints:
+        """Drops those that add the least area, but never an end or the best sum."""
+        while len(kept) > self.capacity:
+            makespans, costs = terms[kept].T.astype(float)
+            areas = np.concatenate(([np.inf], np.diff(makespans)[1:] * -np.diff(costs)[:-1], [np.inf]))
+            areas[np.argmin(terms[kept] @ weights)] = np.inf
+            kept = np.delete(kept, np.argmin(areas))
+        return kept
+
+
+def _missions(instance: Instance, archive: Archive, count: int, rng: np.random.Generator) -> tuple[Ids, Ints]:
+    """A starting point and a goal for each scout."""
+    makespans, costs = archive.terms.T
+    points = len(costs)
+    # Weights stay small enough for any goal's value to fit in 64 bits.
+    heavy = max(1, min(_WEIGHT_STEPS, 2**54 // (instance.makespan_limit + instance.move_cost_limit + 1)))
+    starts = np.clip(rng.integers(-1 - points // 8, points + 1, count), 0, points - 1)
+    kind = rng.integers(4, size=count)
+    roomier = np.concatenate(([costs[0] + 1 + max(1, costs[0] // 2)], costs[:-1]))[starts]
+    caps = np.select(
+        [kind == 0, kind == 1],
+        [np.maximum(costs[starts] - 1, least_move_cost(instance)), rng.integers(costs[starts], roomier)],
+        instance.move_cost_limit,
+    )
+    # The others minimise a weighted sum, with about the front's slope at their point.
+    left, right = np.maximum(starts - 2, 0), np.minimum(starts + 2, points - 1)
+    slopes = (makespans[right] - makespans[left] + 1) / (costs[left] - costs[right] + 1) * 2 ** rng.normal(0, 1.5, count)
+    move_weights = np.where(kind < 2, 1, np.clip(np.rint(heavy * slopes), 0, heavy**2)).astype(np.int64)
+    move_weights[(starts == 0) & (kind == 3)] = 0
+    excess = np.minimum(heavy * 8.0 ** rng.integers(0, 5, count), 2**61 // (instance.move_cost_limit + 1) // 2)
+    goals = np.column_stack((np.full(count, heavy), move_weights, excess.astype(np.int64), caps))
+    if heavy == 1:
+        goals[:, 1] = np.minimum(goals[:, 1], 1)
+    return archive.schedules[starts], goals
+
+
+def find_front(
+    problem: Problem, backend: Backend, options: Options, control: Control, start: tuple[Schedule, int] | None
+) -> list[Result]:
+    if options.algorithm != "memetic":
+        raise InputError("a front comes from the memetic algorithm only")
+    instance, objective = problem.instance, problem.objective
+    weights, ideal = (objective.makespan_weight, objective.move_weight), (least_makespan(instance), least_move_cost(instance))
+    search = MemeticSearch(problem, backend, options)
+    if start:
+        search.adopt(*start)
+    scouts = Colony(backend, max(_LEAST_SCOUTS, _SCOUTS_AN_INDIVIDUAL * search.individuals.size), (1, 1, 0, 0))
+    archive = Archive(len(instance.parts), max(3, int(_STOP_SECONDS / problem.rescoring_seconds)))
+    has_trade_off = instance.move_cost_limit > ideal[1]
+    seconds, changed_at, reason = control.search_seconds, 0, None
+
+    while reason is None:
+        changes = archive.changes
+        completed = search.advance(control)
+        archive.harvest(search.individuals, weights)
+        if completed and has_trade_off:
+            generation, share = search.generation, search.plan.work // _SCOUTS_AN_INDIVIDUAL
+            count = min(scouts.size, max(_LEAST_SCOUTS // 2, 2 * _SCOUTS_AN_INDIVIDUAL * search.active))
+            rng = np.random.default_rng(search.key(generation + 1))
+            scouts.load(slice(0, count), *_missions(instance, archive, count, rng))
+            scouts.set_work(generation * share)
+            work, tuning = range(generation * share, (generation + 1) * share), search.plan.tuning(rng.random())
+            completed = scouts.improve(count, search.key(-1), tuning, work, control.should_stop)
+            archive.harvest(scouts, weights)
+
+        values = archive.terms @ weights
+        best = int(values.argmin())
+        if completed and values[best] < search.individuals.best_value():
+            search.adopt(Schedule.from_array(archive.schedules[best]), int(values[best]))
+        control.search_seconds = seconds - (len(values) - 1) * problem.rescoring_seconds
+        control.report(max(search.generation, 0), objective.number(int(values[best])), objective.number(problem.bound))
+        changed_at = search.generation if archive.changes > changes else changed_at
+        if tuple(archive.terms[0]) == ideal:
+            reason = "optimal"
+        elif not completed:
+            reason = control.stop_reason()
+        else:
+            reason = options.limit_reached(objective, int(values[best]), search.generation, changed_at)
+            reason = reason or (control.stop_reason() if control.should_stop() else None)
+
+    facts = search.facts(control, reason)
+    return [
+        problem.result(Schedule.from_array(schedule), int(value), lambda: replace(facts, seconds=control.elapsed))
+        for schedule, value in zip(archive.schedules, archive.terms @ weights, strict=True)
+    ]
