@@ -1,0 +1,78 @@
+import json
+import os
+from types import SimpleNamespace
+
+import pytest
+from click.testing import CliRunner
+
+import gpucms
+from gpucms.cli import cli
+from gpucms.formats.json_files import instance_from_json
+from helpers import COMPILED, PAPER, SHOP, data_folder
+
+
+def _selected(name, monkeypatch):
+    backend, _, instruction_set = name.partition("-")
+    if instruction_set:
+        monkeypatch.setenv("GPUCMS_INSTRUCTION_SET", instruction_set)
+    return backend
+
+
+@pytest.fixture(params=["numpy", *COMPILED])
+def backend(request, monkeypatch):
+    """Every backend that works here: each instruction set of native, and cuda where there is a GPU."""
+    return _selected(request.param, monkeypatch)
+
+
+@pytest.fixture(params=COMPILED)
+def compiled(request, monkeypatch):
+    return _selected(request.param, monkeypatch)
+
+
+@pytest.fixture
+def paper():
+    return gpucms.read(PAPER)
+
+
+@pytest.fixture
+def shop():
+    return gpucms.read(SHOP)
+
+
+@pytest.fixture(scope="session")
+def data():
+    return data_folder() or pytest.skip("GPUCMS_DATA names no folder of benchmark data")
+
+
+@pytest.fixture(scope="session")
+def cases(data):
+    lines = [json.loads(line) for line in (data / "cases.jsonl").read_text().splitlines()]
+    assert len(lines) == 80
+    return [{**case, "json": case["instance"], "instance": instance_from_json(case["instance"])} for case in lines]
+
+
+@pytest.fixture(scope="session")
+def tiny_cases(cases):
+    tiny = [case for case in cases if "optimum" in case]
+    assert len(tiny) == 40
+    return tiny
+
+
+@pytest.fixture
+def run():
+    """The command line, in this process."""
+
+    def invoke(*arguments):
+        result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+        errors = [line for line in result.stderr.splitlines() if "falling back" not in line]
+        return SimpleNamespace(status=result.exit_code, out=result.stdout, errors=errors)
+
+    return invoke
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("GPUCMS_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped where nothing may be: {report.longrepr}"
+    return report

@@ -1,0 +1,97 @@
+"""Instances, references and process helpers that many tests use."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from itertools import pairwise, permutations, product
+from pathlib import Path
+
+import numpy as np
+
+import gpucms
+from gpucms.backends.native import instruction_sets
+from gpucms.model.schedule import Schedule
+from gpucms.model.timeline import Timeline
+
+ROOT = Path(__file__).resolve().parent.parent
+PAPER = ROOT / "examples" / "paper.json"
+SHOP = ROOT / "examples" / "shop.json"
+RULE_PAIRS = [gpucms.Rules(*pair) for pair in product(("attached", "anticipatory"), ("pass-through", "bypass"))]
+
+
+def works(backend):
+    try:
+        gpucms.Evaluator(gpucms.Instance([[1]]), backend)
+    except gpucms.BackendError:
+        return False
+    return True
+
+
+COMPILED = [f"native-{name}" for name in instruction_sets()] if works("native") else []
+COMPILED += ["cuda"] * works("cuda")
+CPU = "native" if works("native") else "numpy"
+
+
+def random_instance(seed, parts, machines, cells, rules=None, *, density=0.6, high=20, setups=True, fixed=False):
+    rng = np.random.default_rng(seed)
+    allowed = (rng.random((parts, cells)) < 0.6) & (not fixed)
+    allowed[np.arange(parts), np.arange(parts) % cells if fixed else rng.integers(cells, size=parts)] = True
+    return gpucms.Instance(
+        rng.integers(1, high + 1, (parts, machines)) * (rng.random((parts, machines)) < density),
+        cell_machines=rng.random((cells, machines)) < 0.5,
+        move_costs=rng.integers(0, high // 2 + 2, cells),
+        setups=rng.integers(0, high + 1, (cells, cells, machines)) if setups else None,
+        allowed=allowed,
+        rules=rules,
+    )
+
+
+def terms(instance, sequence):
+    """Makespan and move cost in ticks, by the timeline."""
+    timeline = Timeline.of(instance, Schedule.from_sequence(instance, sequence))
+    return timeline.makespan, timeline.move_cost
+
+
+def all_schedules(instance):
+    for order in permutations(range(len(instance.parts))):
+        for cells in product(*(np.flatnonzero(instance.allowed[part]).tolist() for part in order)):
+            if len(set(cells)) == 1 + sum(a != b for a, b in pairwise(cells)):
+                yield Schedule(order, cells)
+
+
+def all_terms(instance):
+    timelines = (Timeline.of(instance, schedule) for schedule in all_schedules(instance))
+    return {(timeline.makespan, timeline.move_cost) for timeline in timelines}
+
+
+def true_front(instance):
+    points = all_terms(instance)
+    return sorted(p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points))
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "gpucms", *map(str, arguments)]
+
+
+def start(*arguments, **options):
+    """The command line in a real process, in a process group of its own as in a terminal."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    return subprocess.Popen(command(*arguments), **{**pipes, **options})
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+    return value
+
+
+def read_json(path):
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def data_folder():
+    return Path(os.environ["GPUCMS_DATA"]).resolve() if os.environ.get("GPUCMS_DATA") else None
