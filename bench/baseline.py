@@ -21,7 +21,9 @@ def library(source: str) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         built = str(Path(folder) / "built.so")
         flags = ["-std=c++17", "-O3", "-march=native", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
-        subprocess.run([os.environ.get("CXX", "c++"), *flags, Path(__file__).with_name(source), "-o", built], check=True)
+        subprocess.run(
+            [os.environ.get("CXX", "c++"), *flags, Path(__file__).with_name(source), "-o", built], check=True
+        )
         return ctypes.CDLL(built)
 
 

@@ -9,34 +9,40 @@ constexpr int MOST_REGROUPED = 512;
 // The fixed cost of a step, in the unit of work: one position at one machine.
 constexpr int STEP_WORK = 300;
 
+// Each thread works on a copy of the record. In registers, that would crowd out the machine state.
+template <class T> struct TeamMemory {
+    Board<T> board;
+    Record records[TEAM_THREADS];
+};
+
 template <class T> struct Improver {
     const Shop<T>& shop;
     const Tuning& tuning;
     Board<T>& board;
+    Record& record;
     Draft<T> draft;
     T* states;
     u16* tile;
-    Record record;
-    u16 *kept, *best;
 
-    INLINE Improver(const Shop<T>& its_shop, const Tuning& its_tuning, Board<T>& its_board, Carver memory)
-        : shop(its_shop), tuning(its_tuning), board(its_board), draft(its_shop, memory) {
+    INLINE Improver(const Shop<T>& its_shop, const Tuning& its_tuning, TeamMemory<T>& shared, Carver memory)
+        : shop(its_shop), tuning(its_tuning), board(shared.board), record(shared.records[thread_rank()]),
+          draft(its_shop, memory) {
         tile = memory.take<u16>(2 * shop.parts * TEAM);
         states = memory.take<T>(i64(shop.parts + shop.cells + 1) * shop.machines * StateStack<T>::STEP);
     }
 
     INLINE i64 value() const { return record.goal.value(record.makespan, record.move_cost); }
 
-    INLINE void copy_sequence(u16* to, const u16* from) const {
+    INLINE void copy_sequence(Copy to, Copy from) const {
         team_sync();
-        team_copy(to, from, 2 * shop.parts);
+        team_copy(sequence_of(shop, draft.parts, 0, to), sequence_of(shop, draft.parts, 0, from), 2 * shop.parts);
         team_sync();
     }
 
     INLINE void note_best() {
         if (value() >= record.best_value) return;
         record.best_value = value(), record.best_makespan = record.makespan, record.best_move_cost = record.move_cost;
-        copy_sequence(best, draft.parts);
+        copy_sequence(BEST, WORKING);
     }
 
     INLINE void start_descent() {
@@ -144,9 +150,9 @@ template <class T> struct Improver {
     INLINE void destroy(Dice& dice) {
         if (value() - dice.exponential(tuning.accept_heat * record.goal.makespan_weight) <= record.kept_value) {
             record.kept_value = value();
-            copy_sequence(kept, draft.parts);
+            copy_sequence(KEPT, WORKING);
         } else {
-            copy_sequence(draft.parts, kept);
+            copy_sequence(WORKING, KEPT);
         }
         draft.forget();
         record.phase = PUT_BACK_PARTS;
@@ -202,8 +208,6 @@ template <class T> struct Improver {
         record = stored;
         draft.parts = sequence_of(shop, sequences, individual, WORKING);
         draft.cells = draft.parts + shop.parts;
-        kept = sequence_of(shop, sequences, individual, KEPT);
-        best = sequence_of(shop, sequences, individual, BEST);
         draft.placed = record.fresh ? shop.parts : int(record.placed);
         draft.forget();
         const bool builds = record.fresh && record.phase == BUILD;
@@ -223,8 +227,8 @@ template <class T> struct Improver {
 // Items are places in `ranking`. Each individual goes on until its work reaches `work_limit`.
 template <class T>
 INLINE void improve_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
-    TEAM_SHARED(Board<T>, board);
-    Improver<T> improver(shop, *reinterpret_cast<const Tuning*>(tuning), board, Carver{scratch + places.team * scratch_size});
+    TEAM_SHARED(TeamMemory<T>, shared);
+    Improver<T> improver(shop, *reinterpret_cast<const Tuning*>(tuning), shared, Carver{scratch + places.team * scratch_size});
     for (i64 place = places.first; place < places.end; place += places.step) {
         const i64 individual = ranking[place];
         improver.run(sequences, reinterpret_cast<Record*>(records)[individual], individual, Draws{key}.branch(individual), work_limit);

@@ -21,7 +21,7 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     const int machines = shop.machines, stride = shop.stride, column_size = shop.column_size;
     const T none = T(shop.cells);
     const T *const times = shop.times, *const setups = shop.setups, *const columns = shop.columns;
-    V free[MACHINE_ROOM], last[MACHINE_ROOM], time[MACHINE_ROOM], setup[MACHINE_ROOM];
+    V free[MACHINE_ROOM], last[MACHINE_ROOM];
     EACH_MACHINE {
         free[machine] = splat<V>(around.head[machine]);
         if constexpr (R::setups == LOOK_BACK) last[machine] = splat<V>(around.last ? around.last[machine] : none);
@@ -41,46 +41,48 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     if (length) find_rows(0);
 
     for (int position = 0; position < length; ++position) {
-        [[maybe_unused]] const V cell = load_ids<T>(cells + position * TEAM), into_cell = cell * none;
-        [[maybe_unused]] auto setup_after = [&](V before, int machine, auto wanted) __attribute__((always_inline)) {
-            return look_up<T>(columns + machine * column_size, column_size, into_cell + (before == none ? cell : before), wanted);
+        const V cell = load_ids<T>(cells + position * TEAM), into_cell = cell * none;
+        // The setup of a machine in the lanes that need it for a new cell, which it then remembers.
+        auto change_over = [&](int machine, V time) __attribute__((always_inline)) {
+            const V before = last[machine], after = last[machine] = time != 0 ? cell : before;
+            const V index = into_cell + (before == none ? cell : before);
+            return look_up<T>(columns + machine * column_size, column_size, index, after != before);
         };
-        // Look-ups are dear on the CPU and most machines need none, so it lists those that do.
-        [[maybe_unused]] int listed[MACHINE_ROOM + 1], count = 0;
-        each_column<T>(machines, [&](int lane) { return times + fetched(time_rows[lane]); }, [&](int machine, V column) {
-            time[machine] = column;
-            if constexpr (R::setups == LOOK_BACK) {
-                const auto changes = (column != 0) & (last[machine] != cell);
-                if constexpr (LANES == 1) {
-                    setup[machine] = setup_after(last[machine], machine, changes);
-                    last[machine] = changes ? cell : last[machine];
-                } else {
-                    if (R::anticipatory) setup[machine] = V{};
-                    listed[count] = machine;
-                    count += any_differs<T>(column, last[machine], cell);
-                }
-            }
-        });
-        if constexpr (R::setups == ADJACENT) {
-            each_column<T>(machines, [&](int lane) { return setups + fetched(setup_rows[lane]); },
-                           [&](int machine, V column) { setup[machine] = column; });
-        }
-        if (position + 1 < length) find_rows(position + 1);
-        prefetch(parts + (position + 8) * TEAM), prefetch(cells + (position + 8) * TEAM);
-        if (move_costs) add_costs<T>(move_costs, shop.costs, parts + position * TEAM, cells + position * TEAM, shop.cells);
-
-        constexpr bool LISTS = R::setups == LOOK_BACK && LANES > 1;
-        if constexpr (LISTS) {
-            for (int n = 0; n < count; ++n) {
-                const int machine = listed[n];
-                const V before = last[machine], after = time[machine] != 0 ? cell : before;
-                (R::anticipatory ? setup : time)[machine] += setup_after(before, machine, after != before);
-                last[machine] = after;
-            }
-        }
+        auto time_row = [&](int lane) { return times + fetched(time_rows[lane]); };
+        auto setup_row = [&](int lane) { return setups + fetched(setup_rows[lane]); };
+        auto move_on = [&]() __attribute__((always_inline)) {
+            if (position + 1 < length) find_rows(position + 1);
+            prefetch(parts + (position + 8) * TEAM), prefetch(cells + (position + 8) * TEAM);
+            if (move_costs) add_costs<T>(move_costs, shop.costs, parts + position * TEAM, cells + position * TEAM, shop.cells);
+        };
         V ready{};
-        constexpr bool HAS_SETUP = R::setups != NO_SETUPS && (R::anticipatory || !LISTS);
-        EACH_MACHINE operate<R>(free[machine], ready, time[machine], HAS_SETUP ? setup[machine] : V{});
+
+        if constexpr (LANES == 1) {  // a GPU thread finishes each machine at once, which takes the fewest registers
+            EACH_MACHINE {
+                const V time = time_row(0)[machine];
+                V setup = R::setups == ADJACENT ? setup_row(0)[machine] : 0;
+                if constexpr (R::setups == LOOK_BACK) setup = change_over(machine, time);
+                operate<R>(free[machine], ready, time, setup);
+            }
+            move_on();
+        } else {  // look-ups are dear on the CPU and many machines need none, so it first lists those that do
+            constexpr bool APART = R::setups == ADJACENT || R::anticipatory;
+            V time[MACHINE_ROOM], setup[APART ? MACHINE_ROOM : 1];
+            [[maybe_unused]] int listed[MACHINE_ROOM + 1], count = 0;
+            each_column<T>(machines, time_row, [&](int machine, V column) {
+                time[machine] = column;
+                if constexpr (R::setups == LOOK_BACK) {
+                    if (APART) setup[machine] = V{};
+                    const V before = last[machine];
+                    listed[count] = machine;
+                    count += any_differs<T>(column, before, cell);
+                }
+            });
+            if constexpr (R::setups == ADJACENT) each_column<T>(machines, setup_row, [&](int machine, V column) { setup[machine] = column; });
+            move_on();
+            for (int n = 0; n < count; ++n) (APART ? setup : time)[listed[n]] += change_over(listed[n], time[listed[n]]);
+            EACH_MACHINE operate<R>(free[machine], ready, time[machine], APART ? setup[machine] : V{});
+        }
     }
 
     V makespan{};

@@ -36,13 +36,36 @@ def summary(out):
 
 def test_each_file_and_seed_gets_a_result_and_the_summary_adds_up(run, folder, tmp_path):
     (tmp_path / "best.csv").write_text("file;best_known\na/shop.json;100\nother;\n")
-    done = run("batch", folder, "--out", tmp_path / "out", "--seeds", 3, "--reference", tmp_path / "best.csv", "--algorithm", "paper", *QUICK)
+    done = run(
+        "batch",
+        folder,
+        "--out",
+        tmp_path / "out",
+        "--seeds",
+        3,
+        "--reference",
+        tmp_path / "best.csv",
+        "--algorithm",
+        "paper",
+        *QUICK,
+    )
     assert (done.status, "12 solved" in done.out, len(list((tmp_path / "out").glob("*.json")))) == (0, True, 12)
     instance, row = gpucms.read(folder / "a/shop.json"), summary(tmp_path / "out")[0]
-    values = [gpucms.solve(instance, algorithm="paper", generations=1, population=2, seed=seed).objective for seed in (1, 2, 3)]
+    values = [
+        gpucms.solve(instance, algorithm="paper", generations=1, population=2, seed=seed).objective
+        for seed in (1, 2, 3)
+    ]
     mean = sum(values) / 3
-    figures = [min(values), mean, (sum((value - mean) ** 2 for value in values) / 2) ** 0.5, min(values) - 100, mean - 100]
-    assert [float(row[name]) for name in ("best", "mean", "spread", "best_gap_percent", "mean_gap_percent")] == pytest.approx(figures, abs=1e-3)
+    figures = [
+        min(values),
+        mean,
+        (sum((value - mean) ** 2 for value in values) / 2) ** 0.5,
+        min(values) - 100,
+        mean - 100,
+    ]
+    assert [
+        float(row[name]) for name in ("best", "mean", "spread", "best_gap_percent", "mean_gap_percent")
+    ] == pytest.approx(figures, abs=1e-3)
     assert [row["reference"] for row in summary(tmp_path / "out")] == ["100", "", "", ""]
 
 
@@ -79,7 +102,18 @@ def test_a_file_with_several_instances_gives_a_run_for_each(run, tmp_path):
 
 def test_an_interrupted_run_is_kept_and_not_counted_as_done(tmp_path, run):
     gpucms.write(gpucms.Instance([[1]]), tmp_path / "first.json")
-    arguments = ("batch", tmp_path / "first.json", SHOP, PAPER, "--out", tmp_path / "out", "--time-limit", 900, "--backend", CPU)
+    arguments = (
+        "batch",
+        tmp_path / "first.json",
+        SHOP,
+        PAPER,
+        "--out",
+        tmp_path / "out",
+        "--time-limit",
+        900,
+        "--backend",
+        CPU,
+    )
     for _ in range(2):
         (tmp_path / "out" / "first.seed1.json").unlink(missing_ok=True)
         process = start(*arguments, "--json")
@@ -108,6 +142,15 @@ def test_kill_9_never_leaves_a_broken_result(tmp_path, run, shop):
 
 def test_a_full_disk_stops_the_batch_and_prints_the_schedule(tmp_path):
     shutil.copy(PAPER, tmp_path)
-    process = start("batch", tmp_path, "--out", tmp_path / "out", "--seeds", 50, *QUICK, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50)))
+    process = start(
+        "batch",
+        tmp_path,
+        "--out",
+        tmp_path / "out",
+        "--seeds",
+        50,
+        *QUICK,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50)),
+    )
     out, errors = process.communicate()
     assert (process.returncode, "not saved:\nC2: P3 P4" in out, errors.count("cannot be written")) == (1, True, 2)

@@ -12,7 +12,11 @@ from helpers import CPU, PAPER, SHOP, command, read_json, start
 def test_solve_stops_by_itself_and_shows_the_sum(run):
     done = run("solve", PAPER)
     assert done.status == 0
-    for expected in ("C2: P3 P4\nC1: P1 P2\n", "setup attached, skipped pass-through", "makespan 50 + move cost 5 = objective 55"):
+    for expected in (
+        "C2: P3 P4\nC1: P1 P2\n",
+        "setup attached, skipped pass-through",
+        "makespan 50 + move cost 5 = objective 55",
+    ):
         assert expected in done.out
 
 
@@ -24,15 +28,35 @@ def test_json_is_all_that_is_printed_and_evaluate_takes_it_back(run, tmp_path):
     assert json.loads(run("evaluate", PAPER, tmp_path / "a.json", *options).out)["objective"] == 41
     assert "was made with rules" in run("evaluate", PAPER, tmp_path / "a.json").errors[0]
     (tmp_path / "bare.json").write_text(json.dumps({"sequence": result["sequence"], "note": "mine"}))
-    assert "makespan 36 + 0.5 x move cost 10 = objective 41" in run("evaluate", PAPER, tmp_path / "bare.json", *options[:-1]).out
+    assert (
+        "makespan 36 + 0.5 x move cost 10 = objective 41"
+        in run("evaluate", PAPER, tmp_path / "bare.json", *options[:-1]).out
+    )
 
 
 def test_a_point_of_a_front_can_be_evaluated_and_started_from(run, tmp_path):
     rules, saved = ("--setup", "anticipatory"), tmp_path / "front.json"
-    assert "    2        36         10         46  least" in run("front", PAPER, *rules, "--generations", 3, "--seed", 1, "-o", saved).out
+    assert (
+        "    2        36         10         46  least"
+        in run("front", PAPER, *rules, "--generations", 3, "--seed", 1, "-o", saved).out
+    )
     assert [point["makespan"] for point in read_json(saved)["front"]] == [35, 36, 43]
     assert json.loads(run("evaluate", PAPER, saved, "--point", 3, *rules, "--json").out)["move_cost"] == 5
-    started = run("solve", PAPER, *rules, "--start", saved, "--point", 2, "--algorithm", "paper", "--population", 1, "--generations", 0)
+    started = run(
+        "solve",
+        PAPER,
+        *rules,
+        "--start",
+        saved,
+        "--point",
+        2,
+        "--algorithm",
+        "paper",
+        "--population",
+        1,
+        "--generations",
+        0,
+    )
     assert "objective 46" in started.out
     assert "--point 1 to 3" in run("evaluate", PAPER, saved).errors[0]
 

@@ -32,14 +32,26 @@ def cluster(tmp_path_factory):
     home = tmp_path_factory.mktemp("cluster")
 
     def dask(*arguments):
-        common = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "at.json")
-        return subprocess.Popen([sys.executable, "-m", "dask", *arguments, *common], cwd=home, stderr=subprocess.DEVNULL)
+        common = (
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            "at.json",
+        )
+        return subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments, *common], cwd=home, stderr=subprocess.DEVNULL
+        )
 
     processes = [dask("scheduler", "--port", "0"), *(dask("worker", "--no-nanny", "--nthreads", "1") for _ in range(2))]
     try:
         with Client(scheduler_file=str(home / "at.json"), set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-            yield SimpleNamespace(address=client.scheduler.address, client=client, scheduler=processes[0], workers=processes[1:])
+            yield SimpleNamespace(
+                address=client.scheduler.address, client=client, scheduler=processes[0], workers=processes[1:]
+            )
     finally:
         for process in processes:
             process.kill()
@@ -52,12 +64,18 @@ def schedules(out):
 
 def test_a_killed_worker_loses_nothing_and_the_batch_equals_the_serial_one(cluster, run, tmp_path):
     arguments = ("--seeds", 40, *SEARCH)
-    process = start("batch", SHOP.name, "--out", tmp_path / "cluster", *arguments, "--scheduler", cluster.address, cwd=SHOP.parent)
+    process = start(
+        "batch", SHOP.name, "--out", tmp_path / "cluster", *arguments, "--scheduler", cluster.address, cwd=SHOP.parent
+    )
     wait_until(lambda: len(list(tmp_path.glob("cluster/*.json"))) > 3)
     cluster.workers[0].kill()
     assert len(list(tmp_path.glob("cluster/*.json"))) < 36
     _, errors = process.communicate(timeout=120)
-    assert (process.returncode, errors, run("batch", SHOP, "--out", tmp_path / "serial", *arguments).status) == (0, "", 0)
+    assert (process.returncode, errors, run("batch", SHOP, "--out", tmp_path / "serial", *arguments).status) == (
+        0,
+        "",
+        0,
+    )
     assert schedules(tmp_path / "cluster") == schedules(tmp_path / "serial")
     assert len(schedules(tmp_path / "serial")) == 40
 
@@ -73,17 +91,23 @@ def test_islands_are_repeatable_and_workers_share_the_cores(cluster, run, shop):
 
     stop = SimpleNamespace(is_set=lambda: False)
     with cluster_module.open_workers(None, cluster.address, Options(), stop) as workers:
-        assert list(workers.run(threads_given, [("a", (Options(threads=999),))], stop)) == [("a", max(1, usable_cores() // 2))]
+        assert list(workers.run(threads_given, [("a", (Options(threads=999),))], stop)) == [
+            ("a", max(1, usable_cores() // 2))
+        ]
 
 
 def test_islands_take_their_neighbours_best(shop):
     class ThreeHere(ThisProcess):
         count = 3
 
-    options = Options(algorithm="paper", generations=257, population=8, seed=1, backend=CPU, crossover_rate=0, mutation_rate=0)
+    options = Options(
+        algorithm="paper", generations=257, population=8, seed=1, backend=CPU, crossover_rate=0, mutation_rate=0
+    )
     islands = Archipelago(shop, options, Control(), None)
     islands.solve(ThreeHere())
-    alone = [gpucms.solve(shop, algorithm="paper", generations=0, population=8, seed=seed).objective for seed in (1, 2, 3)]
+    alone = [
+        gpucms.solve(shop, algorithm="paper", generations=0, population=8, seed=seed).objective for seed in (1, 2, 3)
+    ]
     expected = [min(alone[n], alone[n - 1]) for n in range(3)]
     assert [islands.islands[n].value / shop.scale for n in range(3)] == expected != alone
 

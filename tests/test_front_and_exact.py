@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import gpucms
+from gpucms.model.timeline import Timeline
 from gpucms.search import exact
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.front import Archive, undominated
 from gpucms.search.options import Options
 from helpers import CPU, RULE_PAIRS, all_schedules, all_terms, random_instance, true_front
-from gpucms.model.timeline import Timeline
 
 
 def points(front):

@@ -41,7 +41,9 @@ def test_a_resumed_run_equals_an_unbroken_one(shop, backend, kind, tmp_path, mon
             self.looks += 1
             return self.looks > 2
 
-    assert gpucms.solve(instance, generations=limit, checkpoint=tmp_path / "pieces", stop=StopsSoon(), **options).interrupted
+    assert gpucms.solve(
+        instance, generations=limit, checkpoint=tmp_path / "pieces", stop=StopsSoon(), **options
+    ).interrupted
     resumed = gpucms.solve(instance, generations=limit, checkpoint=tmp_path / "pieces", **options)
     assert (resumed.sequence, resumed.seed, resumed.generations) == (unbroken.sequence, 3, limit)
     np.testing.assert_equal(stored(tmp_path / "pieces"), stored(tmp_path / "whole"))
@@ -63,7 +65,9 @@ def test_a_damaged_checkpoint_is_refused_and_left(shop, tmp_path):
     assert refused > 120
 
 
-@pytest.mark.parametrize(("algorithm", "array"), [("memetic", "sequences"), ("memetic", "ranking"), ("paper", "genes"), ("paper", "orders")])
+@pytest.mark.parametrize(
+    ("algorithm", "array"), [("memetic", "sequences"), ("memetic", "ranking"), ("paper", "genes"), ("paper", "orders")]
+)
 def test_arrays_that_would_derail_a_kernel_are_refused_despite_their_checksum(shop, tmp_path, algorithm, array):
     path = tmp_path / "state.npz"
     gpucms.solve(shop, algorithm=algorithm, generations=1, checkpoint=path, backend=CPU)
@@ -77,7 +81,12 @@ def test_arrays_that_would_derail_a_kernel_are_refused_despite_their_checksum(sh
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [([PAPER], "another instance"), ([SHOP, "--setup", "anticipatory"], "other rules"), ([SHOP, "--seed", 2], "seed 1, not 2"), ([SHOP, "--algorithm", "paper"], "algorithm memetic")],
+    [
+        ([PAPER], "another instance"),
+        ([SHOP, "--setup", "anticipatory"], "other rules"),
+        ([SHOP, "--seed", 2], "seed 1, not 2"),
+        ([SHOP, "--algorithm", "paper"], "algorithm memetic"),
+    ],
 )
 def test_a_checkpoint_of_another_run_is_refused_and_left(run, tmp_path, arguments, message):
     assert run("solve", SHOP, "--generations", 0, "--seed", 1, "--checkpoint", tmp_path / "state").status == 0
@@ -91,7 +100,12 @@ def is_searching(process):
 
 @pytest.mark.parametrize(
     ("arguments", "number"),
-    [(["solve"], signal.SIGINT), (["solve", "--algorithm", "paper", "--population", 200_000], signal.SIGTERM), (["solve", "--algorithm", "exact", "--stall", 1], signal.SIGINT), (["front"], signal.SIGTERM)],
+    [
+        (["solve"], signal.SIGINT),
+        (["solve", "--algorithm", "paper", "--population", 200_000], signal.SIGTERM),
+        (["solve", "--algorithm", "exact", "--stall", 1], signal.SIGINT),
+        (["front"], signal.SIGTERM),
+    ],
     ids=["memetic", "paper", "exact", "front"],
 )
 def test_a_signal_prints_and_writes_the_best_so_far(shop, tmp_path, arguments, number):
@@ -120,14 +134,29 @@ def test_kill_9_never_leaves_a_broken_checkpoint(shop, tmp_path):
     flags = [str(word) for name, value in options.items() for word in (f"--{name}", value)]
     for _ in range(8):
         before = path.exists() and path.stat().st_mtime_ns
-        process = psutil.Popen([sys.executable, "-c", SAVING_ALL_THE_TIME, "solve", SHOP, "--generations", "99999", "--checkpoint", path, *flags])
+        process = psutil.Popen(
+            [
+                sys.executable,
+                "-c",
+                SAVING_ALL_THE_TIME,
+                "solve",
+                SHOP,
+                "--generations",
+                "99999",
+                "--checkpoint",
+                path,
+                *flags,
+            ]
+        )
         wait_until(lambda before=before: path.exists() and path.stat().st_mtime_ns != before)
         time.sleep(rng.random() / 10)
         process.kill()
         process.wait()
         generations.append(gpucms.solve(shop, generations=0, checkpoint=path, **options).generations)
     assert generations == sorted(generations)
-    resumed, unbroken = (gpucms.solve(shop, generations=generations[-1] + 2, checkpoint=file, **options) for file in (path, None))
+    resumed, unbroken = (
+        gpucms.solve(shop, generations=generations[-1] + 2, checkpoint=file, **options) for file in (path, None)
+    )
     assert resumed.sequence == unbroken.sequence
 
 
@@ -155,13 +184,20 @@ def test_a_folder_that_goes_away_gives_an_error_and_still_prints_the_schedule(tm
 
 
 def test_an_unwritable_folder_is_noticed_before_the_search(run):
-    done = run("solve", PAPER, "--time-limit", 900, "-o", "/proc/a.json" if sys.platform == "linux" else "/dev/fd/a.json")
+    done = run(
+        "solve", PAPER, "--time-limit", 900, "-o", "/proc/a.json" if sys.platform == "linux" else "/dev/fd/a.json"
+    )
     assert (done.status, "a.json: cannot be written" in done.errors[0]) == (2, True)
 
 
 def test_searches_on_several_threads_do_not_disturb_each_other(shop):
     found = []
-    threads = [threading.Thread(target=lambda: found.append(gpucms.solve(shop, generations=2, population=4, seed=1, backend=CPU).sequence)) for _ in range(3)]
+    threads = [
+        threading.Thread(
+            target=lambda: found.append(gpucms.solve(shop, generations=2, population=4, seed=1, backend=CPU).sequence)
+        )
+        for _ in range(3)
+    ]
     for thread in threads:
         thread.start()
     for thread in threads:

@@ -113,7 +113,11 @@ def test_the_bound_never_exceeds_the_optimum(rules):
 def test_the_bound_counts_heads_tails_setups_and_moves():
     setups = np.full((2, 2, 3), [0, 4, 0])
     instance = gpucms.Instance(
-        [[1, 10, 2], [3, 10, 5]], setups=setups, allowed=np.eye(2), cell_machines=[[1, 1, 1], [1, 1, 0]], move_costs=[9, 6]
+        [[1, 10, 2], [3, 10, 5]],
+        setups=setups,
+        allowed=np.eye(2),
+        cell_machines=[[1, 1, 1], [1, 1, 0]],
+        move_costs=[9, 6],
     )
     assert lower_bound(instance, Objective.of(instance)) == 1 + (4 + 10 + 4 + 10) + 2 + 6
 

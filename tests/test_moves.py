@@ -66,7 +66,11 @@ def borders(schedule):
 
 def assert_is_the_best(instance, schedule, answer, places):
     start, length, to, cell, makespan = answer
-    others = {to: makespan_after(instance, schedule, start, length, to, cell) for to in places if not start <= to <= start + length}
+    others = {
+        to: makespan_after(instance, schedule, start, length, to, cell)
+        for to in places
+        if not start <= to <= start + length
+    }
     assert makespan == min(others.values(), default=NO_PLACE)
     assert not others or others[to] == makespan
 
@@ -75,7 +79,9 @@ def assert_is_the_best(instance, schedule, answer, places):
 def test_the_part_scan_finds_the_best_place(weigh, rules):
     for seed in range(30):
         with_setups = rules.anticipatory and seed % 2
-        instance = random_instance(seed, 18, 1 + seed % 10, 1 + seed % 4, rules, density=with_setups or 0.5, setups=with_setups)
+        instance = random_instance(
+            seed, 18, 1 + seed % 10, 1 + seed % 4, rules, density=with_setups or 0.5, setups=with_setups
+        )
         assert Tables.of(instance).scans_are_exact
         schedule, (low, high) = random_schedule(instance, seed), ((0, 18), (4, 15), (7, 18))[seed % 3]
         moves = [(start, 1, start, schedule.cells[start]) for start in range(low, high)]
@@ -101,7 +107,9 @@ def test_rescoring_is_exact_for_every_kind_of_move(weigh, rules, density):
         instance, rng = random_instance(seed, 16, 2 + seed % 9, 4, rules, density=density), np.random.default_rng(seed)
         schedule = random_schedule(instance, seed)
         low, high = (0, 16) if seed % 2 else (3, 12)
-        moves = [(s, 1, rng.choice(places_in(schedule, schedule.cells[s], low, high)), SAME_CELL) for s in range(low, high)]
+        moves = [
+            (s, 1, rng.choice(places_in(schedule, schedule.cells[s], low, high)), SAME_CELL) for s in range(low, high)
+        ]
         if seed % 2:
             edges = borders(schedule)
             moves += [(edges[n], edges[n + 1] - edges[n], rng.choice(edges), SAME_CELL) for n in range(len(edges) - 1)]
@@ -117,8 +125,12 @@ def test_rescoring_is_exact_for_every_kind_of_move(weigh, rules, density):
 def test_the_search_always_knows_its_true_values(compiled, rules, high):
     """Hot, so that it takes nearly any move, and stopped often, so that a wrong value has no time to be undone."""
     checked = 0
-    for seed, (density, setups, fixed) in enumerate([(0.4, 1, 0), (1, 1, 1), (1, 1, 0), (0.6, 0, 0), (0.5, 1, 1), (1, 0, 1)]):
-        instance = random_instance(seed, 45, 5, (4, 35)[seed % 2], rules, density=density, high=high, setups=setups, fixed=fixed)
+    for seed, (density, setups, fixed) in enumerate(
+        [(0.4, 1, 0), (1, 1, 1), (1, 1, 0), (0.6, 0, 0), (0.5, 1, 1), (1, 0, 1)]
+    ):
+        instance = random_instance(
+            seed, 45, 5, (4, 35)[seed % 2], rules, density=density, high=high, setups=setups, fixed=fixed
+        )
         transfers = odds(0.4) * (not fixed)
         tuning = Tuning(256 * high // 4, 256 * high, 6, 5, odds(0.3), transfers, odds(0.6), 4, 4, odds(0.5), transfers)
         colony = Colony(open_backend(instance, compiled, threads=1), 2, (2, 3, 0, 0))

@@ -11,7 +11,15 @@ import gpucms
 from gpucms.formats import atomic
 from helpers import CPU, PAPER
 
-HOSTILE = ["</script><script>window.hacked=1</script>", "<img src=x onerror=hacked=1>", "$\\frac{a$", "$x^2$", "=1+1", "[red]a[/]", "_low"]
+HOSTILE = [
+    "</script><script>window.hacked=1</script>",
+    "<img src=x onerror=hacked=1>",
+    "$\\frac{a$",
+    "$x^2$",
+    "=1+1",
+    "[red]a[/]",
+    "_low",
+]
 
 
 @pytest.fixture
@@ -71,11 +79,19 @@ def test_a_front_in_every_format(paper, tmp_path):
     front = gpucms.front(paper.with_rules("anticipatory"), generations=3, seed=1, backend=CPU)
     for suffix in ("csv", "xlsx", "svg", "html"):
         gpucms.write(front, tmp_path / f"a.{suffix}")
-    assert [row[1:4] for row in csv_rows(tmp_path / "a.csv")[1:]] == [["35", "30", "65"], ["36", "10", "46"], ["43", "5", "48"]]
+    assert [row[1:4] for row in csv_rows(tmp_path / "a.csv")[1:]] == [
+        ["35", "30", "65"],
+        ["36", "10", "46"],
+        ["43", "5", "48"],
+    ]
     assert openpyxl.load_workbook(tmp_path / "a.xlsx")["Operations"].max_row == 31
     assert "Least objective, 46" in (tmp_path / "a.svg").read_text()
     assert 'id="points"' in (tmp_path / "a.html").read_text("utf-8")
-    assert gpucms.plot_front(front, Figure().add_subplot()).lines[0].get_xydata().tolist() == [[35, 30], [36, 10], [43, 5]]
+    assert gpucms.plot_front(front, Figure().add_subplot()).lines[0].get_xydata().tolist() == [
+        [35, 30],
+        [36, 10],
+        [43, 5],
+    ]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "png", "html"])
@@ -100,7 +116,9 @@ def test_an_input_is_never_overwritten(paper, tmp_path, run):
     os.link(tmp_path / "in.json", tmp_path / "hard.json")
     (tmp_path / "soft.json").symlink_to(tmp_path / "in.json")
     gpucms.write(paper, tmp_path / "tables")
-    attempts = [("solve", tmp_path / "in.json", "-o", tmp_path / name) for name in ("in.json", "hard.json", "soft.json")]
+    attempts = [
+        ("solve", tmp_path / "in.json", "-o", tmp_path / name) for name in ("in.json", "hard.json", "soft.json")
+    ]
     attempts += [("convert", tmp_path / "in.json", tmp_path / "soft.json")]
     attempts += [("solve", tmp_path / "tables", "-o", tmp_path / "tables" / "parts.csv")]
     for arguments in attempts:
@@ -115,7 +133,9 @@ def test_the_report_in_a_browser(hostile, tmp_path):
 
     gpucms.write(hostile, tmp_path / "report.html")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium") or shutil.which("chromium-browser"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium") or shutil.which("chromium-browser")
+        )
         page, errors, requests = browser.new_page(), [], []
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: requests.append(request.url))
@@ -123,9 +143,19 @@ def test_the_report_in_a_browser(hostile, tmp_path):
         assert [page.locator(f"#lanes .{kind}").count() for kind in ("operation", "setup", "outside")] == [10, 6, 1]
         page.locator("#lanes .operation").nth(7).hover()
         details = page.locator("#details").inner_text().splitlines()
-        assert details == [f"{HOSTILE[3]} on {HOSTILE[2]}", f"Cell {HOSTILE[0]}, outside it", "Setup 26 to 36", "Runs 36 to 48"]
+        assert details == [
+            f"{HOSTILE[3]} on {HOSTILE[2]}",
+            f"Cell {HOSTILE[0]}, outside it",
+            "Setup 26 to 36",
+            "Runs 36 to 48",
+        ]
         assert page.locator("#terms dd").all_inner_texts()[:3] == ["55", "50", "5"]
-        assert page.locator("#utilisation tbody tr").nth(2).locator("td").all_inner_texts()[1:] == ["24", "19", "7", "48.0"]
+        assert page.locator("#utilisation tbody tr").nth(2).locator("td").all_inner_texts()[1:] == [
+            "24",
+            "19",
+            "7",
+            "48.0",
+        ]
         assert page.locator("#moves tbody td").all_inner_texts() == [HOSTILE[3], HOSTILE[0], HOSTILE[2], "5"]
         assert page.locator("#convergence svg").is_visible()
         narrow = page.locator("#lanes svg").bounding_box()["width"]

@@ -97,5 +97,7 @@ def test_the_same_seed_gives_the_same_schedule_everywhere(shop, backend):
 
 def test_it_solves_the_papers_example_and_keeps_its_best(paper, shop, backend):
     assert gpucms.solve(paper, algorithm="paper", generations=50, seed=1, backend=backend).objective == 55
-    found = [gpucms.solve(shop, algorithm="paper", generations=n, seed=1, backend=backend).objective for n in (0, 3, 20)]
+    found = [
+        gpucms.solve(shop, algorithm="paper", generations=n, seed=1, backend=backend).objective for n in (0, 3, 20)
+    ]
     assert found[0] >= found[1] > found[2]

@@ -13,7 +13,9 @@ from gpucms.formats import text, workbook
 from helpers import PAPER, read_json
 
 TIMES = [[5, 1], [2, 7], [3, 4]]
-TAILLARD = "number of jobs, number of machines, initial seed, upper bound and lower bound :\n3 2 99 1 1\nprocessing times :\n"
+TAILLARD = (
+    "number of jobs, number of machines, initial seed, upper bound and lower bound :\n3 2 99 1 1\nprocessing times :\n"
+)
 ORLIB = " +++++\n instance {}\n +++++\n Carlier 3x2 instance\n 3 2\n 0 {} 1 1\n 0 2 1 7\n 0 3 1 4\n"
 SETUPS = "9 1 2\n3 0 4\n5 6 0\n"
 GROUP = (
@@ -45,7 +47,9 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("utf-16-be", "\n")])
+@pytest.mark.parametrize(
+    ("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("utf-16-be", "\n")]
+)
 def test_each_layout_is_told_by_its_content(read, layout, encoding, line_end):
     instance = read(LAYOUTS[layout].replace("\n", line_end).encode(encoding), "file.dat")
     assert (instance.times.tolist(), instance.parts, instance.machines) == (TIMES, ("P1", "P2", "P3"), ("M1", "M2"))
@@ -54,8 +58,14 @@ def test_each_layout_is_told_by_its_content(read, layout, encoding, line_end):
 
 def test_setups_and_families_land_where_they_belong(read):
     jobs, groups = read(LAYOUTS["sdst"]), read(GROUP)
-    assert (jobs.setups[:, :, 1].tolist(), jobs.allowed.tolist()) == ([[0, 1, 2], [3, 0, 4], [5, 6, 0]], np.eye(3).tolist())
-    assert (groups.setups.tolist(), groups.allowed.argmax(axis=1).tolist()) == ([[[1, 5], [2, 6]], [[3, 7], [4, 8]]], [1, 0, 1])
+    assert (jobs.setups[:, :, 1].tolist(), jobs.allowed.tolist()) == (
+        [[0, 1, 2], [3, 0, 4], [5, 6, 0]],
+        np.eye(3).tolist(),
+    )
+    assert (groups.setups.tolist(), groups.allowed.argmax(axis=1).tolist()) == (
+        [[[1, 5], [2, 6]], [[3, 7], [4, 8]]],
+        [1, 0, 1],
+    )
     assert groups.move_cost_limit == 0
 
 
@@ -151,7 +161,27 @@ def test_size_limits_come_before_reading(read, monkeypatch):
         read(bytes(2**20 + 1))
 
 
-PIECES = [b"", b"0", b"-1", b"1e999", b"9" * 30, b"0.5", b'"', b"'", b",", b";", b"\n", b"\0", b"\xff", b"[", b"{}", b"null", b" ", "²٣".encode(), b"\\ud800"]
+PIECES = [
+    b"",
+    b"0",
+    b"-1",
+    b"1e999",
+    b"9" * 30,
+    b"0.5",
+    b'"',
+    b"'",
+    b",",
+    b";",
+    b"\n",
+    b"\0",
+    b"\xff",
+    b"[",
+    b"{}",
+    b"null",
+    b" ",
+    "²٣".encode(),
+    b"\\ud800",
+]
 
 
 def mutated(data, rng):
@@ -165,7 +195,9 @@ def mutated(data, rng):
 def with_a_mutated_member(data, rng):
     output = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(output, "w") as target:
-        victim = rng.choice([name for name in source.namelist() if "sheet" in name or "workbook" in name or "Strings" in name])
+        victim = rng.choice(
+            [name for name in source.namelist() if "sheet" in name or "workbook" in name or "Strings" in name]
+        )
         for name in source.namelist():
             target.writestr(name, mutated(source.read(name), rng) if name == victim else source.read(name))
     return output.getvalue()

@@ -89,7 +89,9 @@ def test_a_beam_wide_enough_for_all_orders_is_exact(compiled, monkeypatch):
 def test_a_start_is_never_made_worse(shop, backend, algorithm):
     good = gpucms.solve(shop, generations=10, population=4, seed=1, backend=CPU)
     for limits in ({"generations": 0}, {"time_limit": 0.001}, {"generations": 2, "population": 1}):
-        assert gpucms.solve(shop, start=good, algorithm=algorithm, backend=backend, **limits).objective <= good.objective
+        assert (
+            gpucms.solve(shop, start=good, algorithm=algorithm, backend=backend, **limits).objective <= good.objective
+        )
 
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])

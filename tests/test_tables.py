@@ -46,7 +46,9 @@ HABITS = {
     "declared-separator": lambda text: "sep=;\n" + text.replace(",", ";"),
     "tabs": lambda text: text.replace(",", "\t").replace("Säge\t Mill", "Säge Mill"),
     "spaces": lambda text: text.replace(",", ", ").replace("\n", " \n"),
-    "header-case": lambda text: text.replace("Part,", " PART ,").replace("Move cost", "move_cost").replace("To,", "to,"),
+    "header-case": lambda text: (
+        text.replace("Part,", " PART ,").replace("Move cost", "move_cost").replace("To,", "to,")
+    ),
     "title": lambda text: "Week 12, day shift\nName,Kim\n\n" + text,
     "empty-rows-and-columns": lambda text: "," + text.replace("\n", ",,\n,,,\n,"),
     "dashes": lambda text: text.replace(",,3", ",-,3").replace("4,0,", "4,–,"),
@@ -81,13 +83,18 @@ def test_rules_can_stand_in_any_table_and_be_overridden(read):
     tables = {"cells": "Setup rule,Anticipatory\n" + TABLES["cells"], "setups": "skipped: bypass\n" + TABLES["setups"]}
     assert read(tables=tables).rules == gpucms.Rules("anticipatory", "bypass")
     assert read(tables=tables, setup="attached").rules == gpucms.Rules("attached", "bypass")
-    with pytest.raises(gpucms.InputError, match="'attached' contradicts 'anticipatory'|'anticipatory' contradicts"):
+    with pytest.raises(gpucms.InputError, match=r"'attached' contradicts 'anticipatory'|'anticipatory' contradicts"):
         read(tables={**tables, "parts": "Setup,attached\n" + TABLES["parts"]})
 
 
 @pytest.mark.parametrize(
     ("delimiter", "entries", "times"),
-    [(";", "1,250;0,5", [1.25, 0.5]), (",", "1.250,2", [1.25, 2]), (";", "1.250,5;1 000", [1250.5, 1000]), (",", '"1,250.5",1e2', [1250.5, 100])],
+    [
+        (";", "1,250;0,5", [1.25, 0.5]),
+        (",", "1.250,2", [1.25, 2]),
+        (";", "1.250,5;1 000", [1250.5, 1000]),
+        (",", '"1,250.5",1e2', [1250.5, 100]),
+    ],
 )
 def test_decimal_and_thousands_marks_that_the_file_makes_clear(tmp_path, delimiter, entries, times):
     (tmp_path / "line.csv").write_text(f"Part{delimiter}A{delimiter}B\nx{delimiter}{entries}\n")
@@ -103,7 +110,7 @@ def test_decimal_and_thousands_marks_that_the_file_makes_clear(tmp_path, delimit
         ("parts", "2,4", '2,"4,000"', "row 3, column C: '4,000' could have a decimal or a thousands mark"),
         ("parts", "1.5", "1,5", "row 2, column E: there is no cell '3'"),
         ("parts", "East", "East,9", "row 3, column F: '9' stands in a column with no heading"),
-        ("parts", "East", "Eest", r"row 3, column E: there is no cell 'Eest' in Cells \(did you mean 'East'"),
+        ("parts", "East", "Eastt", r"row 3, column E: there is no cell 'Eastt' in Cells \(did you mean 'East'"),
         ("parts", "Drill", "Due date", "row 1, column D: 'Due date' looks like no machine"),
         ("parts", "Drill", "Total (min)", "row 1, column D: .* looks like no machine"),
         ("parts", "Drill", "Mill", "row 1, column D: the machine 'Mill' also stands further left"),
@@ -131,7 +138,9 @@ def test_sums_are_noticed_under_any_name(tmp_path):
         (rows, "column E: 'Итого' is the sum"),
         ([[*row[:4], 1] for row in rows] + [["Всего", 15, 35, 35, 5]], "row 7, column A: 'Всего' looks like a total"),
     ):
-        (tmp_path / "a.csv").write_text("Part,A,B,C,Итого\n" + "\n".join(",".join(map(str, row)) for row in table), "utf-8")
+        (tmp_path / "a.csv").write_text(
+            "Part,A,B,C,Итого\n" + "\n".join(",".join(map(str, row)) for row in table), "utf-8"
+        )
         with pytest.raises(gpucms.InputError, match=message):
             gpucms.read(tmp_path / "a.csv")
 
@@ -164,7 +173,13 @@ def test_a_workbook_as_people_keep_it(edited):
 
 @pytest.mark.parametrize(
     ("value", "message"),
-    [("=B2*2", "no stored value"), (datetime.time(1, 30), "a date or a time"), ("#REF!", "#REF!"), (True, "not a number"), (10 / 3, "round it")],
+    [
+        ("=B2*2", "no stored value"),
+        (datetime.time(1, 30), "a date or a time"),
+        ("#REF!", "#REF!"),
+        (True, "not a number"),
+        (10 / 3, "round it"),
+    ],
 )
 def test_entries_with_no_usable_number(edited, value, message):
     with pytest.raises(gpucms.InputError, match=f"shop.xlsx, sheet 'Parts', row 3, column C: .*{message}"):
@@ -178,9 +193,26 @@ def test_a_nearly_right_sheet_is_not_passed_over(edited, title):
 
 
 AWKWARD = [
-    *"007 7 7.0 1,5 -3 - – =1+1 +a @b 'x x' '' ' #N/A # TRUE 1e3 a;b a|b a,b \"q\" a\"b _x0041_ ΩΔ 旋盤 مخرطة 😀".split(),
+    *["007", "7", "7.0", "1,5", "-3", "-", "–", "=1+1", "+a", "@b", "'x", "x'", "''", "'", "#N/A", "#", "TRUE", "1e3"],
+    *["a;b", "a|b", "a,b", '"q"', 'a"b', "_x0041_", "ΩΔ", "旋盤", "مخرطة", "😀"],
     *["Total", "Due date", "Part", "Cell", "From", "to", "To", "Allowed cells", "Setup rule", "Machines", "bypass"],
-    *[" lead", "trail ", "a b", "a  b", "a, b", "machine: x", "part: y", '="z"', "sep=;", "a", "A", "b", "x\xa0", "\ufeffx", "x\u200b"],
+    *[
+        " lead",
+        "trail ",
+        "a b",
+        "a  b",
+        "a, b",
+        "machine: x",
+        "part: y",
+        '="z"',
+        "sep=;",
+        "a",
+        "A",
+        "b",
+        "x\xa0",
+        "\ufeffx",
+        "x\u200b",
+    ],
 ]
 
 
@@ -189,7 +221,11 @@ def test_converting_loses_nothing_whatever_the_names(tmp_path, name):
     for seed in range(120):
         rng, plain = random.Random(seed), name == "a.csv"
         base = random_instance(seed, 4, 3, 1 if plain else 3, setups=seed % 4 and not plain, density=0.8)
-        cell_tables = {"cell_machines": base.cell_machines, "move_costs": base.move_costs / 1000, "cells": rng.sample(AWKWARD, 3)}
+        cell_tables = {
+            "cell_machines": base.cell_machines,
+            "move_costs": base.move_costs / 1000,
+            "cells": rng.sample(AWKWARD, 3),
+        }
         instance = gpucms.Instance(
             base.times * rng.choice([1, 1.125, 0.001]),
             setups=base.setups,
@@ -202,7 +238,12 @@ def test_converting_loses_nothing_whatever_the_names(tmp_path, name):
         )
         gpucms.write(instance, tmp_path / f"{seed}{name}")
         again = gpucms.read(tmp_path / f"{seed}{name}")
-        assert (again.name, again.parts, again.machines, again.cells) == (instance.name, instance.parts, instance.machines, instance.cells)
+        assert (again.name, again.parts, again.machines, again.cells) == (
+            instance.name,
+            instance.parts,
+            instance.machines,
+            instance.cells,
+        )
         assert again == instance
 
 

@@ -44,7 +44,7 @@ def _scores_agree(instance: Instance, backend: Backend) -> bool:
     population = Population.random(instance, 70, seed=1)
     makespans, costs = score_tiles(backend, Pacer(backend, 1), *tiles_of(population))
     schedules = (Schedule.from_sequence(instance, population.sequence(n)) for n in range(70))
-    return [_value(instance, schedule) for schedule in schedules] == (makespans + costs)[:70].tolist()
+    return np.array_equal([_value(instance, schedule) for schedule in schedules], (makespans + costs)[:70])
 
 
 def _bred(instance: Instance, backend: Backend) -> list[int]:
@@ -82,7 +82,9 @@ def _first_fault(name: str, device: int | None) -> str | None:
         if _bred(instance, backend) != _bred(instance, open_backend(instance, "numpy")):
             return f"its GA differs from the reference {rules}"
         schedule, value = _improved(backend)
-        if value != _value(instance, schedule) or (peer and (schedule, value) != _improved(open_backend(instance, peer))):
+        if value != _value(instance, schedule) or (
+            peer and (schedule, value) != _improved(open_backend(instance, peer))
+        ):
             return f"its local search differs from the reference {rules}"
     if name != "numpy":
         flow_shop = Instance(np.random.default_rng(1).integers(1, 99, (21, 7)))
@@ -100,7 +102,9 @@ def _speed(backend: Backend, instance: Instance) -> float:
     seconds = []
     for _ in range(3):
         started = time.perf_counter()
-        pacer.run(len(parts), lambda begin, end: backend.launch("score", begin, end, parts, cells, scores[0], scores[1]))
+        pacer.run(
+            len(parts), lambda begin, end: backend.launch("score", begin, end, parts, cells, scores[0], scores[1])
+        )
         seconds.append(time.perf_counter() - started)
     return float(scores.shape[1] / min(seconds))
 

@@ -1,6 +1,7 @@
 """Opens a backend by name, or the fastest that works."""
 
 import logging
+from collections.abc import Callable
 
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda import CudaBackend
@@ -32,7 +33,7 @@ def open_backend(
 ) -> Backend:
     check_backend_options(backend, threads, device)
     tables = Tables.of(instance)
-    openers = {
+    openers: dict[str, Callable[[], Backend]] = {
         "cuda": lambda: CudaBackend(tables, int(device or 0)),
         "native": lambda: NativeBackend(tables, threads and int(threads)),
         "numpy": lambda: NumpyBackend(tables),

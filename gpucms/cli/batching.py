@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gpucms.cli import options as shared
-from gpucms.cli.options import COUNT, PATH
+from gpucms.cli.options import PATH
 from gpucms.cli.session import Session, complain
 from gpucms.errors import GpucmsError
 
@@ -31,24 +31,30 @@ def _print_summary(run: "Batch", unsaved: list[dict[str, Any]], interrupted: boo
         click.echo(f"{result['instance']}, seed {result['seed']}, objective {result['objective']}, not saved:")
         display.print_sequence(result["sequence"])
     shown = [at for at in range(len(header)) if any(row[at] != "" for row in rows)]
-    headings = [str(heading).replace("_percent", " %").replace("_", " ") for heading in header]
-    rounded = [[*row[:4], *(round(v, 2) if isinstance(v, float) else v for v in row[4:-1]), str(row[-1]).partition(":")[0]] for row in rows]
+    lines: list[list[Any]] = [[str(heading).replace("_percent", " %").replace("_", " ") for heading in header]]
+    for row in rows:
+        figures = (round(value, 2) if isinstance(value, float) else value for value in row[4:-1])
+        lines.append([*row[:4], *figures, str(row[-1]).partition(":")[0]])
     if rows:
-        display.print_table([[row[at] for at in shown] for row in (headings, *rounded)])  # type: ignore[misc]
+        display.print_table([[line[at] for at in shown] for line in lines])
     click.echo(f"\n{_counts(run)}{'; INTERRUPTED' * interrupted}")
 
 
 @click.command()
 @click.argument("paths", type=PATH, nargs=-1, required=True, metavar="FILE_OR_FOLDER...")
 @click.option("--out", type=PATH, required=True, metavar="FOLDER", help="For a result a run, and summary.csv.")
-@click.option("--seeds", type=click.IntRange(1, 1_000_000), default=1, metavar="N", help="Runs of each instance, from --seed on.")
+@click.option(
+    "--seeds", type=click.IntRange(1, 1_000_000), default=1, metavar="N", help="Runs of each instance, from --seed on."
+)
 @click.option("--reference", type=PATH, metavar="FILE.csv", help="Best known values, in columns file and best_known.")
 @shared.search_options
 @shared.cluster_options
 @shared.reading_options
 @shared.json_option
 @click.pass_obj
-def batch(session: Session, /, paths: tuple[Path, ...], out: Path, seeds: int, reference: Path | None, **given: Any) -> int:
+def batch(
+    session: Session, /, paths: tuple[Path, ...], out: Path, seeds: int, reference: Path | None, **given: Any
+) -> int:
     """Solve many files with many seeds. Run it again to go on where it stopped."""
     with session.catching_signals():
         from gpucms.cli.display import progress_bar
@@ -61,7 +67,9 @@ def batch(session: Session, /, paths: tuple[Path, ...], out: Path, seeds: int, r
         side_files = [reference] if reference else []
         files = find_files(paths, [out, *side_files])
         first_seed = 1 if options.seed is None else options.seed
-        planner = Planner(files, out, shared.reader_of(given), given["instance"], options, range(first_seed, first_seed + seeds))
+        planner = Planner(
+            files, out, shared.reader_of(given), given["instance"], options, range(first_seed, first_seed + seeds)
+        )
         if given["scheduler"] is None:
             check_usable(options)
         prepare_folder(out, [*files, *side_files])
@@ -71,7 +79,9 @@ def batch(session: Session, /, paths: tuple[Path, ...], out: Path, seeds: int, r
         with open_workers(given["workers"], given["scheduler"], options, session.stop) as workers:
             try:
                 with progress_bar() as draw:
-                    run.run(workers, session.stop, lambda: draw(_counts(run), run.ended, run.expected) if draw else None)
+                    run.run(
+                        workers, session.stop, lambda: draw(_counts(run), run.ended, run.expected) if draw else None
+                    )
             except GpucmsError as error:
                 complain(error)
                 broken = True

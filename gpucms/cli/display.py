@@ -63,7 +63,9 @@ def _print_run(result: Result) -> None:
         click.echo(f"checked on the {result.backend} backend")
         return
     search = f"{result.algorithm} on the {result.backend} backend, seed {result.seed}, population {result.population}"
-    click.echo(f"{search}: {result.generations} generations in {result.seconds:.2f} s, {_STOPS[result.stop_reason or '']}")
+    click.echo(
+        f"{search}: {result.generations} generations in {result.seconds:.2f} s, {_STOPS[result.stop_reason or '']}"
+    )
 
 
 def print_sequence(sequence: list[dict[str, Any]]) -> None:
@@ -72,7 +74,9 @@ def print_sequence(sequence: list[dict[str, Any]]) -> None:
     for run in sequence:
         label = f"{run['cell']}:" + " " * max(1, indent - 1 - _width(run["cell"]))
         # A NUL, which no name has, holds a name's own spaces together across the wrapping.
-        names = (", " if any(" " in part for part in run["parts"]) else " ").join(p.replace(" ", "\0") for p in run["parts"])
+        names = (", " if any(" " in part for part in run["parts"]) else " ").join(
+            p.replace(" ", "\0") for p in run["parts"]
+        )
         lines = textwrap.wrap(names, max(20, columns - indent), break_long_words=False, break_on_hyphens=False)
         click.echo(label + ("\n" + " " * indent).join(lines).replace("\0", " "))
 
@@ -119,7 +123,9 @@ def search_progress(generations: int | None) -> Iterator[Callable[[Progress], No
 
         def show(progress: Progress) -> None:
             best, bound = number_text(progress.objective), number_text(progress.lower_bound)
-            share = (progress.seconds, progress.time_limit) if progress.time_limit else (progress.generation, generations)
+            share = (
+                (progress.seconds, progress.time_limit) if progress.time_limit else (progress.generation, generations)
+            )
             if draw:
                 draw(f"best {best}, bound {bound}, generation {progress.generation}", *share)
 

@@ -69,7 +69,12 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 output_options = _together(
     json_option,
     click.option(
-        "-o", "--output", "outputs", type=PATH, multiple=True, help="A .json, .csv, .xlsx, .png, .svg, .pdf or .html file."
+        "-o",
+        "--output",
+        "outputs",
+        type=PATH,
+        multiple=True,
+        help="A .json, .csv, .xlsx, .png, .svg, .pdf or .html file.",
     ),
 )
 

@@ -16,7 +16,7 @@ def _sibling(path: Path) -> Path:
 
 
 @contextmanager
-def _reporting(path: Path) -> Iterator[None]:
+def reporting_failure(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -27,7 +27,7 @@ def write_atomically(path: Path, content: bytes | Callable[[BinaryIO], object]) 
     target = Path(os.path.realpath(path))
     temporary = _sibling(target)
     try:
-        with _reporting(path):
+        with reporting_failure(path):
             # Renaming over a pipe or a device would replace it.
             in_place = target.exists() and not target.is_file()
             with (target if in_place else temporary).open("wb" if in_place else "xb") as file:
@@ -48,7 +48,7 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     """A new folder appears with all its files at once."""
     temporary = _sibling(folder.resolve())
     try:
-        with _reporting(folder):
+        with reporting_failure(folder):
             temporary.mkdir()
             for name, content in files.items():
                 write_atomically(temporary / name, content)
@@ -72,7 +72,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder")
         if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}")
+            raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: cannot be written: it is read-only")
         if path.is_file() or not path.exists():

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.model.instance import Instance, Rules
+from gpucms.model.instance import Instance, Rules, lists_cells
 from gpucms.model.limits import MAX_NESTING, check_size
 from gpucms.model.numbers import listed
 from gpucms.model.result import RESULT_FORMAT, RESULT_VERSION
@@ -134,14 +134,15 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
 
     setups = None
     if given.setups is not None:
-        for place, table in (("setups", given.setups), *((f"setups[{n}]", row) for n, row in enumerate(given.setups))):
-            if len(table) != cells:
-                raise InputError(f"{place}: {len(table)} lists stand here, but there are {cells} cells")
+        lengths = {"setups": len(given.setups)} | {f"setups[{n}]": len(row) for n, row in enumerate(given.setups)}
+        for place, length in lengths.items():
+            if length != cells:
+                raise InputError(f"{place}: {length} lists stand here, but there are {cells} cells")
         setups = [
             [_row(row, machines, f"setups[{before}][{cell}]") for cell, row in enumerate(rows)]
             for before, rows in enumerate(given.setups)
         ]
-    return Instance(
+    instance = Instance(
         times,
         cell_machines=cell_machines,
         move_costs=[cell.move_cost for cell in given.cells],
@@ -150,9 +151,11 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
         parts=[part.name for part in given.parts],
         machines=given.machines,
         cells=cell_names,
-        rules=given.rules and Rules(given.rules.setup, given.rules.skipped),
+        rules=Rules(given.rules.setup, given.rules.skipped) if given.rules else None,
         name=default_name if given.name is None else given.name,
     )
+    lists_cells(instance)[:] = [part.cells is not None for part in given.parts]
+    return instance
 
 
 def chosen_names(names: tuple[str, ...], flags: Any) -> list[str]:
@@ -162,6 +165,7 @@ def chosen_names(names: tuple[str, ...], flags: Any) -> list[str]:
 def instance_to_json(instance: Instance) -> dict[str, Any]:
     cells = zip(instance.cells, instance.cell_machines, listed(instance.move_costs, instance.scale), strict=True)
     parts = zip(instance.parts, listed(instance.times, instance.scale), instance.allowed, strict=True)
+    listing = lists_cells(instance)
     data = {
         "format": INSTANCE_FORMAT,
         "version": INSTANCE_VERSION,
@@ -173,8 +177,8 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
             for name, has, cost in cells
         ],
         "parts": [
-            {"name": name, "times": times, **({} if may.all() else {"cells": chosen_names(instance.cells, may)})}
-            for name, times, may in parts
+            {"name": name, "times": times, **({"cells": chosen_names(instance.cells, may)} if listing[part] else {})}
+            for part, (name, times, may) in enumerate(parts)
         ],
     }
     if instance.setups is not None:

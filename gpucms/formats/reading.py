@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,7 @@ def table_files(folder: Path) -> dict[str, Path]:
     files = [file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES and file.name[0] != "."]
     if not any(table_kind(file.stem) == "parts" for file in files):
         return {}
-    for first, second in zip(files, files[1:], strict=False):
+    for first, second in pairwise(files):
         if first.stem == second.stem and table_kind(first.stem):
             raise InputError(f"{folder}: {quoted(first.name)} and {quoted(second.name)} are the same table")
     stems = _by_kind([file.stem for file in files], folder, "file")
@@ -81,7 +82,9 @@ class Reader:
             raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
         if not files:
             raise InputError(f"{folder}: the folder has no parts.csv; `gpucms batch` solves a folder of instances")
-        return instance_from_tables({kind: self._csv(kind, file) for kind, file in files.items()}, _default_name(folder))
+        return instance_from_tables(
+            {kind: self._csv(kind, file) for kind, file in files.items()}, _default_name(folder)
+        )
 
     def _workbook(self, path: Path, data: bytes) -> Instance:
         from gpucms.formats.workbook import read_workbook
@@ -94,7 +97,9 @@ class Reader:
 
         sheets = read_workbook(str(path), data, wanted)
         if "parts" not in kinds:
-            with_parts = [title for title, sheet in sheets.items() if any(is_header("parts", r) for r in sheet.rows[:200])]
+            with_parts = [
+                title for title, sheet in sheets.items() if any(is_header("parts", r) for r in sheet.rows[:200])
+            ]
             unclaimed = [title for title in with_parts or sheets if title not in kinds.values()]
             if len(unclaimed) != 1:
                 raise InputError(f"{path}: there is no sheet 'Parts' among {', '.join(map(quoted, sheets))}")
@@ -122,7 +127,7 @@ class Reader:
             with located(path):
                 return read()
 
-        if re.match(r"\s*[{[]", text[:10_000]) and path.suffix.lower() != ".csv" or path.suffix.lower() == ".json":
+        if (re.match(r"\s*[{[]", text[:10_000]) and path.suffix.lower() != ".csv") or path.suffix.lower() == ".json":
             return [(name, partial(within, lambda: instance_from_json(parse_json(text), name)))]
         try:
             with located(path):
@@ -140,7 +145,9 @@ class Reader:
     def _with_rules(self, read: Callable[[], Instance]) -> Instance:
         return read().with_rules(self.setup, self.skipped)
 
-    def offers(self, path: Path, which: str | int | None = None) -> list[tuple[int | None, str, Callable[[], Instance]]]:
+    def offers(
+        self, path: Path, which: str | int | None = None
+    ) -> list[tuple[int | None, str, Callable[[], Instance]]]:
         """The number and name of each instance in a file, or of the one picked, and a function that reads it.
 
         A file with a single instance gives no number, and is not picked from.

@@ -41,16 +41,21 @@ def column_letters(column: int) -> str:
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
+def trimmed(text: str) -> str:
+    """Without the space around it, be it invisible."""
+    return text.strip() if text.isascii() else re.sub(r"^[\s\u200b\ufeff]+|[\s\u200b\ufeff]+$", "", text)
+
+
 def needs_guard(text: str) -> bool:
     """Whether a spreadsheet would run it as a formula, or the reader would trim or unwrap it."""
-    return text.startswith((*_FORMULA_STARTS, "'", "#")) or text != text.strip()
+    return text.startswith((*_FORMULA_STARTS, "'", "#")) or text != trimmed(text)
 
 
 def guarded(text: str) -> str:
     """Text behind an apostrophe stays text. A second one at the end keeps trailing space."""
     if not needs_guard(text):
         return text
-    return f"'{text}'" if text != text.rstrip() or text.endswith("'") else f"'{text}"
+    return f"'{text}'" if text[-1] != trimmed(text[-1]) or text.endswith("'") else f"'{text}"
 
 
 def unguarded(text: str) -> str:
@@ -75,7 +80,7 @@ class Sheet:
     def of(cls, place: str, rows: Iterable[Iterable[Entry | None]], delimiter: str | None = None) -> "Sheet":
         kept = []
         for number, values in enumerate(rows, 1):
-            entries = {column: _trimmed(value) for column, value in enumerate(values) if value is not None}
+            entries = {at: trimmed(v) if type(v) is str else v for at, v in enumerate(values) if v is not None}
             if entries := {column: value for column, value in entries.items() if value != ""}:
                 kept.append(Row(number, entries))
         return cls(place, kept, delimiter)
@@ -135,10 +140,6 @@ class Sheet:
             marks = {match[1] for text in clear if (match := re.fullmatch(r"\d+([.,])\d+", text))}
             self._decimal_marks = {"."} if self.delimiter == "," and "," not in marks else marks
         return self._decimal_marks
-
-
-def _trimmed(value: Entry) -> Entry:
-    return value.strip().strip("\u200b\ufeff") if type(value) is str else value
 
 
 def _split(place: str, text: str, delimiter: str) -> Iterator[list[str]]:

@@ -17,7 +17,7 @@ _TITLES = {
     "settings": ("settings", "rules"),
 }
 # For each table, the headings of the columns that are no machine.
-_ROLES = {
+_ROLES: dict[str, dict[str, tuple[str, ...]]] = {
     "parts": {
         "name": ("part", "parts", "name", "partname", "partno", "partnumber", "partid", "job", "jobs", "item", "id"),
         "allowed": ("allowedcells", "allowedcell", "allowed", "cells", "cell"),
@@ -79,7 +79,9 @@ class Settings(dict[str, str]):
                 return False  # the table's title
             words = _RULE_WORDS[setting]
             if (word := next((word for word in words if keyword(word) == keyword(value)), None)) is None:
-                raise sheet.error(row, column, f"the {setting} rule is {quoted(value)}, but must be {' or '.join(words)}")
+                raise sheet.error(
+                    row, column, f"the {setting} rule is {quoted(value)}, but must be {' or '.join(words)}"
+                )
             value = word
         if setting == "version" and value != str(TABLE_VERSION):
             raise sheet.error(row, column, f"format version {quoted(value)} needs a newer gpucms")
@@ -112,7 +114,9 @@ class Table:
         start = max(candidates[:1] + [at for at in candidates if at < 20], key=lambda at: len(sheet.rows[at].entries))
         header, rows = sheet.rows[start], sheet.rows[start + 1 :]
         for row in sheet.rows[:start]:
-            numbers = sum(not isinstance(e, str) or re.fullmatch(r"[\d.,]+", e) is not None for e in row.entries.values())
+            numbers = sum(
+                not isinstance(e, str) or re.fullmatch(r"[\d.,]+", e) is not None for e in row.entries.values()
+            )
             if not settings.read(sheet, row) and numbers > 1:
                 raise sheet.error(row, None, f"numbers stand above the header, which is row {header.number}")
 

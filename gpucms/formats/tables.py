@@ -11,7 +11,7 @@ from gpucms.errors import InputError, located, quoted
 from gpucms.formats.json_files import chosen_names
 from gpucms.formats.sheet import Entry, Row, Sheet, keyword
 from gpucms.formats.table_layout import TABLE_VERSION, Names, Settings, Table, name_list, role_of
-from gpucms.model.instance import Instance, Rules
+from gpucms.model.instance import Instance, Rules, lists_cells
 from gpucms.model.limits import check_size
 from gpucms.model.numbers import listed
 
@@ -58,7 +58,9 @@ def _refuse_sums(parts: Table, names: list[str], times: NDArray[Any], vouched: b
     """A total, whatever its language, would otherwise be scheduled as a machine or a part."""
     sheet, (rows, columns) = parts.sheet, times.shape
     last_column, heading = list(parts.machines.items())[-1]
-    is_sum = np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12) and np.count_nonzero(times[:, :-1]) > 5
+    is_sum: Any = (
+        np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12) and np.count_nonzero(times[:, :-1]) > 5
+    )
     if is_sum and columns > 2 and not vouched and _machine_name(heading) == heading:
         cause = f"{quoted(heading)} is the sum of the other columns; {_MARK_HELP}{quoted(_MACHINE_MARK + heading)}"
         raise sheet.error(parts.header, last_column, cause)
@@ -136,12 +138,13 @@ def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instanc
     times = np.array([_numbers(parts, row, list(parts.machines)) for row in parts.rows])
     known = Names(cell_names, "cell", "Cells") if cells else Names([], "cell", "a table Cells, which is missing")
     allowed = _members(parts, "allowed", known, len(cell_names))
-    allowed[~allowed.any(axis=1)] = True
+    listing = allowed.any(axis=1)
+    allowed[~listing] = True
     setups = _setups(tables["setups"], machines, cell_names) if "setups" in tables else None
     vouched = setups is not None or (cell_machines is not None and bool(cell_machines[:, -1].any()))
     _refuse_sums(parts, names, times, vouched)
     with located(parts.sheet.place):
-        return Instance(
+        instance = Instance(
             times,
             cell_machines=cell_machines,
             move_costs=costs,
@@ -153,12 +156,14 @@ def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instanc
             rules=Rules(settings.get("setup", Rules.setup), settings.get("skipped", Rules.skipped)),
             name=settings.get("name", default_name),
         )
+    lists_cells(instance)[:] = listing
+    return instance
 
 
 def is_plain_flow_shop(instance: Instance) -> bool:
     """Whether the table Parts holds all of it."""
     one_cell = instance.cells == ("C1",) and instance.cell_machines.all() and not instance.move_costs.any()
-    return bool(one_cell) and instance.setups is None
+    return bool(one_cell) and instance.setups is None and not lists_cells(instance).any()
 
 
 def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
@@ -172,10 +177,13 @@ def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
         return f"part: {name}" if is_sum or re.fullmatch(f"({_SUMMARY}):*|part: .*", name.casefold()) else name
 
     def parts() -> Iterator[list[Entry]]:
-        restricted = not instance.allowed.all()
+        listing = lists_cells(instance)
+        restricted = bool(listing.any())
         yield ["Part", *headings, *["Allowed cells"] * restricted]
-        for part, (name, row, may) in enumerate(zip(instance.parts, listed(times, scale), instance.allowed, strict=True)):
-            cells = "" if may.all() else name_list(chosen_names(instance.cells, may))
+        for part, (name, row, may) in enumerate(
+            zip(instance.parts, listed(times, scale), instance.allowed, strict=True)
+        ):
+            cells = name_list(chosen_names(instance.cells, may)) if listing[part] else ""
             at_an_end = part in (0, len(times) - 1) or keyword(name).startswith("part")
             yield [part_label(part, name) if at_an_end else name, *(time or "" for time in row), *[cells] * restricted]
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.sheet import Entry, Sheet, Unreadable, guarded
+from gpucms.formats.sheet import Entry, Sheet, Unreadable, guarded, trimmed
 from gpucms.model.limits import MAX_CELLS, MAX_SETUPS, MAX_UNPACKED_BYTES
 
 _MAX_ENTRIES = 2 * MAX_SETUPS
@@ -52,7 +52,9 @@ def _rows(values: Any, formulas: Any) -> Iterator[list[Entry | None]]:
         found = [_entry(cell) for cell in row]
         for column, cell in enumerate(formula_row):
             if cell.data_type == "f" and found[column] is None and row[column].data_type != "str":
-                found[column] = Unreadable("the formula has no stored value; open the file in a spreadsheet and save it")
+                found[column] = Unreadable(
+                    "the formula has no stored value; open the file in a spreadsheet and save it"
+                )
         yield found
 
 
@@ -121,7 +123,7 @@ def workbook_bytes(tables: dict[str, Iterable[Iterable[Entry]]]) -> bytes:
             raise InputError(f"{quoted(value)} is longer than a spreadsheet's cell can be; write JSON or CSV")
         if not value:
             return None
-        text = guarded(value) if value != value.strip() or value.startswith("'") else value
+        text = guarded(value) if value != trimmed(value) or value.startswith("'") else value
         cell = WriteOnlyCell(sheet, re.sub(r"(_x[0-9A-Fa-f]{4}_)", r"_x005F\1", text))
         cell.data_type = "s"  # never a formula
         if header:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.atomic import check_writable, write_atomically, write_folder
+from gpucms.formats.atomic import check_writable, reporting_failure, write_atomically, write_folder
 from gpucms.formats.json_files import instance_to_json, json_text
 from gpucms.formats.reading import PathLike
 from gpucms.formats.sheet import csv_text
@@ -26,7 +26,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
         return
 
     check_writable(path)
-    with located(path):
+    with located(path), reporting_failure(path):
         if suffix == ".json":
             content = json_text(instance_to_json(instance)).encode()
         elif suffix == ".xlsx":

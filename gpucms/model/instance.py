@@ -142,10 +142,13 @@ class Instance:
         self.allowed = _flags(allowed, (part_count, cell_count), "allowed")
         for part in np.flatnonzero(~self.allowed.any(axis=1)):
             raise InputError(f"part {quoted(self.parts[part])} is allowed in no cell")
+        self._lists_cells: NDArray[np.bool_] = np.asarray(~self.allowed.all(axis=1))
 
         tables = self._checked_tables(times, [0] * cell_count if move_costs is None else move_costs, setups)
         self.scale = common_scale(*tables)
-        self.times, self.move_costs, *rest = (to_ticks(table, self.scale) for table in tables)
+        self.times: Ints = to_ticks(tables[0], self.scale)
+        self.move_costs: Ints = to_ticks(tables[1], self.scale)
+        rest = [to_ticks(table, self.scale) for table in tables[2:]]
         self.setups: Ints | None = rest[0] if rest else None
         for array in (self.times, self.move_costs, self.cell_machines, self.allowed, *rest):
             array.flags.writeable = False
@@ -229,6 +232,11 @@ class Instance:
     def __repr__(self) -> str:
         parts, machines, cells = self.shape
         return f"<Instance {self.name!r}: {parts} parts, {machines} machines, {cells} cells>"
+
+
+def lists_cells(instance: Instance) -> NDArray[np.bool_]:
+    """Which parts name their allowed cells. Readers add those that name them all, so that files convert exactly."""
+    return instance._lists_cells
 
 
 def objective_room(scale: int) -> int:

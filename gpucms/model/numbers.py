@@ -27,12 +27,12 @@ def checked_number(value: object) -> Number:
     number = int(value) if isinstance(value, int | np.integer) else float(value)
     if isinstance(number, float) and not math.isfinite(number):
         raise InputError(f"{number} is not a finite number")
+    if number == int(number) and abs(number) <= MAX_NUMBER:
+        number = int(number)
     if number < 0:
         raise InputError(f"{quoted(number)} is negative")
     if number > MAX_NUMBER:
         raise InputError(f"{quoted(number)} is more than the limit of {MAX_NUMBER:.0e}")
-    if number == int(number):
-        return int(number)
     if abs(round(number, MAX_DECIMALS) - number) > _FLOAT_NOISE * number:
         raise InputError(f"{number} has more than {MAX_DECIMALS} decimal places; round it")
     return round(number, MAX_DECIMALS)

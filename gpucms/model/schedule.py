@@ -1,6 +1,6 @@
 """The decisions: each part's cell, the order of the cells, and the order of their parts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -85,5 +85,5 @@ def as_schedule(instance: Instance, given: object) -> Schedule:
     """From a result, from a mapping with a "sequence", or from the sequence itself."""
     if isinstance(given, Mapping) and "sequence" not in given:
         raise InputError('there is no "sequence"')
-    sequence: Sequence[Any] = given["sequence"] if isinstance(given, Mapping) else getattr(given, "sequence", given)
+    sequence = given["sequence"] if isinstance(given, Mapping) else getattr(given, "sequence", given)
     return Schedule.from_sequence(instance, sequence)

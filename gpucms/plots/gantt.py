@@ -11,6 +11,7 @@ from gpucms.plots.style import INK, cell_colour, objective_sum, shortened
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OUTSIDE_MARK: dict[str, Any] = {"marker": "v", "color": INK, "linestyle": ""}
 _HALF_BAR = 0.36
 _LABEL_POINTS = 7
 _MOST_LEGEND_CELLS = 24
@@ -58,8 +59,10 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     setup_ends = setup_starts + timeline.setups[has_setup] / instance.scale
     hatched = {"facecolors": "white", "edgecolors": colours[has_setup], "hatch": "//////", "linewidths": 0.4}
     ax.add_collection(_bars(setup_starts, setup_ends, rows[has_setup], **hatched))
-    outside, mark = timeline.outside, {"marker": "v", "color": INK, "linestyle": ""}
-    ax.add_line(Line2D((starts + ends)[outside] / 2, rows[outside] - _HALF_BAR, markersize=4 if roomy else 1.5, **mark))
+    outside = timeline.outside
+    ax.add_line(
+        Line2D((starts + ends)[outside] / 2, rows[outside] - _HALF_BAR, markersize=4 if roomy else 1.5, **_OUTSIDE_MARK)
+    )
 
     bar_points = ax.get_window_extent().height * 72 / ax.figure.dpi / len(instance.machines) * 2 * _HALF_BAR
     for at in np.flatnonzero(widths > _LABEL_POINTS + 1) if bar_points > _LABEL_POINTS else ():
@@ -72,7 +75,9 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     labelled = range(0, len(instance.machines), -(-len(instance.machines) // _MOST_MACHINE_LABELS))
     ax.set_yticks(labelled, [shortened(instance.machines[machine]) for machine in labelled], **text)
     ax.set(xlim=(0, horizon), ylim=(len(instance.machines) - 0.4, -0.6), xlabel="Time", axisbelow=True)
-    ax.set_title(f"{shortened(instance.name, 50)}{': ' * bool(instance.name)}{objective_sum(result)}", loc="left", **text)
+    ax.set_title(
+        f"{shortened(instance.name, 50)}{': ' * bool(instance.name)}{objective_sum(result)}", loc="left", **text
+    )
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="x", color="#e6e6e6")
 
@@ -80,7 +85,7 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     named = running if len(running) <= _MOST_LEGEND_CELLS else []
     keys: list[Any] = [(Patch(color=cell_colour(cell)), shortened(instance.cells[cell])) for cell in named]
     keys += [(Patch(facecolor="white", edgecolor="#777777", hatch="//////"), "Setup")] * bool(has_setup.any())
-    keys += [(Line2D([], [], markersize=5, **mark), "Outside its cell")] * bool(len(outside))
+    keys += [(Line2D([], [], markersize=5, **_OUTSIDE_MARK), "Outside its cell")] * bool(len(outside))
     if keys:
         # The labels go in afterwards, as a legend drops those that start with an underscore.
         columns = -(-len(keys) // max(6, len(instance.machines) + 2))

@@ -73,7 +73,9 @@ def _moves(result: Result) -> str:
     shown = outside[:_MOST_MOVES_LISTED]
     rows = (
         [shop.parts[part], shop.cells[cell], shop.machines[machine], from_ticks(shop.move_costs[cell], shop.scale)]
-        for part, cell, machine in zip(timeline.parts[shown], timeline.cells[shown], timeline.machines[shown], strict=True)
+        for part, cell, machine in zip(
+            timeline.parts[shown], timeline.cells[shown], timeline.machines[shown], strict=True
+        )
     )
     more = f"<p>And {len(outside) - len(shown):,} more; CSV output lists them all.</p>" * (len(outside) > len(shown))
     return _table("moves", ["Part", "Its cell", "Machine outside it", "Cost"], rows) + more
@@ -94,7 +96,8 @@ def _gantt(result: Result) -> str:
     }
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no name can close the script
     return (
-        '<div id="legend"></div><label>Zoom <input id="zoom" type="range" min="0" max="6" step="0.25" value="0"></label>'
+        '<div id="legend"></div>'
+        '<label>Zoom <input id="zoom" type="range" min="0" max="6" step="0.25" value="0"></label>'
         '<div id="gantt"><div id="machines"></div><div id="lanes"></div></div><div id="details" hidden></div>'
         "<noscript>The chart needs JavaScript.</noscript>"
         f'<script id="data" type="application/json">{embedded}</script>'

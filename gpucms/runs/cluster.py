@@ -115,7 +115,8 @@ class Cluster:
         from distributed import Event
 
         event: Any = Event(f"gpucms-{secrets.token_hex(8)}", self._client)  # type: ignore[no-untyped-call]
-        waiting, running, finished = iter(tasks), {}, SimpleQueue[Any]()
+        waiting, finished = iter(tasks), SimpleQueue[Any]()
+        running: dict[Any, Label] = {}
         looked, deadline = time.monotonic(), None
         try:
             while True:
@@ -223,6 +224,8 @@ def open_workers(workers: int | None, scheduler: str | None, options: Options, s
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
     # Spawned, as CUDA does not survive a fork.
     with dask.config.set({"distributed.worker.multiprocessing-method": "spawn"}), ExitStack() as stack:
-        cluster = Cluster(_join(stack, scheduler) if scheduler is not None else _local_cluster(stack, workers or 1, options))
+        cluster = Cluster(
+            _join(stack, scheduler) if scheduler is not None else _local_cluster(stack, workers or 1, options)
+        )
         cluster.wait_for_a_worker(stop)
         yield cluster

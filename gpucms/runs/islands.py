@@ -66,7 +66,10 @@ class Archipelago:
 
     def _task(self, number: int, count: int, generations: int | None, ends_at: float | None) -> tuple[object, ...]:
         own, neighbour = self.islands.get(number), self.islands.get((number - 1) % count)
-        seed, size = ((self.options.seed or 0) + number) % 2**63, own.facts.population if own else self.options.population
+        seed, size = (
+            ((self.options.seed or 0) + number) % 2**63,
+            own.facts.population if own else self.options.population,
+        )
         options = replace(self.options, seed=seed, population=size, generations=generations, stall=None)
         migrant = self.start if neighbour is None else (neighbour.schedule, neighbour.value)
         if own and migrant and migrant[1] >= own.value:
@@ -92,7 +95,9 @@ class Archipelago:
             limit = generation + min(_EPOCH_GENERATIONS[options.algorithm], options.stall or NEVER)
             self._epoch(workers, count, None if options.timed else min(limit, _or_never(options.generations)))
             if not self.islands:  # interrupted before any worker had a schedule
-                self.islands[0] = run_epoch(options, _Overdue(control, False), self.problem.instance, None, self.start, (control.elapsed, 0))
+                self.islands[0] = run_epoch(
+                    options, _Overdue(control, False), self.problem.instance, None, self.start, (control.elapsed, 0)
+                )
             best = min((self.islands[number] for number in sorted(self.islands)), key=lambda island: island.value)
             generation = max(island.facts.generations or 0 for island in self.islands.values())
             if best.value < best_value:

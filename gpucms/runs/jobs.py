@@ -37,7 +37,11 @@ def find_files(paths: Sequence[Path], leave_out: Sequence[Path]) -> list[Path]:
                 continue
             if child.is_dir() and child.resolve() not in seen:
                 yield from under(child, seen | {child.resolve()})
-            elif child.is_file() and child.suffix.lower() in _INSTANCE_SUFFIXES and child.stem.lower() not in _NO_INSTANCES:
+            elif (
+                child.is_file()
+                and child.suffix.lower() in _INSTANCE_SUFFIXES
+                and child.stem.lower() not in _NO_INSTANCES
+            ):
                 yield child
 
     found: dict[str, Path] = {}
@@ -99,7 +103,13 @@ class Planner:
     """Makes jobs a file at a time, so that a batch's memory does not grow with its size."""
 
     def __init__(
-        self, files: Sequence[Path], out: Path, reader: Reader, which: str | None, options: Options, seeds: Sequence[int]
+        self,
+        files: Sequence[Path],
+        out: Path,
+        reader: Reader,
+        which: str | None,
+        options: Options,
+        seeds: Sequence[int],
     ) -> None:
         self.files, self.out, self.reader, self.which = files, out, reader, which
         self.options, self.seeds = options, seeds
@@ -117,7 +127,11 @@ class Planner:
         owner = _stamp(_stored(usual)).get("source")
         if owner is None and self._stems[_safe(file.stem).casefold()] > 1:
             return marked
-        return usual if self._owners.setdefault(plain.casefold(), owner or origin) == origin == (owner or origin) else marked
+        return (
+            usual
+            if self._owners.setdefault(plain.casefold(), owner or origin) == origin == (owner or origin)
+            else marked
+        )
 
     def jobs(self, file: Path) -> Iterator[Job | InputError]:
         try:

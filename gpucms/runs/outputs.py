@@ -6,7 +6,7 @@ from typing import Any
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats import schedules
-from gpucms.formats.atomic import check_writable, same_file, write_atomically
+from gpucms.formats.atomic import check_writable, reporting_failure, same_file, write_atomically
 from gpucms.formats.json_files import json_text
 from gpucms.formats.reading import PathLike, table_files
 from gpucms.formats.sheet import csv_text
@@ -70,6 +70,6 @@ def write(what: Instance | Result | Sequence[Result], path: PathLike) -> None:
         raise InputError(f"write takes an Instance, a Result or a front, not {type(what).__name__}")
     path = Path(path)
     check_outputs([path])
-    with located(path):
+    with located(path), reporting_failure(path):  # libraries use temporary files
         content = _content(what, path.suffix.lower())
     write_atomically(path, content)

@@ -60,7 +60,9 @@ class Setting:
         options, problem = options.completed(instance), Problem.of(instance, options.move_weight)
         control.limit(options.time_limit, problem.rescoring_seconds)
         scored = scored_start(problem, start)
-        return cls(problem, open_backend(instance, options.backend, options.threads, options.device), options, control, scored)
+        return cls(
+            problem, open_backend(instance, options.backend, options.threads, options.device), options, control, scored
+        )
 
     def search(self) -> Search:
         kind = PaperSearch if self.options.algorithm == "paper" else MemeticSearch

@@ -11,7 +11,19 @@ from gpucms.formats.sheet import Entry, Row, csv_sheet, keyword
 from gpucms.formats.text import decode, read_bytes
 from gpucms.model.numbers import Number
 
-HEADER = ("file", "instance", "runs", "best", "mean", "spread", "seconds", "reference", "best_gap_percent", "mean_gap_percent", "status")
+HEADER = (
+    "file",
+    "instance",
+    "runs",
+    "best",
+    "mean",
+    "spread",
+    "seconds",
+    "reference",
+    "best_gap_percent",
+    "mean_gap_percent",
+    "status",
+)
 _NAME_HEADINGS = ("file", "instance", "name")
 _VALUE_HEADINGS = ("bestknown", "reference", "best", "optimum", "objective")
 
@@ -61,7 +73,9 @@ class Tally:
         """By the longest tail of the path that the table has, else by the file's stem or the instance's name."""
         steps = self.source.resolve().parts
         tails = [Path(*steps[start:]).as_posix() for start in range(len(steps))]
-        names = [self.instance] if self.in_collection else [self.source.as_posix(), *tails, self.source.stem, self.instance]
+        names = (
+            [self.instance] if self.in_collection else [self.source.as_posix(), *tails, self.source.stem, self.instance]
+        )
         return next((references[name] for name in names if name in references), None)
 
     def row(self, references: dict[str, Number], seeds: int) -> list[Entry]:
@@ -73,7 +87,7 @@ class Tally:
         spread = statistics.stdev(self.objectives) if runs > 1 else 0
         gaps = [round(100 * (value / reference - 1), 3) + 0.0 if reference else "" for value in (best, mean)]
         figures = [best, round(mean, 6), round(float(spread), 6), round(self.seconds / runs, 3)]
-        return [file, self.instance, runs, *figures, "" if reference is None else reference, *gaps, status]  # type: ignore[list-item]
+        return [file, self.instance, runs, *figures, "" if reference is None else reference, *gaps, status]
 
 
 def summary_rows(tallies: list[Tally], references: dict[str, Number], seeds: int) -> Iterator[list[Entry]]:

@@ -58,7 +58,11 @@ class Beams:
         orders = beam_search(self._backend, width, upper_bound, idle_share, control.should_stop)
         if orders is None:
             return None
-        self.rounds, self.work, self.first_makespan = self.rounds + 1, self.work + width * self._node_work, first_makespan
+        self.rounds, self.work, self.first_makespan = (
+            self.rounds + 1,
+            self.work + width * self._node_work,
+            first_makespan,
+        )
         self._step = step
         return np.stack((orders, np.zeros_like(orders)), axis=1)
 

@@ -85,13 +85,15 @@ def _missions(instance: Instance, archive: Archive, count: int, rng: np.random.G
     )
     # The others minimise a weighted sum, with about the front's slope at their point.
     left, right = np.maximum(starts - 2, 0), np.minimum(starts + 2, points - 1)
-    slopes = (makespans[right] - makespans[left] + 1) / (costs[left] - costs[right] + 1) * 2 ** rng.normal(0, 1.5, count)
-    move_weights = np.where(kind < 2, 1, np.clip(np.rint(heavy * slopes), 0, heavy**2)).astype(np.int64)
+    slopes = (
+        (makespans[right] - makespans[left] + 1) / (costs[left] - costs[right] + 1) * 2 ** rng.normal(0, 1.5, count)
+    )
+    steepest = 2**59 // (instance.move_cost_limit + 1)
+    move_weights = np.where(kind < 2, rng.integers(2, size=count), np.clip(np.rint(heavy * slopes), 0, steepest))
     move_weights[(starts == 0) & (kind == 3)] = 0
-    excess = np.minimum(heavy * 8.0 ** rng.integers(0, 5, count), 2**61 // (instance.move_cost_limit + 1) // 2)
-    goals = np.column_stack((np.full(count, heavy), move_weights, excess.astype(np.int64), caps))
-    if heavy == 1:
-        goals[:, 1] = np.minimum(goals[:, 1], 1)
+    # From a cap that a search can step over, to one that no gain in makespan pays for.
+    excess = np.minimum(heavy * (instance.makespan_limit + 1.0) ** np.minimum(1, 1.5 * rng.random(count)), steepest)
+    goals = np.column_stack((np.full(count, heavy), move_weights.astype(np.int64), excess.astype(np.int64), caps))
     return archive.schedules[starts], goals
 
 
@@ -101,7 +103,10 @@ def find_front(
     if options.algorithm != "memetic":
         raise InputError("a front comes from the memetic algorithm only")
     instance, objective = problem.instance, problem.objective
-    weights, ideal = (objective.makespan_weight, objective.move_weight), (least_makespan(instance), least_move_cost(instance))
+    weights, ideal = (
+        (objective.makespan_weight, objective.move_weight),
+        (least_makespan(instance), least_move_cost(instance)),
+    )
     search = MemeticSearch(problem, backend, options)
     if start:
         search.adopt(*start)

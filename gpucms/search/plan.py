@@ -77,7 +77,7 @@ class Plan:
     def __init__(self, backend: Backend, options: Options, makespan_weight: int) -> None:
         tables = self._tables = backend.tables
         self.style = style_of(tables)
-        self._time = float(tables.times.sum(dtype=np.float64)) / max(1, np.count_nonzero(tables.times))
+        self._time = float(tables.times.sum(dtype=np.float64)) / max(1, int(np.count_nonzero(tables.times)))
         has_setups = tables.setup_kind is not SetupKind.NONE
         self._setup = float(tables.setups[..., : tables.machines].mean(dtype=np.float64)) if has_setups else 0.0
         self._hottest = _HOTTEST // makespan_weight

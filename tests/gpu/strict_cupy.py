@@ -102,7 +102,7 @@ for _name in ("add", "iadd", "sub", "mul", "rshift", "eq"):
 class Kernel:
     def __init__(self, gpu, source, options, name):
         self.gpu, self.source, self.name, self.device = gpu, source, name, gpu.current
-        ptx = compiled(source, options, f"compute_{gpu.capability}").ptx
+        ptx = compiled(source, options, "compute_120").ptx  # older targets do not mark which parameters are pointers
         entry = re.search(rf"\.entry {name}\((.*?)\)(.*?){{", ptx, re.DOTALL)
         if entry is None:
             raise Refused(f"the module has no kernel {name}")
@@ -134,7 +134,9 @@ class Kernel:
             raise Refused(f"{self.name} takes {len(self.parameters)} arguments, not {len(args)}")
         if self.device != self.gpu.current:
             raise Refused("the kernel was loaded on another device")
-        arguments = [self._argument(n, given, *kind) for n, (given, kind) in enumerate(zip(args, self.parameters, strict=True))]
+        arguments = [
+            self._argument(n, given, *kind) for n, (given, kind) in enumerate(zip(args, self.parameters, strict=True))
+        ]
         self.gpu.launches.append((self.name, self.device))
         run_on_host(self.source, self.name, self.gpu.sanitizer, blocks, threads, shared_mem, arguments)
 
@@ -197,7 +199,9 @@ class Gpu:
         if not isinstance(options, tuple):
             raise Refused("options must be a tuple")
         source = self.edit_source(code)
-        return Mirrored(real_cupy.RawModule, SimpleNamespace(get_function=lambda name: Kernel(self, source, options, name)))
+        return Mirrored(
+            real_cupy.RawModule, SimpleNamespace(get_function=lambda name: Kernel(self, source, options, name))
+        )
 
     def _device(self, number):
         before = []
@@ -210,4 +214,6 @@ class Gpu:
             self.current = before.pop()
 
         facts = {"compute_capability": str(self.capability), "mem_info": (self.free, 2 * self.free)}
-        return Mirrored(real_cupy.cuda.Device, SimpleNamespace(use=use, enter=use, leave=leave, synchronize=lambda: None, **facts))
+        return Mirrored(
+            real_cupy.cuda.Device, SimpleNamespace(use=use, enter=use, leave=leave, synchronize=lambda: None, **facts)
+        )

@@ -87,7 +87,9 @@ def test_whole_searches_equal_native_ones_and_resume_across_backends(gpu, kind, 
 @pytest.mark.xdist_group("unsanitized")
 def test_a_front_equals_the_native_one(gpu, monkeypatch):
     monkeypatch.setattr(plan, "_STEPS_A_GENERATION", 30)
-    fronts = [gpucms.front(KINDS["paper"], backend=name, seed=1, population=2, generations=2) for name in ("cuda", "native")]
+    fronts = [
+        gpucms.front(KINDS["paper"], backend=name, seed=1, population=2, generations=2) for name in ("cuda", "native")
+    ]
     assert [point.sequence for point in fronts[0]] == [point.sequence for point in fronts[1]]
 
 
@@ -135,4 +137,8 @@ def test_a_planted_wrong_result_is_caught_by_the_doctor(gpu, run):
 def test_the_doctor_passes_the_real_kernels(gpu, run, monkeypatch):
     monkeypatch.setitem(doctor._TIMED_SIZES, "cuda", 2000)
     done = run("doctor")
-    assert (done.status, "cuda   ok          GPU 0, Stand-in" in done.out, "auto takes cuda" in done.out) == (0, True, True)
+    assert (done.status, "cuda   ok          GPU 0, Stand-in" in done.out, "auto takes cuda" in done.out) == (
+        0,
+        True,
+        True,
+    )

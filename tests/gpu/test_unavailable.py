@@ -38,10 +38,21 @@ def test_the_real_cupy_with_no_gpu_to_see():
     pytest.importorskip("cupy", reason="it needs the dev extra")
 
     def run(*arguments):
-        return subprocess.run(command(*arguments), capture_output=True, text=True, env={**os.environ, "CUDA_VISIBLE_DEVICES": ""})
+        return subprocess.run(
+            command(*arguments), capture_output=True, text=True, env={**os.environ, "CUDA_VISIBLE_DEVICES": ""}
+        )
 
-    forced, auto, doctor = run("solve", PAPER, "--backend", "cuda"), run("solve", PAPER, "--json"), run("doctor", "--json")
-    assert (forced.returncode, forced.stdout, forced.stderr.count("\n"), "nvidia-smi" in forced.stderr) == (1, "", 1, True)
+    forced, auto, doctor = (
+        run("solve", PAPER, "--backend", "cuda"),
+        run("solve", PAPER, "--json"),
+        run("doctor", "--json"),
+    )
+    assert (forced.returncode, forced.stdout, forced.stderr.count("\n"), "nvidia-smi" in forced.stderr) == (
+        1,
+        "",
+        1,
+        True,
+    )
     assert (json.loads(auto.stdout)["backend"], "falling back" in auto.stderr) == ("native", True)
     assert [finding["state"] for finding in json.loads(doctor.stdout)["backends"]] == ["unavailable", "ok", "ok"]
 

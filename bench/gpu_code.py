@@ -1,0 +1,59 @@
+"""The GPU kernels as compiled; it needs the dev extra but no GPU: python -m bench.gpu_code"""
+
+import re
+import subprocess
+import tempfile
+from importlib.metadata import files
+
+import click
+
+import gpucms
+from bench.common import print_header, print_row
+from bench.nvrtc import ARCHITECTURES, Compiled, compiled
+from gpucms.backends.cuda_source import KERNELS, OPTIONS, CudaProgram
+from gpucms.backends.tables import Tables
+
+
+def _longest_inner_loop(binary: Compiled) -> int:
+    """Instructions in the longest loop that holds no other: in `score`, the one over positions."""
+    nvdisasm = next(file for file in files("nvidia-cuda-nvdisasm") or () if file.name == "nvdisasm").locate()
+    with tempfile.NamedTemporaryFile() as file:
+        file.write(binary.cubin)
+        file.flush()
+        listing = subprocess.run([str(nvdisasm), "-c", file.name], capture_output=True, text=True, check=True).stdout
+    labels: dict[str, int] = {}
+    loops, count = [], 0
+    for line in listing.splitlines():
+        if label := re.match(r"(\.L_\w+):", line):
+            labels[label[1]] = count
+        count += bool(re.match(r"\s+/\*[0-9a-f]+\*/", line))
+        if (jump := re.search(r"BRA.*\((\.L_\w+)\)", line)) and jump[1] in labels:
+            loops.append((labels[jump[1]], count))
+    inner = [a for a in loops if not any(b != a and a[0] <= b[0] and b[1] <= a[1] for b in loops)]
+    return max(end - start for start, end in inner)
+
+
+@click.command()
+def main() -> None:
+    shop = gpucms.generate(100, 20, 8)
+    programs = {
+        "cells": CudaProgram.of(Tables.of(shop)),
+        "flow": CudaProgram.of(Tables.of(gpucms.Instance(shop.times))),
+    }
+
+    def binaries(kind: str, kernel: str) -> list[Compiled]:
+        return [compiled(programs[kind].source(kernel), OPTIONS, f"sm_{number}") for number in ARCHITECTURES]
+
+    print_header(["100 x 20 x 8, the paper's rules", *(f"sm_{number}" for number in ARCHITECTURES)])
+    for kernel in KERNELS:
+        print_row([f"`{kernel}`, registers", *(binary.figure("registers") for binary in binaries("cells", kernel))])
+    spills = zip(
+        *([binary.figure("bytes spill stores") for binary in binaries("cells", k)] for k in KERNELS), strict=True
+    )
+    print_row(["bytes spilled, all kernels", *map(sum, spills)])
+    print_row(["`score`, instructions a part", *map(_longest_inner_loop, binaries("cells", "score"))])
+    print_row(["the same with no setups", *map(_longest_inner_loop, binaries("flow", "score"))])
+
+
+if __name__ == "__main__":
+    main()
