@@ -19,6 +19,7 @@ template <class T, int BYTES> struct VectorOf {
 };
 // Lanes run across individuals or moves. A piece runs across the machines of one row.
 template <class T> using Lanes = typename VectorOf<T, VECTOR_BYTES>::type;
+template <class T> using IdLanes = Lanes<T>;  // for cell numbers beside times
 template <class T> using Piece = typename VectorOf<T, 16>::type;
 template <class T> constexpr int LANE_COUNT = VECTOR_BYTES / sizeof(T);
 template <class T> constexpr int PIECE_COUNT = 16 / sizeof(T);

@@ -26,6 +26,7 @@ constexpr int MACHINE_ROOM = MACHINES;
 constexpr int TEAM_THREADS = TEAM;
 
 template <class T> using Lanes = Scalar<T>;
+template <class T> using IdLanes = u32;
 template <class T> using Piece = Scalar<T>;
 template <class T> constexpr int LANE_COUNT = 1;
 template <class T> constexpr int PIECE_COUNT = 1;
@@ -41,8 +42,8 @@ INLINE u32 fetched(u32 value) { return value; }
 
 template <class V, class T> INLINE V load(const T* from) { return *from; }
 template <class V, class T> INLINE void store(T* to, V value) { *to = T(value); }
-template <class T> INLINE Lanes<T> load_ids(const u16* from) { return *from; }
-template <class V, class T> INLINE V splat(T value) { return value; }
+template <class T> INLINE u32 load_ids(const u16* from) { return *from; }
+template <class V, class T> INLINE V splat(T value) { return V(value); }
 
 INLINE float to_floats(u32 value) { return float(int(value)); }
 INLINE u32 sum_lanes(u32 value) { return value; }
@@ -52,7 +53,7 @@ template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int 
     columns[0] = row_of(0)[machine];
 }
 
-template <class T> INLINE Lanes<T> look_up(const T* table, int, Lanes<T> index, bool wanted) {
+template <class T> INLINE Lanes<T> look_up(const T* table, int, u32 index, bool wanted) {
     return wanted ? table[index] : 0;
 }
 

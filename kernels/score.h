@@ -17,14 +17,17 @@ template <class R, class T>
 ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, int length, Surroundings<T> around,
                        T* makespans, i64* __restrict__ move_costs) {
     using V = Lanes<T>;
+    using Ids = IdLanes<T>;
     constexpr int LANES = LANE_COUNT<T>;
     const int machines = shop.machines, stride = shop.stride, column_size = shop.column_size;
     const T none = T(shop.cells);
+    const Ids unused = splat<Ids>(none);
     const T *const times = shop.times, *const setups = shop.setups, *const columns = shop.columns;
-    V free[MACHINE_ROOM], last[MACHINE_ROOM];
+    V free[MACHINE_ROOM];
+    Ids last[MACHINE_ROOM];
     EACH_MACHINE {
         free[machine] = splat<V>(around.head[machine]);
-        if constexpr (R::setups == LOOK_BACK) last[machine] = splat<V>(around.last ? around.last[machine] : none);
+        if constexpr (R::setups == LOOK_BACK) last[machine] = splat<Ids>(around.last ? around.last[machine] : none);
     }
 
     // Each position's rows are found one position ahead, as the loads that need them would wait.
@@ -41,11 +44,11 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     if (length) find_rows(0);
 
     for (int position = 0; position < length; ++position) {
-        const V cell = load_ids<T>(cells + position * TEAM), into_cell = cell * none;
+        const Ids cell = load_ids<T>(cells + position * TEAM), into_cell = cell * unused;
         // The setup of a machine in the lanes that need it for a new cell, which it then remembers.
         auto change_over = [&](int machine, V time) __attribute__((always_inline)) {
-            const V before = last[machine], after = last[machine] = time != 0 ? cell : before;
-            const V index = into_cell + (before == none ? cell : before);
+            const Ids before = last[machine], after = last[machine] = time != 0 ? cell : before;
+            const Ids index = into_cell + (before == unused ? cell : before);
             return look_up<T>(columns + machine * column_size, column_size, index, after != before);
         };
         auto time_row = [&](int lane) { return times + fetched(time_rows[lane]); };
@@ -63,6 +66,7 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
                 V setup = R::setups == ADJACENT ? setup_row(0)[machine] : 0;
                 if constexpr (R::setups == LOOK_BACK) setup = change_over(machine, time);
                 operate<R>(free[machine], ready, time, setup);
+                if (machine % 8 == 7) asm volatile("" ::: "memory");  // or all machines' loads would go first
             }
             move_on();
         } else {  // look-ups are dear on the CPU and many machines need none, so it first lists those that do
@@ -73,7 +77,7 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
                 time[machine] = column;
                 if constexpr (R::setups == LOOK_BACK) {
                     if (APART) setup[machine] = V{};
-                    const V before = last[machine];
+                    const Ids before = last[machine];
                     listed[count] = machine;
                     count += any_differs<T>(column, before, cell);
                 }

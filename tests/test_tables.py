@@ -115,6 +115,9 @@ def test_decimal_and_thousands_marks_that_the_file_makes_clear(tmp_path, delimit
         ("parts", "Drill", "Total (min)", "row 1, column D: .* looks like no machine"),
         ("parts", "Drill", "Mill", "row 1, column D: the machine 'Mill' also stands further left"),
         ("parts", "Bolt", "Total", "row 3, column A: 'Total' looks like a total"),
+        ("parts", "East\n", "East\nChecked on Monday\n", "row 4, column B: the row has no number"),
+        ("cells", "Drill,0.5", "Drill,", "row 3, column C: the row has no number"),
+        ("setups", "7,8,9", ",,", "row 4, column C: the row has no number"),
         ("parts", "Bolt", "", "row 3, column A: the name is missing"),
         ("parts", "Part,", "Thing,", "there is no header row"),
         ("parts", "Bolt", '"Bolt', "line 3: a quotation mark is misplaced"),
@@ -249,3 +252,20 @@ def test_converting_loses_nothing_whatever_the_names(tmp_path, name):
 
 def test_the_example_workbook_is_the_example(shop):
     assert gpucms.read(ROOT / "examples" / "shop.xlsx") == shop
+
+
+def test_a_heading_wrapped_by_hand_is_one_name(tmp_path):
+    (tmp_path / "a.csv").write_text('Part,"Band\nsaw"\nx,１．５\n', "utf-8")
+    assert gpucms.read(tmp_path / "a.csv") == gpucms.Instance([[1.5]], parts=["x"], machines=["Band saw"], name="a")
+
+
+def test_a_table_that_may_run_from_right_to_left_gets_a_warning(tmp_path, caplog):
+    (tmp_path / "a.csv").write_text("Drill,Saw,Part\n1,2,x\n")
+    assert gpucms.read(tmp_path / "a.csv").machines == ("Drill", "Saw")
+    assert "from left to right: Drill > Saw" in caplog.text
+
+
+def test_settings_under_a_title_and_none_at_all(read):
+    assert read(tables={"settings": "Author,Kim\nSetting,Value\nSkipped rule,bypass\n"}).rules.bypass
+    with pytest.raises(gpucms.InputError, match=r"Settings.csv: there is no setting"):
+        read(tables={"settings": ""})

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from dataclasses import asdict
 from typing import Any, Literal
 
@@ -9,8 +10,9 @@ import msgspec
 import numpy as np
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.model.instance import Instance, Rules, lists_cells
+from gpucms.model.instance import Instance, Rules
 from gpucms.model.limits import MAX_NESTING, check_size
+from gpucms.model.listings import Listings
 from gpucms.model.numbers import listed
 from gpucms.model.result import RESULT_FORMAT, RESULT_VERSION
 from gpucms.model.schedule import index_of
@@ -82,13 +84,12 @@ def _check_version(data: dict[str, Any], newest: int) -> None:
         raise InputError(f"this is version {quoted(version)} of the format, and needs a newer gpucms")
 
 
-def _membership(names: list[str], indices: dict[str, int], size: int, what: str) -> list[bool]:
-    member = [False] * size
-    for name in names:
-        if member[index := index_of(name, indices, what)]:
-            raise InputError(f"the {what} {quoted(name)} is listed twice")
-        member[index] = True
-    return member
+def _indices(names: list[str], indices: dict[str, int], what: str, place: str) -> list[int]:
+    with located(place):
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InputError(f"the {what} {quoted(name)} is listed twice")
+        return [index_of(name, indices, what) for name in names]
 
 
 def _row(values: list[int | float | None], machines: int, place: str) -> list[int | float]:
@@ -122,15 +123,17 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
     machine_index = {name: index for index, name in enumerate(given.machines)}
     cell_index = {name: index for index, name in enumerate(cell_names)}
 
-    cell_machines, allowed, times = [], np.ones((len(given.parts), cells), bool), []
-    for number, cell in enumerate(given.cells):
-        with located(f"cells[{number}].machines"):
-            cell_machines.append(_membership(cell.machines, machine_index, machines, "machine"))
-    for number, part in enumerate(given.parts):
-        times.append(_row(part.times, machines, f"parts[{number}].times"))
-        if part.cells is not None:
-            with located(f"parts[{number}].cells"):
-                allowed[number] = _membership(part.cells, cell_index, cells, "cell")
+    times = [_row(part.times, machines, f"parts[{n}].times") for n, part in enumerate(given.parts)]
+    listings = Listings(
+        [
+            _indices(cell.machines, machine_index, "machine", f"cells[{n}].machines")
+            for n, cell in enumerate(given.cells)
+        ],
+        [
+            None if part.cells is None else _indices(part.cells, cell_index, "cell", f"parts[{n}].cells")
+            for n, part in enumerate(given.parts)
+        ],
+    )
 
     setups = None
     if given.setups is not None:
@@ -142,30 +145,22 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
             [_row(row, machines, f"setups[{before}][{cell}]") for cell, row in enumerate(rows)]
             for before, rows in enumerate(given.setups)
         ]
-    instance = Instance(
+    return listings.instance(
         times,
-        cell_machines=cell_machines,
         move_costs=[cell.move_cost for cell in given.cells],
         setups=setups,
-        allowed=allowed,
         parts=[part.name for part in given.parts],
         machines=given.machines,
         cells=cell_names,
         rules=Rules(given.rules.setup, given.rules.skipped) if given.rules else None,
         name=default_name if given.name is None else given.name,
     )
-    lists_cells(instance)[:] = [part.cells is not None for part in given.parts]
-    return instance
-
-
-def chosen_names(names: tuple[str, ...], flags: Any) -> list[str]:
-    return [names[index] for index in np.flatnonzero(flags)]
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:
-    cells = zip(instance.cells, instance.cell_machines, listed(instance.move_costs, instance.scale), strict=True)
-    parts = zip(instance.parts, listed(instance.times, instance.scale), instance.allowed, strict=True)
-    listing = lists_cells(instance)
+    listings = Listings.of(instance)
+    cells = zip(instance.cells, listings.machines, listed(instance.move_costs, instance.scale), strict=True)
+    parts = zip(instance.parts, listed(instance.times, instance.scale), listings.cells, strict=True)
     data = {
         "format": INSTANCE_FORMAT,
         "version": INSTANCE_VERSION,
@@ -173,12 +168,12 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         "rules": asdict(instance.rules),
         "machines": list(instance.machines),
         "cells": [
-            {"name": name, "machines": chosen_names(instance.machines, has), "move_cost": cost}
+            {"name": name, "machines": [instance.machines[machine] for machine in has], "move_cost": cost}
             for name, has, cost in cells
         ],
         "parts": [
-            {"name": name, "times": times, **({"cells": chosen_names(instance.cells, may)} if listing[part] else {})}
-            for part, (name, times, may) in enumerate(parts)
+            {"name": name, "times": times, **({} if may is None else {"cells": [instance.cells[cell] for cell in may]})}
+            for name, times, may in parts
         ],
     }
     if instance.setups is not None:

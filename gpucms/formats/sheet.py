@@ -20,6 +20,7 @@ _T = TypeVar("_T")
 _DASHES = frozenset("-–—−")
 _GROUPING_SPACE = re.compile(r"[1-9]\d{0,2}([ '’\xa0\u202f\u2009]\d{3})+([.,]\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_SIGNS = str.maketrans("−．，", "-.,")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -63,6 +64,10 @@ def unguarded(text: str) -> str:
     return inner if text.startswith("'") and guarded(inner) == text else text
 
 
+def as_text(entry: Entry) -> str:
+    return unguarded(entry) if isinstance(entry, str) else number_text(entry)
+
+
 @dataclass
 class Row:
     number: int
@@ -100,10 +105,10 @@ class Sheet:
             raise self.error(row, column, error) from None
 
     def text(self, row: Row, column: int) -> str:
-        return self.at(row, column, lambda entry: unguarded(entry) if isinstance(entry, str) else number_text(entry))
+        return self.at(row, column, as_text)
 
     def name(self, row: Row, column: int) -> str:
-        name = self.text(row, column)
+        name = re.sub(r" *[\n\r\t]\s*", " ", self.text(row, column))  # as where a heading is wrapped by hand
         if not name:
             raise self.error(row, column, "the name is missing")
         self.at(row, column, lambda _: check_name(name))
@@ -120,7 +125,7 @@ class Sheet:
             return 0
         if entry.isdecimal():
             return plain_number(entry)
-        text = re.sub(r"[^\d.,]", "", entry) if _GROUPING_SPACE.fullmatch(entry) else entry.replace("−", "-")
+        text = re.sub(r"[^\d.,]", "", entry) if _GROUPING_SPACE.fullmatch(entry) else entry.translate(_PLAIN_SIGNS)
         for grouping, mark in (",.", ".,"):
             group, point = re.escape(grouping), re.escape(mark)
             if re.fullmatch(rf"[1-9]\d{{0,2}}(({group}\d{{3}})+{point}\d+|({group}\d{{3}}){{2,}})", text):
@@ -166,9 +171,16 @@ def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool]) -> Sheet:
     return Sheet.of(place, _split(place, text, delimiter), delimiter)
 
 
+def _written(entry: Entry) -> str:
+    if isinstance(entry, str):
+        return guarded(entry)
+    text = number_text(entry)
+    return text + "0" if _COULD_BE_THOUSANDS.fullmatch(text) else text
+
+
 def csv_text(rows: Iterable[Iterable[Entry]]) -> str:
     """With a byte-order mark, without which Excel takes UTF-8 for a legacy code page."""
     output = io.StringIO("\ufeff")
     output.seek(0, io.SEEK_END)
-    csv.writer(output).writerows([guarded(v) if isinstance(v, str) else number_text(v) for v in row] for row in rows)
+    csv.writer(output).writerows(map(_written, row) for row in rows)
     return output.getvalue()

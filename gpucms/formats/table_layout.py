@@ -90,11 +90,15 @@ class Settings(dict[str, str]):
         return True
 
     def read_all(self, sheet: Sheet) -> None:
-        for number, row in enumerate(sheet.rows):
-            is_heading = keyword(row.entries[max(row.entries)]) in ("value", "values")
-            if not self.read(sheet, row) and not is_heading and (len(row.entries) > 1 or number > 0):
-                known = "Setup rule, Skipped rule, Instance name and Format version"
+        """Above a header with "Value" may stand a title; any other row must be a setting."""
+        headers = (row for row in sheet.rows if keyword(row.entries[max(row.entries)]) in ("value", "values"))
+        header, known = next(headers, Row(0, {})), "Setup rule, Skipped rule, Instance name and Format version"
+        stated = [row for row in sheet.rows if self.read(sheet, row)]
+        for row in sheet.rows:
+            if row not in stated and row.number > header.number and (len(row.entries) > 1 or row is not sheet.rows[0]):
                 raise sheet.error(row, min(row.entries), f"this is no setting; there are {known}")
+        if not stated:
+            raise InputError(f"{sheet.place}: there is no setting here; add one or remove the table. There are {known}")
 
 
 @dataclass

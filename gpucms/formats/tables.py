@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.json_files import chosen_names
-from gpucms.formats.sheet import Entry, Row, Sheet, keyword
+from gpucms.formats.sheet import Entry, Row, Sheet, as_text, keyword
 from gpucms.formats.table_layout import TABLE_VERSION, Names, Settings, Table, name_list, role_of
-from gpucms.model.instance import Instance, Rules, lists_cells
+from gpucms.formats.text import log
+from gpucms.model.instance import Instance, Rules
 from gpucms.model.limits import check_size
+from gpucms.model.listings import Listings
 from gpucms.model.numbers import listed
 
 _SUMMARY = r"(grand |sub ?)?totals?|sum|summe|gesamt|average|mean"
@@ -40,6 +41,9 @@ def _machine_heading(name: str) -> str:
 
 
 def _numbers(table: Table, row: Row, columns: list[int]) -> list[Any]:
+    """A row with nothing but names is more likely a note or a gap than all zeros."""
+    if row.entries.keys().isdisjoint(columns):
+        raise table.sheet.error(row, columns[0], "the row has no number; fill it in, write 0, or remove the row")
     return [table.sheet.number(row, column) for column in columns]
 
 
@@ -51,6 +55,13 @@ def _machines(parts: Table) -> list[str]:
             raise parts.sheet.error(parts.header, column, cause)
         if first_columns.setdefault(_machine_name(heading), column) != column:
             raise parts.sheet.error(parts.header, column, f"the machine {quoted(heading)} also stands further left")
+    if min(parts.machines) < parts.roles["name"]:
+        route = " > ".join(list(first_columns)[:5]) + " ..." * (len(first_columns) > 5)
+        log.warning(
+            "%s: machines stand left of the parts' names; the route is read from left to right: %s",
+            parts.sheet.place,
+            route,
+        )
     return list(first_columns)
 
 
@@ -76,12 +87,10 @@ def _is_marked(parts: Table, at: int) -> bool:
     return parts.sheet.name(parts.rows[at], parts.roles["name"]).casefold().startswith("part: ")
 
 
-def _members(table: Table, role: str, names: Names, count: int) -> NDArray[np.bool_]:
-    member = np.zeros((len(table.rows), count), bool)
-    for at, row in enumerate(table.rows if role in table.roles else ()):
-        text = table.sheet.text(row, table.roles[role])
-        member[at, table.sheet.at(row, table.roles[role], lambda _, text=text: names.indices(text))] = True  # type: ignore[misc]
-    return member
+def _lists(table: Table, role: str, names: Names) -> list[list[int]]:
+    if role not in table.roles:
+        return [[] for _ in table.rows]
+    return [table.sheet.at(row, table.roles[role], lambda entry: names.indices(as_text(entry))) for row in table.rows]
 
 
 def _setups(table: Table, machines: list[str], cells: list[str]) -> NDArray[Any]:
@@ -124,50 +133,44 @@ def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instanc
         check_size(len(parts.rows), len(parts.machines))
     machines = _machines(parts)
 
-    cell_names, cell_machines, costs = ["C1"], None, None
+    cell_names, cell_machines, costs = ["C1"], [list(range(len(machines)))], None
     if cells is not None:
         with located(cells.sheet.place):
             check_size(1, len(machines), len(cells.rows), setups="setups" in tables)
         for column, heading in cells.machines.items():
             raise cells.sheet.error(cells.header, column, f"{quoted(heading)} is not Cell, Machines or Move cost")
         cell_names = cells.unique_names([(row, cells.roles["name"]) for row in cells.rows], "cell")
-        cell_machines = _members(cells, "machines", Names(machines, "machine", "Parts"), len(machines))
-        costs = [cells.sheet.number(row, cells.roles["cost"]) for row in cells.rows]
+        cell_machines = _lists(cells, "machines", Names(machines, "machine", "Parts"))
+        costs = [_numbers(cells, row, [cells.roles["cost"]])[0] for row in cells.rows]
 
     names = parts.unique_names([(row, parts.roles["name"]) for row in parts.rows], "part")
     times = np.array([_numbers(parts, row, list(parts.machines)) for row in parts.rows])
     known = Names(cell_names, "cell", "Cells") if cells else Names([], "cell", "a table Cells, which is missing")
-    allowed = _members(parts, "allowed", known, len(cell_names))
-    listing = allowed.any(axis=1)
-    allowed[~listing] = True
+    listings = Listings(cell_machines, [allowed or None for allowed in _lists(parts, "allowed", known)])
     setups = _setups(tables["setups"], machines, cell_names) if "setups" in tables else None
-    vouched = setups is not None or (cell_machines is not None and bool(cell_machines[:, -1].any()))
+    vouched = setups is not None or (cells is not None and any(len(machines) - 1 in has for has in cell_machines))
     _refuse_sums(parts, names, times, vouched)
     with located(parts.sheet.place):
-        instance = Instance(
+        return listings.instance(
             times,
-            cell_machines=cell_machines,
             move_costs=costs,
             setups=setups,
-            allowed=allowed,
             parts=[name[6:] if _is_marked(parts, at) else name for at, name in enumerate(names)],
             machines=machines,
             cells=cell_names,
             rules=Rules(settings.get("setup", Rules.setup), settings.get("skipped", Rules.skipped)),
             name=settings.get("name", default_name),
         )
-    lists_cells(instance)[:] = listing
-    return instance
 
 
 def is_plain_flow_shop(instance: Instance) -> bool:
     """Whether the table Parts holds all of it."""
     one_cell = instance.cells == ("C1",) and instance.cell_machines.all() and not instance.move_costs.any()
-    return bool(one_cell) and instance.setups is None and not lists_cells(instance).any()
+    return bool(one_cell) and instance.setups is None and not any(Listings.of(instance).cells)
 
 
 def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
-    scale, times = instance.scale, instance.times
+    scale, times, listings = instance.scale, instance.times, Listings.of(instance)
     headings = [_machine_heading(name) for name in instance.machines]
     if len(headings) > 2 and np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12):
         headings[-1] = _MACHINE_MARK + instance.machines[-1]
@@ -177,20 +180,18 @@ def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
         return f"part: {name}" if is_sum or re.fullmatch(f"({_SUMMARY}):*|part: .*", name.casefold()) else name
 
     def parts() -> Iterator[list[Entry]]:
-        listing = lists_cells(instance)
-        restricted = bool(listing.any())
+        restricted = any(listings.cells)
         yield ["Part", *headings, *["Allowed cells"] * restricted]
-        for part, (name, row, may) in enumerate(
-            zip(instance.parts, listed(times, scale), instance.allowed, strict=True)
-        ):
-            cells = name_list(chosen_names(instance.cells, may)) if listing[part] else ""
+        for part, (name, row) in enumerate(zip(instance.parts, listed(times, scale), strict=True)):
+            cells = name_list([instance.cells[cell] for cell in listings.cells[part] or ()])
             at_an_end = part in (0, len(times) - 1) or keyword(name).startswith("part")
-            yield [part_label(part, name) if at_an_end else name, *(time or "" for time in row), *[cells] * restricted]
+            entries = [time or "" for time in row] if any(row) else row
+            yield [part_label(part, name) if at_an_end else name, *entries, *[cells] * restricted]
 
     def cells() -> Iterator[list[Entry]]:
         yield ["Cell", "Machines", "Move cost"]
-        for name, has, cost in zip(instance.cells, instance.cell_machines, instance.move_costs, strict=True):
-            yield [name, name_list(chosen_names(instance.machines, has)), listed(cost, scale)]
+        for name, has, cost in zip(instance.cells, listings.machines, instance.move_costs, strict=True):
+            yield [name, name_list([instance.machines[machine] for machine in has]), listed(cost, scale)]
 
     def setups() -> Iterator[list[Entry]]:
         yield ["From", "To", *headings]

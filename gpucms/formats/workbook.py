@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from gpucms.errors import InputError, quoted
@@ -130,7 +131,7 @@ def workbook_bytes(tables: dict[str, Iterable[Iterable[Entry]]]) -> bytes:
             cell.font = bold
         return cell
 
-    for title, rows in tables.items():
+    def add_sheet(title: str, rows: Iterable[Iterable[Entry]]) -> None:
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "B2"
         for number, row in enumerate(map(list, rows)):
@@ -140,6 +141,21 @@ def workbook_bytes(tables: dict[str, Iterable[Iterable[Entry]]]) -> bytes:
                 width = max(20 if column == 1 else 11, len(str(heading)) + 3)
                 sheet.column_dimensions[get_column_letter(column)].width = min(width, 40)
             sheet.append([written(sheet, value, number == 0) for value in row])
+
     output = io.BytesIO()
-    book.save(output)
+    try:
+        for title, rows in tables.items():
+            add_sheet(title, rows)
+        book.save(output)
+    except BaseException:
+        _abandon(book)
+        raise
     return output.getvalue()
+
+
+def _abandon(book: Any) -> None:
+    """Left open, openpyxl's streams print tracebacks when they are collected."""
+    for sheet in book.worksheets:
+        for stream in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                stream.close()

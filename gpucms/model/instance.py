@@ -142,7 +142,7 @@ class Instance:
         self.allowed = _flags(allowed, (part_count, cell_count), "allowed")
         for part in np.flatnonzero(~self.allowed.any(axis=1)):
             raise InputError(f"part {quoted(self.parts[part])} is allowed in no cell")
-        self._lists_cells: NDArray[np.bool_] = np.asarray(~self.allowed.all(axis=1))
+        self._listings: object = None  # see listings.py
 
         tables = self._checked_tables(times, [0] * cell_count if move_costs is None else move_costs, setups)
         self.scale = common_scale(*tables)
@@ -232,11 +232,6 @@ class Instance:
     def __repr__(self) -> str:
         parts, machines, cells = self.shape
         return f"<Instance {self.name!r}: {parts} parts, {machines} machines, {cells} cells>"
-
-
-def lists_cells(instance: Instance) -> NDArray[np.bool_]:
-    """Which parts name their allowed cells. Readers add those that name them all, so that files convert exactly."""
-    return instance._lists_cells
 
 
 def objective_room(scale: int) -> int:

@@ -6,14 +6,14 @@ import numpy as np
 
 from gpucms.model.result import Result, timeline_of
 from gpucms.plots.fonts import plain_text
-from gpucms.plots.style import INK, cell_colour, objective_sum, shortened
+from gpucms.plots.style import INK, cell_colour, objective_sum, short_names, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _OUTSIDE_MARK: dict[str, Any] = {"marker": "v", "color": INK, "linestyle": ""}
 _HALF_BAR = 0.36
-_LABEL_POINTS = 7
+_LABEL_POINTS = 6.5
 _MOST_LEGEND_CELLS = 24
 _MOST_MACHINE_LABELS = 80
 _MOST_VECTOR_BARS = 20_000
@@ -51,9 +51,18 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     horizon = max(float(result.makespan), 1 / instance.scale)
     points_a_unit = ax.get_window_extent().width * 72 / ax.figure.dpi / horizon
     widths = (ends - starts) * points_a_unit
-    roomy = len(widths) == 0 or np.median(widths) > 3
+    roomy = len(widths) == 0 or np.median(widths) > _LABEL_POINTS + 2
 
-    ax.add_collection(_bars(starts, ends, rows, facecolors=colours, edgecolors="white", linewidths=0.6 * roomy))
+    ax.add_collection(
+        _bars(
+            starts,
+            ends,
+            rows,
+            facecolors=colours,
+            edgecolors="white",
+            linewidths=0.6 if roomy else 0.2 * (np.median(widths) > 2),
+        )
+    )
     has_setup = timeline.setups > 0
     setup_starts = timeline.setup_starts[has_setup] / instance.scale
     setup_ends = setup_starts + timeline.setups[has_setup] / instance.scale
@@ -65,12 +74,17 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     )
 
     bar_points = ax.get_window_extent().height * 72 / ax.figure.dpi / len(instance.machines) * 2 * _HALF_BAR
+    short = short_names(instance.parts)
     for at in np.flatnonzero(widths > _LABEL_POINTS + 1) if bar_points > _LABEL_POINTS else ():
-        name = instance.parts[timeline.parts[at]]
-        length = 0.62 * _LABEL_POINTS * len(name) + 2
-        if length < max(widths[at], bar_points):
-            place, rotation = ((starts[at] + ends[at]) / 2, rows[at]), 0 if length < widths[at] else 90
-            ax.text(*place, name, ha="center", va="center", size=_LABEL_POINTS, rotation=rotation, **text)
+        place, part = ((starts[at] + ends[at]) / 2, rows[at]), timeline.parts[at]
+        for name, room, rotation in (
+            (instance.parts[part], widths[at], 0),
+            (short[part], widths[at], 0),
+            (short[part], bar_points, 90),
+        ):
+            if 0.6 * _LABEL_POINTS * len(name) + 2 < room and (roomy or not rotation):
+                ax.text(*place, name, ha="center", va="center", size=_LABEL_POINTS, rotation=rotation, **text)
+                break
 
     labelled = range(0, len(instance.machines), -(-len(instance.machines) // _MOST_MACHINE_LABELS))
     ax.set_yticks(labelled, [shortened(instance.machines[machine]) for machine in labelled], **text)

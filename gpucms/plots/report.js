@@ -44,7 +44,8 @@ function draw() {
     shape(svg, "rect", { ...bar, class: "operation", x: pixels(start), width: length > 3 ? length - 1 : length, fill: data.colours[cell] });
     const half = Math.min(4, Math.max(1.5, length / 2));
     if (outside) shape(svg, "path", { class: "outside", d: `M${middle - half} ${y - half}h${2 * half}l${-half} ${1.7 * half}z`, "pointer-events": "none" });
-    if (length > 6.6 * data.parts[part].length + 3) shape(svg, "text", { x: middle, y: y + 15, "text-anchor": "middle" }, data.parts[part]);
+    const label = [data.parts[part], data.shortParts[part]].find((name) => length > 6.6 * name.length + 3);
+    if (label) shape(svg, "text", { x: middle, y: y + 15, "text-anchor": "middle" }, label);
   });
   lanes.replaceChildren(svg);
 }

@@ -11,7 +11,7 @@ import numpy as np
 from gpucms.model.numbers import from_ticks, number_text
 from gpucms.model.result import Result, timeline_of
 from gpucms.plots.charts import CHART_SIZE, plot_convergence, plot_front, rendered
-from gpucms.plots.style import cell_colour, objective_sum
+from gpucms.plots.style import cell_colour, objective_sum, short_names
 
 _MOST_MOVES_LISTED = 5_000
 
@@ -87,6 +87,7 @@ def _gantt(result: Result) -> str:
     columns = line.parts, line.cells, line.machines, line.setup_starts, line.setups, line.starts, line.ends, outside
     data = {
         "parts": shop.parts,
+        "shortParts": short_names(shop.parts),
         "machines": shop.machines,
         "cells": shop.cells,
         "colours": [cell_colour(cell) for cell in range(len(shop.cells))],

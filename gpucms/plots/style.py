@@ -1,6 +1,8 @@
 """What the charts and the report have in common."""
 
 import colorsys
+from collections import Counter
+from collections.abc import Sequence
 
 from gpucms.model.numbers import number_text
 from gpucms.model.result import Result
@@ -20,6 +22,13 @@ def cell_colour(cell: int) -> str:
 
 def shortened(name: str, length: int = 32) -> str:
     return name if len(name) <= length else name[: length - 1] + "…"
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    """For bars too narrow for a whole name: its first word, such as a part number, if no other name has it."""
+    words = [name.split()[0] for name in names]
+    counts = Counter(words)
+    return [word if counts[word] == 1 else name for name, word in zip(names, words, strict=True)]
 
 
 def objective_sum(result: Result) -> str:

@@ -18,7 +18,7 @@
 #define __global__
 #define __device__
 #define __forceinline__ inline
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 #define TEAM_SHARED(Type, name) Type& name = *static_cast<Type*>(host::block->fixed_shared(sizeof(Type)))
 #define DYNAMIC_SHARED(name) void* name = host::block->dynamic_shared
 
