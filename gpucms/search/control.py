@@ -9,6 +9,7 @@ from typing import Protocol
 from gpucms.model.numbers import Number
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+_EARLIEST_STOP = 0.15  # seconds ahead of the limit
 
 
 class StopSignal(Protocol):
@@ -35,6 +36,8 @@ class Control:
     search_seconds: float = math.inf  # the part of the time limit that the search at hand may use
     history: list[tuple[float, Number]] = field(default_factory=list)
     _reported: float = -math.inf
+    _looked: float = math.inf
+    _launch_seconds: float = 0.0
 
     def limit(self, time_limit: float | None, reserve: float) -> None:
         """`reserve` is the time that the work after the search will take."""
@@ -50,7 +53,11 @@ class Control:
         return self.stop is not None and self.stop.is_set()
 
     def should_stop(self) -> bool:
-        return self.elapsed >= self.search_seconds or self.interrupted
+        """Where launches are long, it stops ahead of one that would mostly lie past the limit."""
+        now = self.elapsed
+        self._launch_seconds = max(now - min(self._looked, now), self._launch_seconds / 1.5)
+        self._looked = now
+        return now + min(self._launch_seconds / 2, _EARLIEST_STOP) >= self.search_seconds or self.interrupted
 
     def stop_reason(self) -> str:
         return "interrupted" if self.interrupted else "time-limit"
