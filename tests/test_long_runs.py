@@ -119,6 +119,15 @@ def test_a_signal_prints_and_writes_the_best_so_far(shop, tmp_path, arguments, n
     assert gpucms.evaluate(shop, result).objective == result["objective"]
 
 
+def test_a_signal_does_not_wait_for_a_file_that_never_ends(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    process = start("solve", tmp_path / "pipe")
+    with (tmp_path / "pipe").open("w"):
+        process.terminate()
+        out, errors = process.communicate(timeout=60)
+    assert (process.returncode, out, errors.strip()) == (1, "", "gpucms: error: interrupted")
+
+
 SAVING_ALL_THE_TIME = """
 import sys
 from gpucms.cli import main

@@ -35,9 +35,11 @@ def score_tiles(backend: Backend, pacer: Pacer, parts: Ids, cells: Ids) -> tuple
     def score_piece(tiles: slice) -> None:
         inputs = backend.to_device(parts[tiles]), backend.to_device(cells[tiles])
         count = len(inputs[0])
-        outputs = backend.xp.empty((2, count * TILE), np.int64)
+        lanes = scores[:, tiles.start * TILE : tiles.stop * TILE]
+        outputs = lanes if backend.xp is np else backend.xp.empty(lanes.shape, np.int64)
         pacer.run(count, lambda begin, end: backend.launch("score", begin, end, *inputs, outputs[0], outputs[1]))
-        scores[:, tiles.start * TILE : tiles.stop * TILE] = backend.to_host(outputs)
+        if outputs is not lanes:
+            lanes[...] = backend.to_host(outputs)
 
     for start in range(0, len(parts), step):
         score_piece(slice(start, start + step))
@@ -85,7 +87,12 @@ class Evaluator:
             scores = score_tiles(self._backend, self._pacer, *tiles_of(population))
         makespan, move_cost = (ticks[: len(population)] for ticks in scores)
         objective = self._objective
-        value = objective.makespan_weight * makespan + objective.move_weight * move_cost
+        weighted = objective.makespan_weight != 1 or objective.move_weight != 1
+        value = (
+            objective.makespan_weight * makespan + objective.move_weight * move_cost
+            if weighted
+            else makespan + move_cost
+        )
         scale = self.instance.scale
         return Scores(_unscaled(makespan, scale), _unscaled(move_cost, scale), _unscaled(value, objective.scale))
 

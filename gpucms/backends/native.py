@@ -14,8 +14,9 @@ from gpucms.backends.base import Argument, Backend
 from gpucms.backends.tables import Tables, aligned_zeros
 from gpucms.errors import BackendError
 
-# Waking a thread costs about as much as this many positions x machines on a tile.
-_WORTH_A_THREAD = 16_000
+# A piece of work is at least this many positions x machines on a tile, or handing it over would cost more.
+_WORTH_A_CALL = 16_000
+_PIECES_A_THREAD = 16
 
 
 def _extension() -> Any:
@@ -73,17 +74,20 @@ class NativeBackend(Backend):
             size = tables.scratch_bytes(kernel, team_threads=1)
             self._scratch[kernel] = (aligned_zeros((self.teams * size,), np.uint8), size) if size else ()
         words = (*self._shop, *self._scratch[kernel], *arguments)
-        teams = min(self.teams, count)
-        if kernel != "improve":
-            teams = max(1, min(teams, count * tables.parts * tables.machines // _WORTH_A_THREAD))
+        least = 1 if kernel == "improve" else -(-_WORTH_A_CALL // (tables.parts * tables.machines))
+        teams = max(1, min(self.teams, count // least))
+        # Threads take pieces as they come free, since one may wake late or share its core.
+        size = count if teams == 1 else max(least, count // (teams * _PIECES_A_THREAD))
+        starts = iter(range(begin, end, max(1, size)))
 
         def run(team: int) -> None:
-            share = begin + count * team // teams, begin + count * (team + 1) // teams
-            self._run(self.instruction_set, kernel, tables.time_bytes, team, *share, words)
+            for start in starts:
+                self._run(self.instruction_set, kernel, tables.time_bytes, team, start, min(start + size, end), words)
 
         others = [_helpers(os.getpid(), self.teams - 1).submit(run, team) for team in range(1, teams)]
         try:
             run(0)
         finally:
             for other in others:
-                other.result()
+                if not other.cancel():  # one that has not yet woken has nothing left to do
+                    other.result()

@@ -16,6 +16,8 @@ import click
 
 from gpucms.errors import GpucmsError, InputError
 
+_SAME_SIGNAL_SECONDS = 0.3
+
 
 def complain(message: object, kind: str = "error") -> None:
     """One line, whatever a file's name holds."""
@@ -34,6 +36,20 @@ class Session:
     started: float = field(default_factory=time.monotonic)
     owns_process: bool = False
     stop: threading.Event = field(default_factory=threading.Event)
+    _reading: bool = False
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """There is nothing to keep while a file is read, so a signal need not wait for a large one."""
+        self._reading = True
+        try:
+            yield
+        finally:
+            self._reading = False
+
+    def _give_up_reading(self) -> None:
+        if self._reading:
+            os.kill(os.getpid(), signal.SIGINT)
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
@@ -43,9 +59,12 @@ class Session:
         def handle(_number: int, _frame: object) -> None:
             nonlocal first
             # `timeout` and schedulers send one signal to the process and the same one to its group.
-            if self.stop.is_set() and time.monotonic() - first > 0.3:
+            if self.stop.is_set() and time.monotonic() - first > _SAME_SIGNAL_SECONDS:
                 raise KeyboardInterrupt
-            first = first or time.monotonic()
+            if not first:
+                first, timer = time.monotonic(), threading.Timer(2 * _SAME_SIGNAL_SECONDS, self._give_up_reading)
+                timer.daemon = True
+                timer.start()
             self.stop.set()
 
         numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()

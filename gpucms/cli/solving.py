@@ -82,7 +82,8 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
-        instance, start = _load(file, given["start"], given)
+        with session.reading():
+            instance, start = _load(file, given["start"], given)
         if given["workers"] is not None or given["scheduler"] is not None:
             from gpucms.runs.cluster import open_workers
             from gpucms.runs.islands import Archipelago
@@ -117,7 +118,8 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
-        instance, start = _load(file, given["start"], given)
+        with session.reading():
+            instance, start = _load(file, given["start"], given)
         setting = Setting.of(instance, options, control, start)
         with search_progress(options.generations) as control.progress:
             points = setting.front()

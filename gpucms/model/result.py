@@ -93,7 +93,7 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        return f"<Result {self.status}: objective {self.objective}, makespan {self.makespan}, moves {self.move_cost}>"
+        return f"<Result: objective {self.objective}, makespan {self.makespan}, move cost {self.move_cost}>"
 
 
 def timeline_of(result: Result) -> Timeline:

@@ -74,7 +74,7 @@ def _missions(instance: Instance, archive: Archive, count: int, rng: np.random.G
     makespans, costs = archive.terms.T
     points = len(costs)
     # Weights stay small enough for any goal's value to fit in 64 bits.
-    heavy = max(1, min(_WEIGHT_STEPS, 2**54 // (instance.makespan_limit + instance.move_cost_limit + 1)))
+    heavy = max(1, min(_WEIGHT_STEPS, 2**40 // (instance.makespan_limit + instance.move_cost_limit + 1)))
     starts = np.clip(rng.integers(-1 - points // 8, points + 1, count), 0, points - 1)
     kind = rng.integers(4, size=count)
     roomier = np.concatenate(([costs[0] + 1 + max(1, costs[0] // 2)], costs[:-1]))[starts]

@@ -1,9 +1,5 @@
 // Runs a CUDA entry point on the host: a thread for each CUDA thread, all blocks at once, real barriers.
-// Every array and each block's shared memory is an allocation of its exact size, for the sanitizers.
-//
-// Usage: runner FILE. The file has grid, block, shared bytes and the argument count, then for each
-// argument its element size (0 for a scalar) and its byte count or value, then an array's bytes.
-// The arrays are written back in place.
+// Usage: runner FILE. The file's header has the grid, the block and the bytes of shared memory.
 #include <pthread.h>
 
 #include <cstdio>
@@ -14,6 +10,8 @@
 #include <type_traits>
 #include <utility>
 #include <vector>
+
+#include "../launch_file.h"
 
 #define __global__
 #define __device__
@@ -44,10 +42,7 @@ struct Block {
 };
 inline thread_local Block* block;
 
-struct Argument {
-    unsigned long long element_size, value, offset;
-    void* memory;
-};
+using Argument = LaunchFile::Argument;
 
 [[noreturn]] inline void refuse(const char* cause, size_t position) {
     std::fprintf(stderr, "argument %zu: %s\n", position, cause);
@@ -69,44 +64,23 @@ void call(void (*kernel)(Parameter...), const std::vector<Argument>& arguments, 
 }
 
 template <class... Parameter> int run(void (*kernel)(Parameter...), const char* path) {
-    std::FILE* file = std::fopen(path, "r+b");
-    auto word = [&] {
-        unsigned long long value;
-        if (std::fread(&value, sizeof value, 1, file) != 1) refuse("the file is cut short", 0);
-        return value;
-    };
-    gridDim.x = unsigned(word());
-    blockDim.x = unsigned(word());
-    const size_t shared_bytes = word();
-    std::vector<Argument> arguments(word());
-    for (Argument& argument : arguments) {
-        argument.element_size = word();
-        argument.value = word();
-        argument.offset = std::ftell(file);
-        argument.memory = argument.element_size ? std::malloc(argument.value) : nullptr;
-        if (argument.memory && std::fread(argument.memory, 1, argument.value, file) != argument.value) refuse("cut short", 0);
-    }
-
+    LaunchFile file(path);
+    gridDim.x = unsigned(file.header[0]);
+    blockDim.x = unsigned(file.header[1]);
     std::vector<Block> blocks(gridDim.x);
     std::vector<std::thread> threads;
     for (unsigned b = 0; b < gridDim.x; ++b) {
         pthread_barrier_init(&blocks[b].barrier, nullptr, blockDim.x);
-        blocks[b].dynamic_shared = unwritten(shared_bytes);
+        blocks[b].dynamic_shared = unwritten(file.header[2]);
         for (unsigned t = 0; t < blockDim.x; ++t) {
             threads.emplace_back([&, b, t] {
                 blockIdx.x = b, threadIdx.x = t, block = &blocks[b];
-                call(kernel, arguments, std::index_sequence_for<Parameter...>{});
+                call(kernel, file.arguments, std::index_sequence_for<Parameter...>{});
             });
         }
     }
     for (std::thread& thread : threads) thread.join();
-
-    for (Argument& argument : arguments) {
-        if (!argument.memory) continue;
-        std::fseek(file, long(argument.offset), SEEK_SET);
-        std::fwrite(argument.memory, 1, argument.value, file);
-    }
-    return std::fclose(file);
+    return file.write_back();
 }
 
 }  // namespace host

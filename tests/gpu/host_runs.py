@@ -45,9 +45,13 @@ def _fixed_addresses():
 
 
 def run_on_host(source, kernel, sanitizer, grid, block, shared_bytes, arguments):
-    """Arrays among the arguments are changed in place."""
+    exchange([_executable(source, kernel, sanitizer)], (grid, block, shared_bytes), arguments)
+
+
+def exchange(command, header, arguments):
+    """Hands a launch to a program as launch_file.h describes. Arrays among the arguments are changed in place."""
     with tempfile.NamedTemporaryFile(dir=_FOLDER.name) as file:
-        file.write(struct.pack("4Q", grid, block, shared_bytes, len(arguments)))
+        file.write(struct.pack("4Q", *header, len(arguments)))
         offsets = []
         for argument in arguments:
             if isinstance(argument, np.ndarray):
@@ -57,10 +61,10 @@ def run_on_host(source, kernel, sanitizer, grid, block, shared_bytes, arguments)
             else:
                 file.write(struct.pack("2Q", 0, int(argument) % 2**64))
         file.flush()
-        command = [*_fixed_addresses(), _executable(source, kernel, sanitizer), file.name]
+        command = [*_fixed_addresses(), *command, file.name]
         done = subprocess.run(command, env=_ENVIRONMENT, capture_output=True, text=True, timeout=300)
         if done.returncode:
-            raise KernelFault(f"{kernel} ended with status {done.returncode}:\n{done.stderr[:4000]}")
+            raise KernelFault(f"the launch ended with status {done.returncode}:\n{done.stderr[:4000]}")
         data = Path(file.name).read_bytes()
     for array, offset in offsets:
         array[...] = np.frombuffer(data, array.dtype, array.size, offset).reshape(array.shape)

@@ -1,0 +1,52 @@
+"""Runs the examples of the README and the docs, and holds the docs to the code."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gpucms
+from gpucms.cli import cli
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    """Fenced blocks as (rest of the fence line, text). `sh` and `python` blocks run; `console` ones do not."""
+    return re.findall(rf"^```{language}\b ?(.*?)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for name, text in blocks(page, "(?:json|csv|text)"):
+        if name:  # a block with a name is a file that the commands read
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text, "utf-8")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    where = {"cwd": tmp_path, "env": {**os.environ, "PATH": path, "MPLBACKEND": "agg"}}
+    commands = [text for _, text in blocks(page, "sh")][page.name == "README.md" :]  # .ci/run runs the set-up itself
+    assert subprocess.run(["bash", "-euo", "pipefail", "-c", "".join(commands)], **where).returncode == 0
+    program = "".join(text for _, text in blocks(page, "python"))
+    assert subprocess.run([sys.executable, "-c", program], **where).returncode == 0
+
+
+def test_every_option_and_public_name_is_documented():
+    commands, api = ((ROOT / "docs" / name).read_text("utf-8") for name in ("cli.md", "api.md"))
+    flags = {
+        flag for command in cli.commands.values() for option in command.params for flag in option.opts if flag[0] == "-"
+    }
+    assert [flag for flag in flags if not re.search(rf"{flag}\b(?!-)", commands)] == []
+    assert [name for name in gpucms.__all__ if f"`{name}" not in api] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
