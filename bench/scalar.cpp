@@ -30,7 +30,8 @@ extern "C" void score(int size, int parts, int machines, int cells, const int32_
             }
             int32_t ready = 0;
 #pragma GCC unroll 4
-            for (int machine = 0; machine < machines; ++machine) free[machine] = ready = std::max(free[machine], ready) + time[machine];
+            for (int machine = 0; machine < machines; ++machine)
+                free[machine] = ready = std::max(free[machine], ready) + time[machine];
         }
         objectives[individual] = free[machines - 1] + move_cost;
     }

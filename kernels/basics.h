@@ -26,9 +26,15 @@ template <class X> INLINE void exchange(X& a, X& b) {
 }
 
 // The type in which one value of the stored type T is worked on.
-template <class T> struct Widened { using type = u32; };
-template <> struct Widened<u64> { using type = u64; };
-template <> struct Widened<float> { using type = float; };
+template <class T> struct Widened {
+    using type = u32;
+};
+template <> struct Widened<u64> {
+    using type = u64;
+};
+template <> struct Widened<float> {
+    using type = float;
+};
 template <class T> using Scalar = typename Widened<T>::type;
 
 // 0, step, 2 * step ... as a range for `for`.

@@ -54,8 +54,11 @@ struct Expansion {
 
     INLINE void load_times(V* time, int start) const {
         const u32* rows[LANES];
-        for (int lane = 0; lane < LANES; ++lane) rows[lane] = node.time_row(table, order[smaller(start + lane, end - 1)]);
-        each_column<u32>(node.machines, [&](int lane) { return rows[lane]; }, [&](int machine, V column) { time[machine] = column; });
+        for (int lane = 0; lane < LANES; ++lane)
+            rows[lane] = node.time_row(table, order[smaller(start + lane, end - 1)]);
+        each_column<u32>(
+            node.machines, [&](int lane) { return rows[lane]; },
+            [&](int machine, V column) { time[machine] = column; });
     }
 
     // Each child's lower bound. `visit` gets each machine's new time at that side.

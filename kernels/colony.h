@@ -47,7 +47,8 @@ template <class T> INLINE void gather_cells(const Shop<T>& shop, u16* working, i
     const u16* cells = working + parts;
     u16 *gathered = working + 2 * parts, *size = scratch, *anchor = size + shop.cells, *next = anchor + shop.cells;
     for (int cell = 0; cell < shop.cells; ++cell) size[cell] = 0;
-    for (int position = parts - 1; position >= 0; --position) ++size[cells[position]], anchor[cells[position]] = u16(position);
+    for (int position = parts - 1; position >= 0; --position)
+        ++size[cells[position]], anchor[cells[position]] = u16(position);
     for (int position = parts - 1; position >= 0; --position) {
         if (position < low || position >= high) anchor[cells[position]] = u16(position);
     }
@@ -68,7 +69,8 @@ template <class T> INLINE void gather_cells(const Shop<T>& shop, u16* working, i
 
 // Items are places in `ranking`. Lines the parts up for NEH insertion: by falling total time
 // (`priority`), each in its cheapest cell. All but individual 0 get some noise and shun some cells.
-template <class T> INLINE void seed_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const u16* priority) {
+template <class T>
+INLINE void seed_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const u16* priority) {
     if (!is_leader()) return;
     u16* memory = reinterpret_cast<u16*>(scratch + places.team * scratch_size);
     for (i64 place = places.first; place < places.end; place += places.step) {
@@ -97,7 +99,8 @@ template <class T> INLINE void seed_individuals(const Shop<T>& shop, Items place
 
 // Items are places in `ranking`, none among the first `survivors`, who are the parents. The child has
 // its mother's sequence, but for one stretch, whose parts take their father's order and cells.
-template <class T> INLINE void recombine_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, i64 survivors) {
+template <class T>
+INLINE void recombine_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, i64 survivors) {
     if (!is_leader()) return;
     const int parts = shop.parts;
     u16* memory = reinterpret_cast<u16*>(scratch + places.team * scratch_size);
@@ -110,7 +113,8 @@ template <class T> INLINE void recombine_individuals(const Shop<T>& shop, Items 
         u16 *child = sequence_of(shop, sequences, individual, WORKING), *in_stretch = memory;
         const int length = 1 + dice.below((parts + 1) / 2), low = dice.below(parts - length + 1), high = low + length;
         for (int n = 0; n < 2 * parts; ++n) child[n] = mother[n];
-        for (int position = 0; position < parts; ++position) in_stretch[mother[position]] = position >= low && position < high;
+        for (int position = 0; position < parts; ++position)
+            in_stretch[mother[position]] = position >= low && position < high;
         for (int position = 0, filled = low; filled < high; ++position) {
             if (!in_stretch[father[position]]) continue;
             child[filled] = father[position];

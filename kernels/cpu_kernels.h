@@ -10,15 +10,18 @@
 constexpr int SHOP_WORDS = 5;
 
 template <class T, class... Parameter, std::size_t... N>
-void call_with_words(void (*kernel)(const Shop<T>&, Items, Parameter...), const Launch& launch, std::index_sequence<N...>) {
+void call_with_words(void (*kernel)(const Shop<T>&, Items, Parameter...), const Launch& launch,
+                     std::index_sequence<N...>) {
     const u64* word = launch.words;
-    const Shop<T> shop((const i64*)word[0], (const T*)word[1], (const T*)word[2], (const T*)word[3], (const i64*)word[4]);
+    const Shop<T> shop((const i64*)word[0], (const T*)word[1], (const T*)word[2], (const T*)word[3],
+                       (const i64*)word[4]);
     kernel(shop, Items{launch.begin, launch.end, 1, launch.team}, Parameter(word[SHOP_WORDS + N])...);
 }
 
 template <class T, class... Parameter>
 bool call_if_named(const char* name, void (*kernel)(const Shop<T>&, Items, Parameter...), const Launch& launch) {
-    if (std::strcmp(name, launch.kernel) != 0 || launch.word_count != SHOP_WORDS + int(sizeof...(Parameter))) return false;
+    if (std::strcmp(name, launch.kernel) != 0 || launch.word_count != SHOP_WORDS + int(sizeof...(Parameter)))
+        return false;
     call_with_words(kernel, launch, std::index_sequence_for<Parameter...>{});
     return true;
 }

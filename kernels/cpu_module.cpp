@@ -84,7 +84,8 @@ PyObject* launch(PyObject*, PyObject* call) {
         PyEval_RestoreThread(thread);
         if (ran) Py_RETURN_NONE;
     }
-    return PyErr_Format(PyExc_ValueError, "no kernel %s with %d arguments for %s", job.kernel, job.word_count, set_name);
+    return PyErr_Format(PyExc_ValueError, "no kernel %s with %d arguments for %s", job.kernel, job.word_count,
+                        set_name);
 }
 
 PyMethodDef METHODS[] = {

@@ -25,7 +25,7 @@ template <class T> struct Draft {
     int placed = 0;
 
     u16* spare;
-    u16* open;                   // how many cells have parts, then these cells in order
+    u16* open;                    // how many cells have parts, then these cells in order
     u16 *cell_start, *cell_size;  // [cell]
 
     // [position][stride], each for the moment ahead of that position.
@@ -133,7 +133,8 @@ template <class T> struct Draft {
                 const int cell = cells[position];
                 if (starts_cell(position)) {
                     T setups[PIECE_COUNT<T>];
-                    for (int n = 0; n < PIECE_COUNT<T>; ++n) setups[n] = shop.setup_row(int(last[at + n]), cell)[machine + n];
+                    for (int n = 0; n < PIECE_COUNT<T>; ++n)
+                        setups[n] = shop.setup_row(int(last[at + n]), cell)[machine + n];
                     owed = load<V>(setups);
                 }
                 const V time = load<V>(shop.time_row(parts[position]) + machine), paid = time != 0 ? owed : V{};

@@ -72,7 +72,8 @@ __global__ void expand(ENTRY_PARAMETERS, BEAM_PARAMETERS) {
 #endif
 
 #ifdef WITH_IMPROVE
-__global__ void __launch_bounds__(TEAM, 1) improve(ENTRY_PARAMETERS, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
+__global__ void __launch_bounds__(TEAM, 1)
+    improve(ENTRY_PARAMETERS, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
     improve_individuals(Shop<TIME>(SHOP_ARGUMENTS), team_items(begin, end), COLONY_ARGUMENTS, tuning, work_limit);
 }
 #endif

@@ -25,7 +25,10 @@ template <class T> struct Improver {
     u16* tile;
 
     INLINE Improver(const Shop<T>& its_shop, const Tuning& its_tuning, TeamMemory<T>& shared, Carver memory)
-        : shop(its_shop), tuning(its_tuning), board(shared.board), record(shared.records[thread_rank()]),
+        : shop(its_shop),
+          tuning(its_tuning),
+          board(shared.board),
+          record(shared.records[thread_rank()]),
           draft(its_shop, memory) {
         tile = memory.take<u16>(2 * shop.parts * TEAM);
         states = memory.take<T>(i64(shop.parts + shop.cells + 1) * shop.machines * StateStack<T>::STEP);
@@ -59,7 +62,8 @@ template <class T> struct Improver {
         for (int lane : lane_groups<T>(trial.lanes)) {
             if (trial.scan == SCAN_PARTS) {
                 with_rules(shop, [&](auto rules) {
-                    scan_parts<decltype(rules)>(draft, board, lane, trial.low, trial.high, around, states, pivot, added && !trial.exact);
+                    scan_parts<decltype(rules)>(draft, board, lane, trial.low, trial.high, around, states, pivot,
+                                                added && !trial.exact);
                 });
             } else if (trial.scan == SCAN_CELLS && shop.setup_kind == ADJACENT) {
                 scan_cells(draft, board, lane, trial.first_cell, states, pivot);
@@ -124,7 +128,8 @@ template <class T> struct Improver {
             i64 cheapest = NEVER;
             for (int turn = 0, first = dice.below(shop.cells); turn < shop.cells; ++turn) {
                 const int other = (first + turn) % shop.cells;
-                const i64 cost = shop.cost(draft.parts[position], other), rated = cost + (draft.cell_size[other] ? 0 : NEVER / 2);
+                const i64 cost = shop.cost(draft.parts[position], other),
+                          rated = cost + (draft.cell_size[other] ? 0 : NEVER / 2);
                 if (other != cell && cost >= 0 && rated < cheapest) cheapest = rated, target = other;
             }
             take_out(position, 1, target);
@@ -140,7 +145,8 @@ template <class T> struct Improver {
             return cost < 0 || draft.cells[position] == cell ? NEVER : cost - shop.cost(part, draft.cells[position]);
         };
         i64 bar = donor == SAME_CELL ? NEVER - 1 : 0;
-        for (int tries = 1 << dice.below(7); tries > 0; --tries) bar = smaller(bar, larger<i64>(0, rise(dice.below(draft.placed))));
+        for (int tries = 1 << dice.below(7); tries > 0; --tries)
+            bar = smaller(bar, larger<i64>(0, rise(dice.below(draft.placed))));
         for (int position = draft.placed - 1; position >= 0 && shop.parts - draft.placed < MOST_REGROUPED; --position) {
             if (rise(position) <= (draft.cells[position] == donor ? NEVER - 1 : bar)) take_out(position, 1, cell);
         }
@@ -188,7 +194,9 @@ template <class T> struct Improver {
         Trial trial;
         if (record.phase != DESCEND) {
             added = 1;
-            while (record.phase == PUT_BACK_CELLS && draft.placed + added < shop.parts && !draft.starts_cell(draft.placed + added)) ++added;
+            while (record.phase == PUT_BACK_CELLS && draft.placed + added < shop.parts &&
+                   !draft.starts_cell(draft.placed + added))
+                ++added;
             trial = propose.put_back(added);
         } else if (draft.open_count() > 1 && dice.chance(tuning.cell_step_odds)) {
             trial = propose.whole_cells();
@@ -211,7 +219,8 @@ template <class T> struct Improver {
         draft.placed = record.fresh ? shop.parts : int(record.placed);
         draft.forget();
         const bool builds = record.fresh && record.phase == BUILD;
-        if (record.fresh) record.best_value = record.kept_value = NEVER, record.phase = PUT_BACK_PARTS, record.fresh = 0;
+        if (record.fresh)
+            record.best_value = record.kept_value = NEVER, record.phase = PUT_BACK_PARTS, record.fresh = 0;
         for (bool first = true;; first = false) {
             if (record.phase != DESCEND && draft.placed == shop.parts) start_descent();
             if (first && builds) record.phase = BUILD, draft.placed = 0, draft.forget();
@@ -226,11 +235,14 @@ template <class T> struct Improver {
 
 // Items are places in `ranking`. Each individual goes on until its work reaches `work_limit`.
 template <class T>
-INLINE void improve_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const i64* tuning, i64 work_limit) {
+INLINE void improve_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const i64* tuning,
+                                i64 work_limit) {
     TEAM_SHARED(TeamMemory<T>, shared);
-    Improver<T> improver(shop, *reinterpret_cast<const Tuning*>(tuning), shared, Carver{scratch + places.team * scratch_size});
+    Improver<T> improver(shop, *reinterpret_cast<const Tuning*>(tuning), shared,
+                         Carver{scratch + places.team * scratch_size});
     for (i64 place = places.first; place < places.end; place += places.step) {
         const i64 individual = ranking[place];
-        improver.run(sequences, reinterpret_cast<Record*>(records)[individual], individual, Draws{key}.branch(individual), work_limit);
+        improver.run(sequences, reinterpret_cast<Record*>(records)[individual], individual,
+                     Draws{key}.branch(individual), work_limit);
     }
 }

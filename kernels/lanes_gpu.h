@@ -59,6 +59,7 @@ template <class T> INLINE Lanes<T> look_up(const T* table, int, u32 index, bool 
 
 template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) { return where && a != b; }
 
-template <class T> INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
+template <class T>
+INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
     *sums += costs[*parts * cell_count + *cells];
 }

@@ -73,8 +73,9 @@ ROUTINE void scan_parts(const Draft<T>& draft, Board<T>& board, int lane, int lo
         stripes[n] = T(striped ? lane + n : 0);
     }
     const V home = load<V>(homes), stripe = load<V>(stripes);
-    each_column<T>(machines, [&](int n) { return draft.shop.time_row(draft.parts[board.from[lane + n]]); },
-                   [&](int machine, V column) { own[machine] = column; });
+    each_column<T>(
+        machines, [&](int n) { return draft.shop.time_row(draft.parts[board.from[lane + n]]); },
+        [&](int machine, V column) { own[machine] = column; });
     auto ends_run = [&](int position) { return position + 1 == high || cells[position + 1] != cells[position]; };
 
     EACH_MACHINE state[machine] = splat<V>(around.tail[machine]);
@@ -151,7 +152,8 @@ ROUTINE void scan_cells(const Draft<T>& draft, Board<T>& board, int lane, int fi
     for (int depth = 0; depth < longest; ++depth) {
         T* saved = stack.push();
         auto row_of = [&](int n) {
-            return depth < int(board.length[lane + n]) ? shop.time_row(draft.parts[board.from[lane + n] + depth]) : shop.zero_row();
+            return depth < int(board.length[lane + n]) ? shop.time_row(draft.parts[board.from[lane + n] + depth])
+                                                       : shop.zero_row();
         };
         each_column<T>(machines, row_of, [&](int machine, V column) { Stack::put(saved, machine, column); });
     }
@@ -159,9 +161,12 @@ ROUTINE void scan_cells(const Draft<T>& draft, Board<T>& board, int lane, int fi
     auto cell_at = [&](int rank) { return rank >= 0 && rank < count ? draft.open_cell(rank) : none; };
     // The lane that took the preceding cell away sets up from the one before that.
     auto setup_of = [&](int rank) {
-        const T *usual = shop.setup_row(cell_at(rank - 1), cell_at(rank)), *over = shop.setup_row(cell_at(rank - 2), cell_at(rank));
+        const T *usual = shop.setup_row(cell_at(rank - 1), cell_at(rank)),
+                *over = shop.setup_row(cell_at(rank - 2), cell_at(rank));
         const auto present = own_cell != T(cell_at(rank)), bridged = own_cell == T(cell_at(rank - 1));
-        return [=](int machine) { return bridged ? splat<V>(over[machine]) : present ? splat<V>(usual[machine]) : V{}; };
+        return [=](int machine) {
+            return bridged ? splat<V>(over[machine]) : present ? splat<V>(usual[machine]) : V{};
+        };
     };
 
     T* saved = stack.push();
@@ -198,7 +203,9 @@ ROUTINE void scan_cells(const Draft<T>& draft, Board<T>& board, int lane, int fi
                 V free = first ? state[machine] + load<V>(into + machine * column_size) : trial[machine];
                 operate<R, V>(free, ready, Stack::get(time, machine));
                 if (!final) trial[machine] = free;
-                else makespan = larger<V>(makespan, free + load<V>(out_of + machine * column_size) + Stack::get(tail, machine));
+                else
+                    makespan =
+                        larger<V>(makespan, free + load<V>(out_of + machine * column_size) + Stack::get(tail, machine));
             }
         };
         // Filler parts would pass a late end on to the next machine's setup, which is harmless
@@ -218,7 +225,9 @@ ROUTINE void scan_cells(const Draft<T>& draft, Board<T>& board, int lane, int fi
         auto pass = [&](int position, bool first) __attribute__((always_inline)) {
             const T* time = shop.time_row(draft.parts[position]);
             V ready{};
-            EACH_MACHINE operate<R, V>(state[machine], ready, present ? splat<V>(time[machine]) : V{}, first ? setup(machine) : V{});
+            EACH_MACHINE
+                operate<R, V>(state[machine], ready, present ? splat<V>(time[machine]) : V{},
+                              first ? setup(machine) : V{});
         };
         pass(start, true);
         for (int position = start + 1; position < draft.cell_end(cell); ++position) pass(position, false);
@@ -239,7 +248,8 @@ ROUTINE void rescore(const Draft<T>& draft, Board<T>& board, int low, int high, 
         const Move move = board.move(lane);
         if (move.length == 0) continue;
         auto copy = [&](int to, int from, int count, int cell) {
-            for (int at = (to - low) * TEAM + lane, end = from + smaller(count, high - to); from < end; ++from, at += TEAM) {
+            for (int at = (to - low) * TEAM + lane, end = from + smaller(count, high - to); from < end;
+                 ++from, at += TEAM) {
                 parts[at] = draft.parts[from];
                 cells[at] = cell == SAME_CELL ? draft.cells[from] : u16(cell);
             }
@@ -248,5 +258,6 @@ ROUTINE void rescore(const Draft<T>& draft, Board<T>& board, int low, int high, 
         if (move.to > move.from) copy(move.from, move.from + move.length, move.landing() - move.from, SAME_CELL);
         else copy(move.to + move.length, move.to, move.from - move.to, SAME_CELL);
     }
-    for (int lane : lane_groups<T>()) run_sequences(draft.shop, parts + lane, cells + lane, high - low, around, board.makespan + lane);
+    for (int lane : lane_groups<T>())
+        run_sequences(draft.shop, parts + lane, cells + lane, high - low, around, board.makespan + lane);
 }

@@ -9,8 +9,18 @@
 
 // What each of an individual's draws decides. Draws for parts and cells follow from DRAW_COUNT on.
 enum PaperDraw {
-    FIRST_PARENT, SECOND_PARENT, CROSS, COLUMN_CUT, ORDER_CUT,
-    MUTATE_COLUMNS, FIRST_COLUMN, SECOND_COLUMN, MUTATE_ORDER, FIRST_RANK, SECOND_RANK, DRAW_COUNT
+    FIRST_PARENT,
+    SECOND_PARENT,
+    CROSS,
+    COLUMN_CUT,
+    ORDER_CUT,
+    MUTATE_COLUMNS,
+    FIRST_COLUMN,
+    SECOND_COLUMN,
+    MUTATE_ORDER,
+    FIRST_RANK,
+    SECOND_RANK,
+    DRAW_COUNT
 };
 
 INLINE int row_of(u32 gene) { return int(gene >> 16); }
@@ -139,10 +149,13 @@ INLINE void swap_columns(const Nursery& nursery, u32* genes, int parts, int rows
 }
 
 // A place other than `first`, where there is one.
-INLINE int another(Draws draws, int draw, int first, int count) { return (first + 1 + draws.below(draw, count - 1)) % count; }
+INLINE int another(Draws draws, int draw, int first, int count) {
+    return (first + 1 + draws.below(draw, count - 1)) % count;
+}
 
-#define BROOD_PARAMETERS \
-    char *scratch, i64 scratch_size, u64 key, i64 makespan_weight, i64 move_weight, u32 *genes, u16 *orders, i64 *objectives
+#define BROOD_PARAMETERS                                                                                     \
+    char *scratch, i64 scratch_size, u64 key, i64 makespan_weight, i64 move_weight, u32 *genes, u16 *orders, \
+        i64 *objectives
 #define BROOD_ARGUMENTS scratch, scratch_size, key, makespan_weight, move_weight, genes, orders, objectives
 
 // Makes each individual of the tiles by `create`, which also fills `taken`, and scores it.
@@ -179,8 +192,9 @@ template <class T> INLINE void populate_tiles(const Shop<T>& shop, Items tiles, 
     raise_brood(shop, tiles, BROOD_ARGUMENTS, [](i64) {}, create);
 }
 
-#define PARENT_PARAMETERS \
-    const u32 *old_genes, const u16 *old_orders, const i64 *wheel, i64 size, const i64 *elite, i64 cross_odds, i64 mutate_odds
+#define PARENT_PARAMETERS                                                                                      \
+    const u32 *old_genes, const u16 *old_orders, const i64 *wheel, i64 size, const i64 *elite, i64 cross_odds, \
+        i64 mutate_odds
 #define PARENT_ARGUMENTS old_genes, old_orders, wheel, size, elite, cross_odds, mutate_odds
 
 // Items are tiles. Individuals 2n and 2n + 1 are siblings; individual 0 is the elite, unchanged.

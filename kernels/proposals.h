@@ -16,7 +16,7 @@ enum Scan { NO_SCAN, SCAN_PARTS, SCAN_CELLS };
 struct Trial {
     int low, high;  // the positions that the moves can change
     Scan scan;
-    bool exact;     // the scan needs no rescoring
+    bool exact;  // the scan needs no rescoring
     int lanes = TEAM;
     int first_cell = 0;
 };
@@ -31,7 +31,9 @@ template <class T> struct Proposer {
     Board<T>& board;
     Dice& dice;
 
-    INLINE bool scans_are_exact() const { return shop.setup_kind == NO_SETUPS || (shop.setup_kind == ADJACENT && shop.anticipatory); }
+    INLINE bool scans_are_exact() const {
+        return shop.setup_kind == NO_SETUPS || (shop.setup_kind == ADJACENT && shop.anticipatory);
+    }
 
     // A cell scan runs its longest cell at every border, so it pays only for cells of like size.
     INLINE bool cell_scan_pays(int longest) const {
@@ -76,7 +78,8 @@ template <class T> struct Proposer {
             }
             if (move.length) {
                 const int size = draft.cell_size[move.cell];
-                move.to = size ? draft.cell_start[move.cell] + own.below(size + 1) : draft.border(own.below(draft.open_count() + 1));
+                move.to = size ? draft.cell_start[move.cell] + own.below(size + 1)
+                               : draft.border(own.below(draft.open_count() + 1));
             }
             board.set(lane, move);
         }
@@ -87,7 +90,8 @@ template <class T> struct Proposer {
         const int count = draft.open_count();
         int longest = 1;
         if (count < draft.placed) {
-            for (int rank = 0; rank < count; ++rank) longest = larger<int>(longest, draft.cell_size[draft.open_cell(rank)]);
+            for (int rank = 0; rank < count; ++rank)
+                longest = larger<int>(longest, draft.cell_size[draft.open_cell(rank)]);
         }
         if (cell_scan_pays(longest) && dice.chance(tuning.scan_odds)) {
             const int first_cell = dice.below(shop.cells);
@@ -101,7 +105,8 @@ template <class T> struct Proposer {
             Dice own = dice.branch(lane);
             const int run = 1 + own.below(2) * own.below(smaller(3, count - 1));
             const int rank = own.below(count - run + 1), place = own.below(count - run), from = draft.border(rank);
-            board.set(lane, {from, draft.border(rank + run) - from, draft.border(place < rank ? place : place + run + 1), SAME_CELL});
+            board.set(lane, {from, draft.border(rank + run) - from,
+                             draft.border(place < rank ? place : place + run + 1), SAME_CELL});
         }
         return {0, draft.placed, NO_SCAN, false};
     }

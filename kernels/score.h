@@ -21,7 +21,7 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     constexpr int LANES = LANE_COUNT<T>;
     const int machines = shop.machines, stride = shop.stride, column_size = shop.column_size;
     const T none = T(shop.cells);
-    const Ids unused = splat<Ids>(none);
+    const Ids cell_count = splat<Ids>(none);  // in `last`, it stands for no cell
     const T *const times = shop.times, *const setups = shop.setups, *const columns = shop.columns;
     V free[MACHINE_ROOM];
     Ids last[MACHINE_ROOM];
@@ -44,11 +44,11 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     if (length) find_rows(0);
 
     for (int position = 0; position < length; ++position) {
-        const Ids cell = load_ids<T>(cells + position * TEAM), into_cell = cell * unused;
+        const Ids cell = load_ids<T>(cells + position * TEAM), into_cell = cell * cell_count;
         // The setup of a machine in the lanes that need it for a new cell, which it then remembers.
         auto change_over = [&](int machine, V time) __attribute__((always_inline)) {
             const Ids before = last[machine], after = last[machine] = time != 0 ? cell : before;
-            const Ids index = into_cell + (before == unused ? cell : before);
+            const Ids index = into_cell + (before == cell_count ? cell : before);
             return look_up<T>(columns + machine * column_size, column_size, index, after != before);
         };
         auto time_row = [&](int lane) { return times + fetched(time_rows[lane]); };
@@ -56,7 +56,8 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
         auto move_on = [&]() __attribute__((always_inline)) {
             if (position + 1 < length) find_rows(position + 1);
             prefetch(parts + (position + 8) * TEAM), prefetch(cells + (position + 8) * TEAM);
-            if (move_costs) add_costs<T>(move_costs, shop.costs, parts + position * TEAM, cells + position * TEAM, shop.cells);
+            if (move_costs)
+                add_costs<T>(move_costs, shop.costs, parts + position * TEAM, cells + position * TEAM, shop.cells);
         };
         V ready{};
 
@@ -82,9 +83,11 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
                     count += any_differs<T>(column, before, cell);
                 }
             });
-            if constexpr (R::setups == ADJACENT) each_column<T>(machines, setup_row, [&](int machine, V column) { setup[machine] = column; });
+            if constexpr (R::setups == ADJACENT)
+                each_column<T>(machines, setup_row, [&](int machine, V column) { setup[machine] = column; });
             move_on();
-            for (int n = 0; n < count; ++n) (APART ? setup : time)[listed[n]] += change_over(listed[n], time[listed[n]]);
+            for (int n = 0; n < count; ++n)
+                (APART ? setup : time)[listed[n]] += change_over(listed[n], time[listed[n]]);
             EACH_MACHINE operate<R>(free[machine], ready, time[machine], APART ? setup[machine] : V{});
         }
     }
@@ -97,7 +100,9 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
 template <class T>
 INLINE void run_sequences(const Shop<T>& shop, const u16* parts, const u16* cells, int length, Surroundings<T> around,
                           T* makespans, i64* move_costs = nullptr) {
-    with_rules(shop, [&](auto rules) { run_lanes<decltype(rules)>(shop, parts, cells, length, around, makespans, move_costs); });
+    with_rules(shop, [&](auto rules) {
+        run_lanes<decltype(rules)>(shop, parts, cells, length, around, makespans, move_costs);
+    });
 }
 
 // Scores the whole sequences of a tile, and gives `report` each lane's makespan and move cost.
@@ -107,7 +112,8 @@ INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, 
         T makespans[LANE_COUNT<T>];
         i64 move_costs[LANE_COUNT<T>] = {};
         const Surroundings<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
-        run_sequences(shop, parts + first, cells + first, shop.parts, nothing, makespans, shop.moves_cost ? move_costs : nullptr);
+        run_sequences(shop, parts + first, cells + first, shop.parts, nothing, makespans,
+                      shop.moves_cost ? move_costs : nullptr);
         for (int n = 0; n < LANE_COUNT<T>; ++n) report(first + n, i64(makespans[n]), move_costs[n]);
     }
 }

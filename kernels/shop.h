@@ -35,10 +35,19 @@ template <class T> struct Shop {
     const i64* costs;  // [part][cell] move cost, negative where the part is not allowed
 
     INLINE Shop(const i64* shape, const T* all_times, const T* all_setups, const T* all_columns, const i64* all_costs)
-        : parts(int(shape[0])), machines(int(shape[1])), cells(int(shape[2])), stride(int(shape[3])),
-          setup_kind(int(shape[4])), anticipatory(shape[5]), bypass(shape[6]), column_size(int(shape[7])),
+        : parts(int(shape[0])),
+          machines(int(shape[1])),
+          cells(int(shape[2])),
+          stride(int(shape[3])),
+          setup_kind(int(shape[4])),
+          anticipatory(shape[5]),
+          bypass(shape[6]),
+          column_size(int(shape[7])),
           moves_cost(shape[8]),
-          times(all_times), setups(all_setups), columns(all_columns), costs(all_costs) {
+          times(all_times),
+          setups(all_setups),
+          columns(all_columns),
+          costs(all_costs) {
 #ifdef MACHINES  // constants let the GPU compiler unroll loops and drop the other rules
         machines = MACHINES, stride = STRIDE, column_size = COLUMN_SIZE;
         setup_kind = SETUPS, anticipatory = ANTICIPATORY, bypass = BYPASS;

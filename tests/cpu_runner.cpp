@@ -9,6 +9,7 @@ int main(int, char** given) {
     for (const auto& argument : file.arguments) {
         words.push_back(argument.element_size ? reinterpret_cast<size_t>(argument.memory) : argument.value);
     }
-    const Launch launch{given[1], int(file.header[0]), 0, (long long)file.header[1], (long long)file.header[2], words.data(), int(words.size())};
+    const Launch launch{given[1],     int(file.header[0]), 0, (long long)file.header[1], (long long)file.header[2],
+                        words.data(), int(words.size())};
     return LAUNCH(launch) ? file.write_back() : 3;
 }

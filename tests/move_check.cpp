@@ -20,6 +20,9 @@ extern "C" void weigh(SHOP_PARAMETERS(u16), char* scratch, u16* sequence, u16* m
     if (scan == 0) return rescore(draft, board, low, high, around, rest);
     for (int lane : lane_groups<u16>()) {
         if (scan == 2) scan_cells(draft, board, lane, 0, rest, low);
-        else with_rules(shop, [&](auto rules) { scan_parts<decltype(rules)>(draft, board, lane, low, high, around, rest, low, false); });
+        else
+            with_rules(shop, [&](auto rules) {
+                scan_parts<decltype(rules)>(draft, board, lane, low, high, around, rest, low, false);
+            });
     }
 }

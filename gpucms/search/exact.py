@@ -23,7 +23,7 @@ from gpucms.search.options import Options
 log = logging.getLogger("gpucms")
 
 _WARM_UP_SHARE = 0.2
-_WARM_UP_STALL = 12  # generations
+_WARM_UP_STALL = 3  # generations for each part
 _CONSTRAINTS_A_SECOND = 40_000  # what building and loading a model manage, with room to spare
 _MOST_CONSTRAINTS = 3_000_000  # some gigabytes
 _EXACT_IN_FLOATS = 2**53  # CP-SAT reports its bound as a float
@@ -130,7 +130,7 @@ def solve_exactly(
     feasible = constraints <= affordable and problem.objective.limit < _EXACT_IN_FLOATS
     if feasible:
         control.search_seconds = seconds * _WARM_UP_SHARE
-        options = replace(options, stall=options.stall or _WARM_UP_STALL)
+        options = replace(options, stall=options.stall or _WARM_UP_STALL * len(problem.instance.parts))
     else:
         log.warning("the exact model is too large for CP-SAT in this time, so the memetic search gets all of it")
     search = MemeticSearch(problem, backend, options)
