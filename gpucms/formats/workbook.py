@@ -114,6 +114,7 @@ def workbook_bytes(tables: dict[str, Iterable[Iterable[Entry]]]) -> bytes:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
+    from openpyxl.writer.excel import ExcelWriter
 
     book, bold = Workbook(write_only=True), Font(bold=True)
 
@@ -146,7 +147,8 @@ def workbook_bytes(tables: dict[str, Iterable[Iterable[Entry]]]) -> bytes:
     try:
         for title, rows in tables.items():
             add_sheet(title, rows)
-        book.save(output)
+        with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+            ExcelWriter(book, archive).write_data()
     except BaseException:
         _abandon(book)
         raise

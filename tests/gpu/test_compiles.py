@@ -12,7 +12,7 @@ KINDS = kinds(machines=20)
 
 def test_every_kernel_in_the_tree_is_listed():
     text = "".join(file.read_text() for file in kernel_folder().iterdir() if file.is_file())
-    assert sorted(re.findall(r"__global__ void (?:__launch_bounds__\(.*?\) )?(\w+)", text)) == sorted(KERNELS)
+    assert sorted(re.findall(r"__global__ void (?:__launch_bounds__\(.*?\)\s+)?(\w+)", text)) == sorted(KERNELS)
     assert sorted(re.findall(r'call_if_named\("(\w+)"', text)) == sorted(KERNELS)
 
 
