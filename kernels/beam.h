@@ -127,7 +127,7 @@ struct Expansion {
 #define BEAM_ARGUMENTS table, chosen, old_orders, old_states, orders, states, keys, children, depth, upper_bound, idle_share
 
 // Items are tiles of nodes. Node n comes from the n-th smallest of the last level's keys, `chosen`.
-template <class T> INLINE void expand_nodes(const Shop<T>& shop, Items tiles, BEAM_PARAMETERS) {
+template <class T> ROUTINE void expand_nodes(const Shop<T>& shop, Items tiles, BEAM_PARAMETERS) {
     const int parts = shop.parts, machines = shop.machines;
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         for (int lane : shared_loop(TEAM)) {

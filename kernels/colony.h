@@ -70,7 +70,7 @@ template <class T> INLINE void gather_cells(const Shop<T>& shop, u16* working, i
 // Items are places in `ranking`. Lines the parts up for NEH insertion: by falling total time
 // (`priority`), each in its cheapest cell. All but individual 0 get some noise and shun some cells.
 template <class T>
-INLINE void seed_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const u16* priority) {
+ROUTINE void seed_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const u16* priority) {
     if (!is_leader()) return;
     u16* memory = reinterpret_cast<u16*>(scratch + places.team * scratch_size);
     for (i64 place = places.first; place < places.end; place += places.step) {
@@ -100,7 +100,7 @@ INLINE void seed_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETER
 // Items are places in `ranking`, none among the first `survivors`, who are the parents. The child has
 // its mother's sequence, but for one stretch, whose parts take their father's order and cells.
 template <class T>
-INLINE void recombine_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, i64 survivors) {
+ROUTINE void recombine_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, i64 survivors) {
     if (!is_leader()) return;
     const int parts = shop.parts;
     u16* memory = reinterpret_cast<u16*>(scratch + places.team * scratch_size);

@@ -235,8 +235,8 @@ template <class T> struct Improver {
 
 // Items are places in `ranking`. Each individual goes on until its work reaches `work_limit`.
 template <class T>
-INLINE void improve_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const i64* tuning,
-                                i64 work_limit) {
+ROUTINE void improve_individuals(const Shop<T>& shop, Items places, COLONY_PARAMETERS, const i64* tuning,
+                                 i64 work_limit) {
     TEAM_SHARED(TeamMemory<T>, shared);
     Improver<T> improver(shop, *reinterpret_cast<const Tuning*>(tuning), shared,
                          Carver{scratch + places.team * scratch_size});

@@ -178,7 +178,7 @@ INLINE void raise_brood(const Shop<T>& shop, Items tiles, BROOD_PARAMETERS, Plan
 }
 
 // Items are tiles. choices: [part][1 + cell], how many cells the part may go to, then those cells.
-template <class T> INLINE void populate_tiles(const Shop<T>& shop, Items tiles, BROOD_PARAMETERS, const u16* choices) {
+template <class T> ROUTINE void populate_tiles(const Shop<T>& shop, Items tiles, BROOD_PARAMETERS, const u16* choices) {
     const int parts = shop.parts, cells = shop.cells;
     auto create = [&](const Nursery& nursery, i64, Draws draws, u32* own_genes, u16* own_order) {
         random_permutation(own_genes, parts, draws, 0);
@@ -198,7 +198,7 @@ template <class T> INLINE void populate_tiles(const Shop<T>& shop, Items tiles, 
 #define PARENT_ARGUMENTS old_genes, old_orders, wheel, size, elite, cross_odds, mutate_odds
 
 // Items are tiles. Individuals 2n and 2n + 1 are siblings; individual 0 is the elite, unchanged.
-template <class T> INLINE void breed_tiles(const Shop<T>& shop, Items tiles, BROOD_PARAMETERS, PARENT_PARAMETERS) {
+template <class T> ROUTINE void breed_tiles(const Shop<T>& shop, Items tiles, BROOD_PARAMETERS, PARENT_PARAMETERS) {
     const int parts = shop.parts, cells = shop.cells;
     constexpr int HELD = TEAM_THREADS == 1 ? TEAM : 2;
     i64 chosen[HELD];

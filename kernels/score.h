@@ -120,8 +120,8 @@ INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, 
 
 // Items are tiles. parts, cells: [tile][position][lane]. makespans, move_costs: [tile][lane].
 template <class T>
-INLINE void score_tiles(const Shop<T>& shop, Items tiles, const u16* parts, const u16* cells, i64* makespans,
-                        i64* move_costs) {
+ROUTINE void score_tiles(const Shop<T>& shop, Items tiles, const u16* parts, const u16* cells, i64* makespans,
+                         i64* move_costs) {
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         const i64 start = tile * shop.parts * TEAM;
         score_tile(shop, parts + start, cells + start, [&](int lane, i64 makespan, i64 move_cost) {
