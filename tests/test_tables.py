@@ -195,6 +195,23 @@ def test_a_nearly_right_sheet_is_not_passed_over(edited, title):
         edited(lambda book: setattr(book["Setups"], "title", title))
 
 
+@pytest.mark.parametrize("table", ["Cells", "Setups"])
+def test_a_table_under_another_name_is_not_passed_over(edited, tmp_path, table):
+    with pytest.raises(gpucms.InputError, match=f"sheet 'Umbau', row 1: this looks like the table {table}"):
+        edited(lambda book: setattr(book[table], "title", "Umbau"))
+    gpucms.write(EXPECTED, tmp_path / "shop")
+    (tmp_path / "shop" / f"{table.lower()}.csv").rename(tmp_path / "shop" / "umbau.csv")
+    with pytest.raises(gpucms.InputError, match=f"umbau.csv, row 1: this looks like the table {table}"):
+        gpucms.read(tmp_path / "shop")
+
+
+def test_a_schedule_saved_beside_the_tables_is_passed_over(tmp_path):
+    (tmp_path / "parts.csv").write_text("Part,Saw\nx,1\n")
+    before = gpucms.read(tmp_path)
+    gpucms.write(gpucms.solve(before), tmp_path / "schedule.csv")
+    assert gpucms.read(tmp_path) == before
+
+
 AWKWARD = [
     *["007", "7", "7.0", "1,5", "-3", "-", "–", "=1+1", "+a", "@b", "'x", "x'", "''", "'", "#N/A", "#", "TRUE", "1e3"],
     *["a;b", "a|b", "a,b", '"q"', 'a"b', "_x0041_", "ΩΔ", "旋盤", "مخرطة", "😀"],

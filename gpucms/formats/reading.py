@@ -13,7 +13,7 @@ from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.formats.benchmarks import benchmark_instances
 from gpucms.formats.json_files import instance_from_json, parse_json, schedule_from_json
 from gpucms.formats.sheet import Sheet, csv_sheet
-from gpucms.formats.table_layout import is_header, table_kind
+from gpucms.formats.table_layout import HEADER_ROWS, is_header, refuse_if_a_missing_table, table_kind
 from gpucms.formats.tables import instance_from_tables
 from gpucms.formats.text import check_encoding, decode, log, read_bytes
 from gpucms.model.choices import LAYOUTS
@@ -22,6 +22,7 @@ from gpucms.model.instance import Instance, check_choice
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+_MAIN_TABLES = {"parts", "cells", "setups"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -44,9 +45,20 @@ def _by_kind(titles: list[str], place: object, what: str) -> dict[str, str]:
     return found
 
 
+def _csv_files(folder: Path) -> list[Path]:
+    files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES)
+    return [file for file in files if not file.name.startswith(".") and not file.is_dir()]
+
+
+def _top(path: Path, text: str, kind: str) -> Sheet:
+    """The first rows, without quotation marks, which could make a text that is no table fail."""
+    lines = text[:2_000_000].replace('"', "").splitlines()[:HEADER_ROWS]
+    return csv_sheet(str(path), "\n".join(line[:100_000] for line in lines), partial(is_header, kind))
+
+
 def table_files(folder: Path) -> dict[str, Path]:
     """The CSV files of a folder by their kind, if it holds one instance; else none."""
-    files = [file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES and file.name[0] != "."]
+    files = _csv_files(folder)
     if not any(table_kind(file.stem) == "parts" for file in files):
         return {}
     for first, second in pairwise(files):
@@ -54,6 +66,12 @@ def table_files(folder: Path) -> dict[str, Path]:
             raise InputError(f"{folder}: {quoted(first.name)} and {quoted(second.name)} are the same table")
     stems = _by_kind([file.stem for file in files], folder, "file")
     return {kind: next(file for file in files if file.stem == stem) for kind, stem in stems.items()}
+
+
+def _lone_table(path: Path, text: str) -> Instance:
+    if table_kind(path.stem) == "parts" and any(table_kind(file.stem) == "cells" for file in _csv_files(path.parent)):
+        log.warning("%s is read alone, as a flow shop. Pass its folder to read the cells beside it too", path)
+    return instance_from_tables({"parts": csv_sheet(str(path), text, partial(is_header, "parts"))}, _default_name(path))
 
 
 @dataclass(frozen=True)
@@ -70,9 +88,9 @@ class Reader:
             check_choice("the layout", self.layout, LAYOUTS)
         check_encoding(self.encoding)
 
-    def _csv(self, kind: str, path: Path, data: bytes | None = None) -> Sheet:
+    def _csv(self, kind: str, path: Path) -> Sheet:
         with located(path):
-            text = decode(read_bytes(path) if data is None else data, path, self.encoding)
+            text = decode(read_bytes(path), path, self.encoding)
         return csv_sheet(str(path), text, partial(is_header, kind))
 
     def _folder(self, folder: Path) -> Instance:
@@ -82,6 +100,11 @@ class Reader:
             raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
         if not files:
             raise InputError(f"{folder}: the folder has no parts.csv; `gpucms batch` solves a folder of instances")
+        for other in (file for file in _csv_files(folder) if file not in files.values()):
+            for kind in _MAIN_TABLES - files.keys():
+                with located(other):
+                    text = read_bytes(other).replace(b"\0", b"").decode("ascii", "ignore")  # enough for its header
+                refuse_if_a_missing_table(_top(other, text, kind), files)
         return instance_from_tables(
             {kind: self._csv(kind, file) for kind, file in files.items()}, _default_name(folder)
         )
@@ -93,23 +116,20 @@ class Reader:
 
         def wanted(titles: list[str]) -> list[str]:
             kinds.update(_by_kind(titles, path, "sheet"))
-            return list(kinds.values()) if "parts" in kinds else titles
+            return list(kinds.values()) if kinds.keys() >= _MAIN_TABLES else titles
 
         sheets = read_workbook(str(path), data, wanted)
         if "parts" not in kinds:
             with_parts = [
-                title for title, sheet in sheets.items() if any(is_header("parts", r) for r in sheet.rows[:200])
+                title for title, sheet in sheets.items() if any(is_header("parts", r) for r in sheet.rows[:HEADER_ROWS])
             ]
             unclaimed = [title for title in with_parts or sheets if title not in kinds.values()]
             if len(unclaimed) != 1:
                 raise InputError(f"{path}: there is no sheet 'Parts' among {', '.join(map(quoted, sheets))}")
             kinds["parts"] = unclaimed[0]
+        for title in (title for title in sheets if title not in kinds.values()):
+            refuse_if_a_missing_table(sheets[title], kinds)
         return instance_from_tables({kind: sheets[title] for kind, title in kinds.items()}, _default_name(path))
-
-    def _lone_table(self, path: Path, sheet: Sheet) -> Instance:
-        if table_kind(path.stem) == "parts" and any(table_kind(file.stem) == "cells" for file in path.parent.iterdir()):
-            log.warning("%s is read alone, as a flow shop. Pass its folder to read the cells beside it too", path)
-        return instance_from_tables({"parts": sheet}, _default_name(path))
 
     def _offers(self, path: Path) -> list[Offer]:
         name = _default_name(path)
@@ -123,24 +143,17 @@ class Reader:
                 raise InputError("this is an xls workbook, or one with a password; save it as plain xlsx")
             text = decode(data, path, self.encoding)
 
-        def within(read: Callable[[], Instance]) -> Instance:
-            with located(path):
-                return read()
-
-        if (re.match(r"\s*[{[]", text[:10_000]) and path.suffix.lower() != ".csv") or path.suffix.lower() == ".json":
-            return [(name, partial(within, lambda: instance_from_json(parse_json(text), name)))]
-        try:
-            with located(path):
-                offers = benchmark_instances(text, name, self.layout)
-            if path.suffix.lower() not in (".csv", ".tsv"):
-                return [(own, partial(within, read)) for own, read in offers]
-        except InputError:
-            top = csv_sheet(str(path), text[: text.find("\n", 100_000) + 1 or None].replace('"', ""), self._is_parts)
-            if path.suffix.lower() not in (".csv", ".tsv") and not any(map(self._is_parts, top.rows[:20])):
-                raise
-        return [(name, lambda: self._lone_table(path, csv_sheet(str(path), text, self._is_parts)))]
-
-    _is_parts = staticmethod(partial(is_header, "parts"))
+        suffix = path.suffix.lower()
+        if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{[]", text[:10_000])):
+            return [(name, located(path)(lambda: instance_from_json(parse_json(text), name)))]
+        if suffix not in (".csv", ".tsv"):
+            try:
+                with located(path):
+                    return [(own, located(path)(read)) for own, read in benchmark_instances(text, name, self.layout)]
+            except InputError:
+                if not any(is_header("parts", row) for row in _top(path, text, "parts").rows[:20]):
+                    raise
+        return [(name, partial(_lone_table, path, text))]
 
     def _with_rules(self, read: Callable[[], Instance]) -> Instance:
         return read().with_rules(self.setup, self.skipped)

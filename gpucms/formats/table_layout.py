@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
 from gpucms.errors import InputError, quoted, suggestion
@@ -10,6 +10,7 @@ from gpucms.formats.sheet import Row, Sheet, keyword, loose
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 
 TABLE_VERSION = 1
+HEADER_ROWS = 200  # how far down a header may stand
 _TITLES = {
     "parts": ("parts", "part", "jobs"),
     "cells": ("cells", "cell"),
@@ -58,6 +59,14 @@ def is_header(kind: str, row: Row) -> bool:
         return len(row.entries) > 1
     roles = {role_of(kind, entry) for entry in row.entries.values()}
     return len(row.entries) > 1 and roles.issuperset(_NEEDED[kind][:2])
+
+
+def refuse_if_a_missing_table(sheet: Sheet, found: Container[str]) -> None:
+    """Cells or setups under another name must not be passed over, or the shop would be solved without them."""
+    for kind in (kind for kind in ("cells", "setups") if kind not in found):
+        for row in sheet.rows[:HEADER_ROWS]:
+            if {role_of(kind, entry) for entry in row.entries.values()}.issuperset(_NEEDED[kind]):
+                raise sheet.error(row, None, f"this looks like the table {kind.title()}; name it so, or remove it")
 
 
 class Settings(dict[str, str]):
@@ -111,7 +120,7 @@ class Table:
 
     @classmethod
     def of(cls, kind: str, sheet: Sheet, settings: Settings) -> "Table":
-        candidates = [at for at, row in enumerate(sheet.rows[:200]) if is_header(kind, row)]
+        candidates = [at for at, row in enumerate(sheet.rows[:HEADER_ROWS]) if is_header(kind, row)]
         if not candidates:
             raise InputError(f"{sheet.place}: there is no header row with {_HEADER_HELP[kind]}")
         # A title block may have a line like "Name | Week 12". The header is the widest before the data.

@@ -85,9 +85,8 @@ def _missions(instance: Instance, archive: Archive, count: int, rng: np.random.G
     )
     # The others minimise a weighted sum, with about the front's slope at their point.
     left, right = np.maximum(starts - 2, 0), np.minimum(starts + 2, points - 1)
-    slopes = (
-        (makespans[right] - makespans[left] + 1) / (costs[left] - costs[right] + 1) * 2 ** rng.normal(0, 1.5, count)
-    )
+    slopes = (makespans[right] - makespans[left] + 1) / (costs[left] - costs[right] + 1)
+    slopes *= 2 ** rng.normal(0, 1.5, count)
     steepest = 2**59 // (instance.move_cost_limit + 1)
     move_weights = np.where(kind < 2, rng.integers(2, size=count), np.clip(np.rint(heavy * slopes), 0, steepest))
     move_weights[(starts == 0) & (kind == 3)] = 0
@@ -103,10 +102,8 @@ def find_front(
     if options.algorithm != "memetic":
         raise InputError("a front comes from the memetic algorithm only")
     instance, objective = problem.instance, problem.objective
-    weights, ideal = (
-        (objective.makespan_weight, objective.move_weight),
-        (least_makespan(instance), least_move_cost(instance)),
-    )
+    weights = objective.makespan_weight, objective.move_weight
+    ideal = least_makespan(instance), least_move_cost(instance)
     search = MemeticSearch(problem, backend, options)
     if start:
         search.adopt(*start)
