@@ -152,12 +152,20 @@ def test_each_local_worker_gets_a_gpu_of_its_own(monkeypatch):
         assert (workers.count, devices) == (2, {0, 1})
 
 
-def test_an_unreachable_scheduler_fails(run, monkeypatch):
-    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 1)
+@pytest.mark.parametrize(
+    ("address", "status", "message"),
+    [
+        ("tcp://127.0.0.1:{}", 1, "no Dask scheduler answered"),
+        ("127.0.0.1:x", 2, "is no address"),
+        ("x://127.0.0.1:{}", 2, "is no address"),
+    ],
+)
+def test_an_unreachable_scheduler_fails_with_one_line(address, status, message):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        done = run("solve", PAPER, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-    assert (done.status, len(done.errors), "no Dask scheduler answered" in done.errors[0]) == (1, 1, True)
+        process = start("solve", PAPER, "--scheduler", address.format(closed.getsockname()[1]))
+        _, errors = process.communicate(timeout=60)
+    assert (process.returncode, errors.count("\n"), message in errors) == (status, 1, True)
 
 
 def test_a_plain_batch_needs_no_dask(run, tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ from typing import Any
 
 from gpucms.backends.cuda_probe import gpu_count
 from gpucms.backends.native import usable_cores
-from gpucms.errors import BackendError, InputError, install_command
+from gpucms.errors import BackendError, InputError, install_command, quoted
 from gpucms.runs.workers import Label, Task, ThisProcess, Workers, outcome
 from gpucms.search.control import StopSignal
 from gpucms.search.options import Options
@@ -199,13 +199,18 @@ def _local_cluster(stack: ExitStack, wanted: int, options: Options) -> Any:
 
 def _join(stack: ExitStack, address: str) -> Any:
     from distributed import Client
+    from distributed.comm.addressing import get_address_host_port
 
     try:
+        get_address_host_port(address)  # a Client that fails on its address hangs when it is collected
+    except (ValueError, NotImplementedError):
+        raise InputError(f"--scheduler {quoted(address)} is no address like tcp://HOST:PORT") from None
+    try:
         return stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))  # type: ignore[no-untyped-call]
-    except ValueError as error:
-        raise InputError(f"--scheduler {address}: {error}") from None
     except OSError:
         raise BackendError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
+    except (ValueError, TypeError) as error:  # such as TLS with no certificates set up
+        raise BackendError(f"the scheduler at {address} cannot be joined: {error}") from None
 
 
 @contextmanager
