@@ -117,7 +117,7 @@ def test_a_lost_scheduler_ends_the_batch_and_keeps_its_results(cluster, tmp_path
     wait_until(lambda: list(tmp_path.glob("*.json")))
     cluster.scheduler.kill()
     _, errors = process.communicate(timeout=120)
-    assert (process.returncode, "scheduler was lost" in errors, "Traceback" in errors) == (1, True, False)
+    assert (process.returncode, "scheduler was lost" in errors, errors.count("\n")) == (1, True, 1), errors
     assert (tmp_path / "summary.csv").exists()
 
 

@@ -213,6 +213,14 @@ def _join(stack: ExitStack, address: str) -> Any:
         raise BackendError(f"the scheduler at {address} cannot be joined: {error}") from None
 
 
+def _silence_dask() -> None:
+    """What matters comes back as an error. Importing Dask gives each of these loggers a level of its own."""
+    importlib.import_module("distributed")
+    for name in ("distributed", "distributed.client", "distributed.gc", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # for local workers
+
+
 @contextmanager
 def open_workers(workers: int | None, scheduler: str | None, options: Options, stop: StopSignal) -> Iterator[Workers]:
     if workers is None and scheduler is None:
@@ -224,9 +232,7 @@ def open_workers(workers: int | None, scheduler: str | None, options: Options, s
         raise BackendError(f"workers need Dask: {install_command('cluster')}")
     import dask
 
-    importlib.import_module("distributed")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters comes back as an error
-    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    _silence_dask()
     # Spawned, as CUDA does not survive a fork.
     with dask.config.set({"distributed.worker.multiprocessing-method": "spawn"}), ExitStack() as stack:
         cluster = Cluster(
