@@ -7,14 +7,15 @@
 #include "improve.h"
 #include "paper_ga.h"
 
-constexpr int SHOP_WORDS = 5;
+constexpr int SHOP_WORDS = 11;  // SHOP_PARAMETERS, then the packed times and setups
 
 template <class T, class... Parameter, std::size_t... N>
 void call_with_words(void (*kernel)(const Shop<T>&, Items, Parameter...), const Launch& launch,
                      std::index_sequence<N...>) {
     const u64* word = launch.words;
-    const Shop<T> shop((const i64*)word[0], (const T*)word[1], (const T*)word[2], (const T*)word[3],
-                       (const i64*)word[4]);
+    Shop<T> shop((const i64*)word[0], (const T*)word[1], (const T*)word[2], (const T*)word[3], (const i64*)word[4]);
+    shop.packed_times = {(const T*)word[5], int(word[6]), int(word[7])};
+    shop.packed_setups = {(const T*)word[8], int(word[9]), int(word[10])};
     kernel(shop, Items{launch.begin, launch.end, 1, launch.team}, Parameter(word[SHOP_WORDS + N])...);
 }
 

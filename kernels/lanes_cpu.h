@@ -11,7 +11,7 @@
 
 #include "basics.h"
 
-constexpr int MACHINE_ROOM = 1000;  // model/limits.py
+constexpr int MACHINE_ROOM = 1000;  // model/limits.py; a multiple of four, for load_rows
 constexpr int TEAM_THREADS = 1;
 
 template <class T, int BYTES> struct VectorOf {
@@ -116,18 +116,27 @@ template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
 }
 #endif
 
+#if VECTOR_BYTES == 64
+// A page is the two registers of entries that one shuffle picks from.
+template <class T> constexpr int PAGE = 2 * LANE_COUNT<T>;
+
+template <class T> INLINE Lanes<T> from_page(const T* page, Lanes<T> index) {
+    const __m512i low = __m512i(load<Lanes<T>>(page)), high = __m512i(load<Lanes<T>>(page + LANE_COUNT<T>));
+    return Lanes<T>(sizeof(T) == 2 ? _mm512_permutex2var_epi16(low, __m512i(index), high)
+                                   : _mm512_permutex2var_epi32(low, __m512i(index), high));
+}
+#endif
+
 // table[index] in the wanted lanes and 0 in the others. `size` is a multiple of 64.
 template <class T, class Mask>
 INLINE Lanes<T> look_up(const T* table, [[maybe_unused]] int size, Lanes<T> index, Mask wanted) {
     using V = Lanes<T>;
 #if VECTOR_BYTES == 64
-    if constexpr (sizeof(T) == 2) {
-        if (size <= 512) {  // small tables are faster from registers
-            V found = V(_mm512_permutex2var_epi16(__m512i(load<V>(table)), __m512i(index), __m512i(load<V>(table + 32))));
-            for (int page = 64; page < size; page += 64) {
-                const __m512i low = __m512i(load<V>(table + page)), high = __m512i(load<V>(table + page + 32));
-                found = index >= T(page) ? V(_mm512_permutex2var_epi16(low, __m512i(index), high)) : found;
-            }
+    if constexpr (sizeof(T) <= 4) {
+        if (size <= (sizeof(T) == 2 ? 8 : 6) * PAGE<T>) {  // up to here, shuffles are faster than gathers
+            V found = from_page(table, index);
+            for (int page = PAGE<T>; page < size; page += PAGE<T>)
+                found = index >= T(page) ? from_page(table + page, index) : found;
             return wanted ? found : V{};
         }
     }

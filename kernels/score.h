@@ -3,6 +3,7 @@
 #pragma once
 
 #include "shop.h"
+#include "small_tables.h"
 
 // What lies around the scored positions, a value for each machine.
 template <class T> struct Surroundings {
@@ -19,10 +20,13 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     using V = Lanes<T>;
     using Ids = IdLanes<T>;
     constexpr int LANES = LANE_COUNT<T>;
-    const int machines = shop.machines, stride = shop.stride, column_size = shop.column_size;
+    const int machines = shop.machines, column_size = shop.column_size;
+    const int time_stride = shop.packed_times.stride, setup_stride = shop.packed_setups.stride;
     const T none = T(shop.cells);
     const Ids cell_count = splat<Ids>(none);  // in `last`, it stands for no cell
     const T *const times = shop.times, *const setups = shop.setups, *const columns = shop.columns;
+    // Lanes that score moves of one sequence need setups at the same few places, and gain nothing by these.
+    const SmallTables<T> small_tables(columns, R::setups == LOOK_BACK && !around.last ? machines : 0, column_size);
     V free[MACHINE_ROOM];
     Ids last[MACHINE_ROOM];
     EACH_MACHINE {
@@ -34,10 +38,10 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     u32 time_rows[LANES], setup_rows[LANES];
     auto find_rows = [&](int position) __attribute__((always_inline)) {
         for (int lane = 0, at = position * TEAM; lane < LANES; ++lane, ++at) {
-            time_rows[lane] = u32(parts[at] * stride);
+            time_rows[lane] = u32(parts[at] * time_stride);
             if constexpr (R::setups == ADJACENT) {
                 const int before = position ? cells[at - TEAM] : int(around.last ? around.last[0] : none);
-                setup_rows[lane] = u32((before * shop.cells + cells[at]) * stride);
+                setup_rows[lane] = u32((before * shop.cells + cells[at]) * setup_stride);
             }
         }
     };
@@ -46,13 +50,12 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
     for (int position = 0; position < length; ++position) {
         const Ids cell = load_ids<T>(cells + position * TEAM), into_cell = cell * cell_count;
         // The setup of a machine in the lanes that need it for a new cell, which it then remembers.
-        auto change_over = [&](int machine, V time) __attribute__((always_inline)) {
+        auto change_over = [&](int machine, V time, bool small = false) __attribute__((always_inline)) {
             const Ids before = last[machine], after = last[machine] = time != 0 ? cell : before;
             const Ids index = into_cell + (before == cell_count ? cell : before);
+            if (small) return small_tables.find(machine, index, after != before);
             return look_up<T>(columns + machine * column_size, column_size, index, after != before);
         };
-        auto time_row = [&](int lane) { return times + fetched(time_rows[lane]); };
-        auto setup_row = [&](int lane) { return setups + fetched(setup_rows[lane]); };
         auto move_on = [&]() __attribute__((always_inline)) {
             if (position + 1 < length) find_rows(position + 1);
             prefetch(parts + (position + 8) * TEAM), prefetch(cells + (position + 8) * TEAM);
@@ -63,31 +66,37 @@ ROUTINE void run_lanes(const Shop<T>& shop, const u16* parts, const u16* cells, 
 
         if constexpr (LANES == 1) {  // a GPU thread finishes each machine at once, which takes the fewest registers
             EACH_MACHINE {
-                const V time = time_row(0)[machine];
-                V setup = R::setups == ADJACENT ? setup_row(0)[machine] : 0;
+                const V time = (times + time_rows[0])[machine];
+                V setup = R::setups == ADJACENT ? (setups + setup_rows[0])[machine] : 0;
                 if constexpr (R::setups == LOOK_BACK) setup = change_over(machine, time);
                 operate<R>(free[machine], ready, time, setup);
                 if (machine % 8 == 7) asm volatile("" ::: "memory");  // or all machines' loads would go first
             }
             move_on();
-        } else {  // look-ups are dear on the CPU and many machines need none, so it first lists those that do
+        } else {
             constexpr bool APART = R::setups == ADJACENT || R::anticipatory;
             V time[MACHINE_ROOM], setup[APART ? MACHINE_ROOM : 1];
-            [[maybe_unused]] int listed[MACHINE_ROOM + 1], count = 0;
-            each_column<T>(machines, time_row, [&](int machine, V column) {
-                time[machine] = column;
-                if constexpr (R::setups == LOOK_BACK) {
-                    if (APART) setup[machine] = V{};
-                    const Ids before = last[machine];
-                    listed[count] = machine;
-                    count += any_differs<T>(column, before, cell);
-                }
-            });
-            if constexpr (R::setups == ADJACENT)
-                each_column<T>(machines, setup_row, [&](int machine, V column) { setup[machine] = column; });
+            load_rows(shop.packed_times, time_rows, machines, time);
+            if constexpr (R::setups == ADJACENT) load_rows(shop.packed_setups, setup_rows, machines, setup);
             move_on();
-            for (int n = 0; n < count; ++n)
-                (APART ? setup : time)[listed[n]] += change_over(listed[n], time[listed[n]]);
+            if constexpr (R::setups == LOOK_BACK) {
+                if (small_tables.fit) {
+                    EACH_MACHINE {
+                        const V own = time[machine], its_setup = change_over(machine, own, true);
+                        operate<R>(free[machine], ready, own, its_setup);
+                    }
+                    continue;
+                }
+                // Other look-ups are dear and many machines need none, so it first lists those that do.
+                int listed[MACHINE_ROOM + 1], count = 0;
+                EACH_MACHINE {
+                    if (APART) setup[machine] = V{};
+                    listed[count] = machine;
+                    count += any_differs<T>(time[machine], last[machine], cell);
+                }
+                for (int n = 0; n < count; ++n)
+                    (APART ? setup : time)[listed[n]] += change_over(listed[n], time[listed[n]]);
+            }
             EACH_MACHINE operate<R>(free[machine], ready, time[machine], APART ? setup[machine] : V{});
         }
     }

@@ -19,6 +19,13 @@ template <int KIND, bool IS_ANTICIPATORY, bool IS_BYPASS> struct Rules {
 #define SHOP_PARAMETERS(T) const i64 *shape, const T *times, const T *setups, const T *columns, const i64 *costs
 #define SHOP_ARGUMENTS shape, times, setups, columns, costs
 
+// A table with several small values in each word, the first in its lowest bits.
+template <class T> struct Packed {
+    const T* words;  // [row][stride]
+    int stride;
+    int fields;  // values a word: 1, 2 or 4
+};
+
 template <class T> struct Shop {
     int parts, machines, cells;
     int stride;  // the machine count, rounded up to whole pieces
@@ -32,7 +39,8 @@ template <class T> struct Shop {
     // ADJACENT:  [into, out of][other cell, or `cells` for none][machine][cell], wrapping around.
     // The last axis has column_size entries in both.
     const T* columns;
-    const i64* costs;  // [part][cell] move cost, negative where the part is not allowed
+    const i64* costs;                       // [part][cell] move cost, negative where the part is not allowed
+    Packed<T> packed_times, packed_setups;  // what the CPU scores from; its launches bring tighter ones
 
     INLINE Shop(const i64* shape, const T* all_times, const T* all_setups, const T* all_columns, const i64* all_costs)
         : parts(int(shape[0])),
@@ -52,6 +60,7 @@ template <class T> struct Shop {
         machines = MACHINES, stride = STRIDE, column_size = COLUMN_SIZE;
         setup_kind = SETUPS, anticipatory = ANTICIPATORY, bypass = BYPASS;
 #endif
+        packed_times = {times, stride, 1}, packed_setups = {setups, stride, 1};
     }
 
     INLINE const T* time_row(int part) const { return times + u32(part * stride); }
@@ -91,6 +100,23 @@ template <class T, class RowOf, class Take> INLINE void each_column(int machines
             take(first + n, columns[n]);
         }
     }
+}
+
+template <int FIELDS, class T>
+INLINE void unpack_rows(const T* words, const u32* rows, int machines, Lanes<T>* __restrict__ columns) {
+    constexpr int BITS = 8 * sizeof(T) / FIELDS;
+    constexpr T FIELD = T(~T(0)) >> (FIELDS - 1) * BITS;
+    auto row_of = [&](int lane) { return words + fetched(rows[lane]); };
+    each_column<T>((machines + FIELDS - 1) / FIELDS, row_of, [&](int word, Lanes<T> column) {
+        UNROLL for (int n = 0; n < FIELDS; ++n) columns[word * FIELDS + n] = column >> n * BITS & FIELD;
+    });
+}
+
+// Each machine's column of the rows that start at rows[lane]. It fills up to a multiple of four machines.
+template <class T> ROUTINE void load_rows(const Packed<T>& table, const u32* rows, int machines, Lanes<T>* columns) {
+    if (table.fields == 4) unpack_rows<4>(table.words, rows, machines, columns);
+    else if (table.fields == 2) unpack_rows<2>(table.words, rows, machines, columns);
+    else unpack_rows<1>(table.words, rows, machines, columns);
 }
 
 // One part at one machine: the model's recursion. `setup` is 0 wherever `time` is.

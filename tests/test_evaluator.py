@@ -25,6 +25,17 @@ def test_scores_match_the_timeline(backend, rules, high):
             assert_matches_the_timeline(instance, backend, size=(1, 31, 33)[seed % 3])
 
 
+@pytest.mark.parametrize("high", [15, 16, 255, 256, 2**16 - 1, 2**16, 2**32 - 1, 2**32])
+def test_values_at_the_edges_of_packed_words_and_small_tables(compiled, high):
+    shapes = [(3, 9, 8), (3, 33, 9), (9, 5, 11), (3, 18, 12), (9, 3, 13), (9, 3, 14), (2, 1000, 2)]
+    for seed, (parts, machines, cells) in enumerate(shapes):
+        rng = np.random.default_rng(seed)
+        for least in (0, 1):
+            times = rng.choice([least, 1, high - 1, high], (parts, machines))
+            setups = rng.choice([0, 1, high - 1, high], (cells, cells, machines))
+            assert_matches_the_timeline(gpucms.Instance(times, setups=setups, rules=RULE_PAIRS[seed % 4]), compiled, 9)
+
+
 def test_more_cells_than_16_bit_look_ups_can_index(backend):
     assert_matches_the_timeline(random_instance(1, 30, 2, 300), backend)
 

@@ -62,7 +62,7 @@ class NativeBackend(Backend):
             raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
         self.teams = threads or usable_cores()
         self._run = _extension().launch
-        self._shop = tables.arguments()
+        self._shop = (*tables.arguments(), *tables.packed_arguments())
         self._scratch: dict[str, tuple[NDArray[np.uint8], int] | tuple[()]] = {}
 
     def describe(self) -> str:

@@ -30,6 +30,24 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
     return np.asarray(memory[start : start + size].view(dtype)).reshape(shape)
 
 
+def _packed(table: NDArray[Any]) -> tuple[NDArray[Any], int, int]:
+    """A table as `Packed` has it, in as few 16-byte pieces a row as its largest value allows."""
+    rows, bits, largest = table.reshape(-1, table.shape[-1]), 8 * table.itemsize, int(table.max())
+    strides = {
+        fields: _rounded_up(-(-rows.shape[1] // fields), 16 // table.itemsize)
+        for fields in (1, 2, 4)
+        if largest < 2 ** (bits // fields)
+    }
+    fields = min(strides, key=strides.__getitem__)
+    if fields == 1:
+        return table, strides[1], 1
+    words = aligned_zeros((len(rows), strides[fields]), table.dtype)
+    for field in range(fields):
+        values = rows[:, field::fields]
+        words[:, : values.shape[1]] |= values << field * bits // fields
+    return words, strides[fields], fields
+
+
 @dataclass(frozen=True, eq=False)
 class Tables:
     parts: int
@@ -91,6 +109,11 @@ class Tables:
         rules = (self.setup_kind, self.anticipatory, self.bypass)
         shape = np.array([*sizes, *rules, self.columns.shape[-1], self.costs.max() > 0], np.int64)
         return shape, self.times, self.setups, self.columns, self.costs
+
+    def packed_arguments(self) -> tuple[NDArray[Any] | int, ...]:
+        """What follows those on the CPU. Scoring reads rows of setups only where they are ADJACENT."""
+        unread = self.setups, self.setups.shape[-1], 1
+        return *_packed(self.times), *(_packed(self.setups) if self.setup_kind is SetupKind.ADJACENT else unread)
 
     def scratch_bytes(self, kernel: str, team_threads: int) -> int:
         """What one team needs. It mirrors the kernels' use of Carver; the sanitizer tests hold them together."""
