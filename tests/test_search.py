@@ -116,10 +116,20 @@ def test_progress_reports_and_a_stop_signal_keeps_the_best(shop, backend):
         if len(seen) == 2:
             stop.set()
 
-    result = gpucms.solve(shop, time_limit=600, progress=watch, stop=stop, backend=backend)
+    result = gpucms.solve(shop, time_limit=600, population=4, progress=watch, stop=stop, backend=backend)
     assert (result.interrupted, result.stop_reason) == (True, "interrupted")
     assert result.objective == seen[-1].objective == result.history[-1][1] <= seen[0].objective
     assert seen[0].lower_bound == result.lower_bound
+
+
+def test_progress_goes_on_within_a_long_generation(monkeypatch):
+    now, seen = [0.0], []
+    monkeypatch.setattr(control.time, "monotonic", lambda: now[0])
+    run = control.Control(started=0.0, progress=seen.append)
+    run.report(3, 70, 50)
+    for now[0] in (0.05, 0.125, 0.15, 0.25):
+        assert not run.should_stop()
+    assert seen == [control.Progress(seconds, None, 3, 70, 50) for seconds in (0, 0.125, 0.25)]
 
 
 def test_the_clock_starts_at_the_call(shop, monkeypatch):

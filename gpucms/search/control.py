@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from gpucms.model.numbers import Number
@@ -18,7 +18,7 @@ class StopSignal(Protocol):
 
 @dataclass(frozen=True)
 class Progress:
-    """What the `progress` callback gets: at each improvement, and some ten times a second."""
+    """What the `progress` callback gets: at each improvement, and from the first on some ten times a second."""
 
     seconds: float
     time_limit: float | None
@@ -35,7 +35,8 @@ class Control:
     time_limit: float | None = None
     search_seconds: float = math.inf  # the part of the time limit that the search at hand may use
     history: list[tuple[float, Number]] = field(default_factory=list)
-    _reported: float = -math.inf
+    _latest: Progress | None = None
+    _sent: float = -math.inf
     _looked: float = math.inf
     _launch_seconds: float = 0.0
 
@@ -54,6 +55,8 @@ class Control:
 
     def should_stop(self) -> bool:
         """Where launches are long, it stops ahead of one that would mostly lie past the limit."""
+        if self._latest:  # one generation can take many seconds
+            self._send(self._latest)
         now = self.elapsed
         self._launch_seconds = max(now - min(self._looked, now), self._launch_seconds / 1.5)
         self._looked = now
@@ -67,6 +70,11 @@ class Control:
         improved = not self.history or objective < self.history[-1][1]
         if improved:
             self.history.append((now, objective))
-        if self.progress and (improved or now - self._reported >= _SECONDS_BETWEEN_REPORTS):
-            self._reported = now
-            self.progress(Progress(now, self.time_limit, generation, self.history[-1][1], lower_bound))
+        self._latest = Progress(now, self.time_limit, generation, self.history[-1][1], lower_bound)
+        self._send(self._latest, urgent=improved)
+
+    def _send(self, latest: Progress, urgent: bool = False) -> None:
+        now = self.elapsed
+        if self.progress and (urgent or now - self._sent >= _SECONDS_BETWEEN_REPORTS):
+            self._sent = now
+            self.progress(replace(latest, seconds=now))
