@@ -126,6 +126,7 @@ def test_an_interrupted_run_is_kept_and_not_counted_as_done(tmp_path, run):
         assert [row["status"] for row in summary(tmp_path / "out")] == ["done", "interrupted"]
 
 
+@pytest.mark.slow
 def test_kill_9_never_leaves_a_broken_result(tmp_path, run, shop):
     out, rng = tmp_path / "out", random.Random(1)
     arguments = ("batch", SHOP, "--out", out, "--seeds", 600, "--algorithm", "paper", *QUICK, "--json")

@@ -11,7 +11,6 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from distributed import Client
 
 import gpucms
 from gpucms.backends.native import usable_cores
@@ -22,13 +21,15 @@ from gpucms.search.control import Control
 from gpucms.search.options import Options
 from helpers import CPU, PAPER, SHOP, read_json, start, wait_until
 
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 SEARCH = ("--generations", 4, "--population", 4, "--backend", CPU)
 
 
 @pytest.fixture
 def cluster(tmp_path_factory):
     """Its workers start in a folder of their own, where the tests' relative paths lead nowhere."""
+    from distributed import Client
+
     home = tmp_path_factory.mktemp("cluster")
 
     def dask(*arguments):

@@ -24,6 +24,7 @@ def test_the_papers_front(paper, backend):
     assert points(front) == [(35, 30), (36, 10), (43, 5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULE_PAIRS, ids=str)
 def test_fronts_equal_the_enumerated_ones(rules):
     for seed in range(8):
@@ -51,6 +52,7 @@ def test_a_full_archive_keeps_its_ends_and_its_best_sum():
     assert Archive(1, capacity=3)._thinned(terms, np.arange(7), (1, 1)).tolist() == [0, 3, 6]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULE_PAIRS, ids=str)
 def test_cp_sat_reaches_and_proves_the_optimum_from_the_worst_start(rules):
     for seed in range(12):
@@ -63,12 +65,14 @@ def test_cp_sat_reaches_and_proves_the_optimum_from_the_worst_start(rules):
         assert proof.best[1] == proof.bound == min(values.values())
 
 
+@pytest.mark.slow
 def test_exact_reports_optimal_with_its_bound(paper):
     result = gpucms.solve(paper, algorithm="exact")
     assert (result.objective, result.lower_bound, result.status, result.stop_reason) == (55, 55, "optimal", "optimal")
     assert min(map(sum, all_terms(paper))) == 55
 
 
+@pytest.mark.slow
 def test_exact_reports_feasible_when_it_is_stopped():
     stop = threading.Event()
 
@@ -81,6 +85,7 @@ def test_exact_reports_feasible_when_it_is_stopped():
     assert result.lower_bound < result.objective
 
 
+@pytest.mark.slow
 def test_a_model_too_large_for_the_time_is_not_built(caplog):
     result = gpucms.solve(gpucms.generate(300, 10, 8), algorithm="exact", time_limit=0.2, backend=CPU)
     assert result.status == "feasible"

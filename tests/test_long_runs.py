@@ -103,7 +103,7 @@ def is_searching(process):
     [
         (["solve"], signal.SIGINT),
         (["solve", "--algorithm", "paper", "--population", 200_000], signal.SIGTERM),
-        (["solve", "--algorithm", "exact", "--stall", 1], signal.SIGINT),
+        pytest.param(["solve", "--algorithm", "exact", "--stall", 1], signal.SIGINT, marks=pytest.mark.slow),
         (["front"], signal.SIGTERM),
     ],
     ids=["memetic", "paper", "exact", "front"],
@@ -137,6 +137,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_kill_9_never_leaves_a_broken_checkpoint(shop, tmp_path):
     path, rng, generations = tmp_path / "state", random.Random(1), [0]
     options = {"algorithm": "paper", "population": 30_000, "seed": 1, "backend": CPU}

@@ -19,7 +19,7 @@ from helpers import ROOT, RULE_PAIRS, random_instance
 
 RESCORE, SCAN_PARTS, SCAN_CELLS = range(3)
 SAME_CELL = NO_PLACE = 0xFFFF
-pytestmark = pytest.mark.xdist_group("moves")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("moves")]
 
 
 @pytest.fixture(scope="module")

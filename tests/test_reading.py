@@ -203,6 +203,7 @@ def with_a_mutated_member(data, rng):
     return output.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*LAYOUTS, "paper.json", "paper.xlsx", "parts", "cells", "setups", "settings"])
 def test_no_mutated_file_crashes_a_reader(kind, paper, tmp_path):
     path = victim = tmp_path / kind

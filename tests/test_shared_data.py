@@ -46,6 +46,7 @@ def test_each_tiny_front_is_exact(tiny_cases, name):
         assert [[point.makespan, point.move_cost] for point in front] == case["front"]
 
 
+@pytest.mark.slow
 def test_exact_proves_each_tiny_optimum(tiny_cases):
     for case in tiny_cases:
         result = gpucms.solve(case["instance"], algorithm="exact", seed=1, stall=1)

@@ -236,6 +236,7 @@ AWKWARD = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.xlsx", "folder", "a.json", "a.csv"])
 def test_converting_loses_nothing_whatever_the_names(tmp_path, name):
     for seed in range(120):
