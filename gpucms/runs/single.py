@@ -22,7 +22,7 @@ from gpucms.model.timeline import Timeline
 from gpucms.runs.checkpoint import Checkpoint
 from gpucms.search.base import Problem, Search
 from gpucms.search.control import Control, Progress, StopSignal
-from gpucms.search.exact import check_solver, solve_exactly
+from gpucms.search.exact import solve_exactly
 from gpucms.search.front import find_front
 from gpucms.search.memetic import MemeticSearch
 from gpucms.search.options import Options
@@ -55,8 +55,6 @@ class Setting:
     @classmethod
     def of(cls, instance: Instance, options: Options, control: Control, start: object = None) -> "Setting":
         _check_instance(instance)
-        if options.algorithm == "exact":
-            check_solver()
         options, problem = options.completed(instance), Problem.of(instance, options.move_weight)
         control.limit(options.time_limit, problem.rescoring_seconds)
         scored = scored_start(problem, start)
