@@ -1,3 +1,6 @@
+import functools
+from itertools import cycle
+
 import numpy as np
 import pytest
 
@@ -7,10 +10,27 @@ from gpucms.backends.tables import Tables
 from helpers import CPU, RULE_PAIRS, random_instance, terms
 
 
-def assert_matches_the_timeline(instance, backend, size=37, **options):
+def by_the_timeline(instance, size):
     population = gpucms.Population.random(instance, size, seed=size)
+    return instance, population, [terms(instance, population.sequence(n)) for n in range(size)]
+
+
+@functools.cache  # the timeline is the slow part, and every backend needs the same answers
+def cases_of_all_shapes(rules, high):
+    shapes = [(1, 1, 1), (1, 5, 3), (7, 1, 2), (3, 4, 9), (33, 9, 8), (20, 17, 12), (40, 3, 30), (9, 70, 2)]
+    return [
+        by_the_timeline(random_instance(seed, *shape, rules, density=density, high=high, setups=setups), size)
+        for seed, (shape, size) in enumerate(zip(shapes, cycle((1, 31, 33))))
+        for density, setups in ((0.4, True), (1, True), (0.5, False))
+    ]
+
+
+def assert_matches_the_timeline(instance, backend, size=37, **options):
+    assert_scores(*by_the_timeline(instance, size), backend, **options)
+
+
+def assert_scores(instance, population, expected, backend, **options):
     scores = gpucms.Evaluator(instance, backend, **options).evaluate(population)
-    expected = [terms(instance, population.sequence(n)) for n in range(size)]
     assert list(zip(scores.makespan.tolist(), scores.move_cost.tolist(), strict=True)) == expected
     assert scores.objective.tolist() == [sum(pair) for pair in expected]
 
@@ -18,11 +38,8 @@ def assert_matches_the_timeline(instance, backend, size=37, **options):
 @pytest.mark.parametrize("rules", RULE_PAIRS, ids=str)
 @pytest.mark.parametrize("high", [20, 10**5, 10**12], ids=["16-bit", "32-bit", "64-bit"])
 def test_scores_match_the_timeline(backend, rules, high):
-    shapes = [(1, 1, 1), (1, 5, 3), (7, 1, 2), (3, 4, 9), (33, 9, 8), (20, 17, 12), (40, 3, 30), (9, 70, 2)]
-    for seed, shape in enumerate(shapes):
-        for density, setups in ((0.4, True), (1, True), (0.5, False)):
-            instance = random_instance(seed, *shape, rules, density=density, high=high, setups=setups)
-            assert_matches_the_timeline(instance, backend, size=(1, 31, 33)[seed % 3])
+    for case in cases_of_all_shapes(rules, high):
+        assert_scores(*case, backend)
 
 
 @pytest.mark.parametrize("high", [15, 16, 255, 256, 2**16 - 1, 2**16, 2**32 - 1, 2**32])

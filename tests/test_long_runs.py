@@ -26,6 +26,7 @@ def stored(path):
         return {name: arrays[name] for name in arrays}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["memetic", "paper", "flow-shop"])
 def test_a_resumed_run_equals_an_unbroken_one(shop, backend, kind, tmp_path, monkeypatch):
     monkeypatch.setattr(beams, "_FIRST_WORK", 500_000)
@@ -98,12 +99,13 @@ def is_searching(process):
     return sum(psutil.Process(process.pid).cpu_times()[:2]) > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "number"),
     [
         (["solve"], signal.SIGINT),
         (["solve", "--algorithm", "paper", "--population", 200_000], signal.SIGTERM),
-        pytest.param(["solve", "--algorithm", "exact", "--stall", 1], signal.SIGINT, marks=pytest.mark.slow),
+        (["solve", "--algorithm", "exact", "--stall", 1], signal.SIGINT),
         (["front"], signal.SIGTERM),
     ],
     ids=["memetic", "paper", "exact", "front"],

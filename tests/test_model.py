@@ -93,6 +93,7 @@ def test_a_part_outside_its_allowed_cells_is_refused():
         gpucms.evaluate(gpucms.Instance([[1]], allowed=[[1, 0]]), [{"cell": "C2", "parts": ["P1"]}])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULE_PAIRS, ids=str)
 def test_the_bound_never_exceeds_the_optimum(rules):
     tight = 0
