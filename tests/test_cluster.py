@@ -7,6 +7,8 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
+from itertools import chain
 from types import SimpleNamespace
 
 import psutil
@@ -122,20 +124,31 @@ def test_a_lost_scheduler_ends_the_batch_and_keeps_its_results(cluster, tmp_path
     assert (tmp_path / "summary.csv").exists()
 
 
+def of_the_living(processes, question):
+    """The answers of those that have not ended since they were listed, as a probe for CUDA soon does."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            yield question(process)
+
+
 @pytest.mark.parametrize("action", ["batch", "solve"])
 def test_a_local_cluster_listens_on_loopback_and_hands_back_its_best_on_ctrl_c(tmp_path, action):
     where = ("--out", tmp_path, "--seeds", 9) if action == "batch" else ("-o", tmp_path / "best.json")
     process = start(action, SHOP, *where, "--workers", 2, "--time-limit", 900, "--backend", CPU)
     main = psutil.Process(process.pid)
-    wait_until(lambda: sum(child.cpu_times().user > 2 for child in main.children()) == min(2, usable_cores()))
+    workers = min(2, usable_cores())
+    wait_until(lambda: sum(of_the_living(main.children(), lambda child: child.cpu_times().user > 2)) == workers)
     family = [main, *main.children(recursive=True)]
-    assert {c.laddr.ip for member in family for c in member.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
+    sockets = chain.from_iterable(of_the_living(family, psutil.Process.net_connections))
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     os.killpg(process.pid, signal.SIGINT)
     out, errors = process.communicate(timeout=60)
     assert ("INTERRUPTED" in out, "Traceback" in errors) == (True, False)
     results = [read_json(file)["interrupted"] for file in tmp_path.glob("*.json")]
-    assert results == [True] * (min(2, usable_cores()) if action == "batch" else 1)
-    wait_until(lambda: not any(member.is_running() and member.status() != "zombie" for member in family))
+    assert results == [True] * (workers if action == "batch" else 1)
+    wait_until(
+        lambda: not any(of_the_living(family, lambda member: member.is_running() and member.status() != "zombie"))
+    )
 
 
 def test_each_local_worker_gets_a_gpu_of_its_own(monkeypatch):
