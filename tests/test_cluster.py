@@ -125,7 +125,7 @@ def test_a_lost_scheduler_ends_the_batch_and_keeps_its_results(cluster, tmp_path
 
 
 def of_the_living(processes, question):
-    """The answers of those that have not ended since they were listed, as a probe for CUDA soon does."""
+    """The answers of those that have not ended since they were listed."""
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             yield question(process)
