@@ -10,8 +10,11 @@ import click
 import gpucms
 from bench.common import print_header, print_row
 from bench.nvrtc import ARCHITECTURES, Compiled, compiled
-from gpucms.backends.cuda_source import KERNELS, OPTIONS, CudaProgram
+from gpucms.backends.cuda.source import OPTIONS, CudaProgram, entry_name
+from gpucms.backends.headers import all_kernels
+from gpucms.backends.kernel import Kernel
 from gpucms.backends.tables import Tables
+from gpucms.evaluation.layout import Score
 
 
 def _longest_inner_loop(binary: Compiled) -> int:
@@ -41,18 +44,23 @@ def main() -> None:
         "flow": CudaProgram.of(Tables.of(gpucms.Instance(shop.times))),
     }
 
-    def binaries(kind: str, kernel: str) -> list[Compiled]:
+    def binaries(kind: str, kernel: type[Kernel]) -> list[Compiled]:
         return [compiled(programs[kind].source(kernel), OPTIONS, f"sm_{number}") for number in ARCHITECTURES]
 
     print_header(["100 x 20 x 8, the paper's rules", *(f"sm_{number}" for number in ARCHITECTURES)])
-    for kernel in KERNELS:
-        print_row([f"`{kernel}`, registers", *(binary.figure("registers") for binary in binaries("cells", kernel))])
+    for kernel in all_kernels():
+        print_row(
+            [
+                f"`{entry_name(kernel)}`, registers",
+                *(binary.figure("registers") for binary in binaries("cells", kernel)),
+            ]
+        )
     spills = zip(
-        *([binary.figure("bytes spill stores") for binary in binaries("cells", k)] for k in KERNELS), strict=True
+        *([binary.figure("bytes spill stores") for binary in binaries("cells", k)] for k in all_kernels()), strict=True
     )
     print_row(["bytes spilled, all kernels", *map(sum, spills)])
-    print_row(["`score`, instructions a part", *map(_longest_inner_loop, binaries("cells", "score"))])
-    print_row(["the same with no setups", *map(_longest_inner_loop, binaries("flow", "score"))])
+    print_row(["`score`, instructions a part", *map(_longest_inner_loop, binaries("cells", Score))])
+    print_row(["the same with no setups", *map(_longest_inner_loop, binaries("flow", Score))])
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
 import gpucms
-from gpucms.model.population import cell_choices
+from gpucms.evaluation.tiles import cell_choices
 
 
 class RandomKeys(Problem):  # type: ignore[misc]

@@ -12,12 +12,12 @@ import click
 
 import gpucms
 from bench.common import best_seconds, compiled_backends, print_hardware, print_header, print_row
-from gpucms.backends.brood import Brood
-from gpucms.backends.colony import Colony
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
+from gpucms.search.memetic.defaults import Defaults
+from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.options import Options
-from gpucms.search.plan import Plan
+from gpucms.search.paper_ga.population import GaPopulation
 
 USUAL = {"individuals": 1, "parts": 100, "machines": 20}
 _CELLS = 8
@@ -42,13 +42,16 @@ def _measure(work: str, backend: str, individuals: int, parts: int, machines: in
         evaluator = gpucms.Evaluator(instance, backend, threads=1)
         run = lambda: evaluator.evaluate(population)  # noqa: E731
     elif work == "a GA generation":
-        brood = Brood(opened, Objective.of(instance), 100_000 * individuals)
-        brood.populate(instance, 1, lambda: False)
-        run = lambda: brood.breed(2, 0.8, 0.2, lambda: False)  # noqa: E731
+        ga = GaPopulation(opened, Objective.of(instance), 100_000 * individuals)
+        ga.populate(instance, 1, lambda: False)
+        run = lambda: ga.breed(2, 0.8, 0.2, lambda: False)  # noqa: E731
     else:
-        colony, tuning = Colony(opened, 8 * individuals, (1, 1, 0, 0)), Plan(opened, Options(), 1).tuning(0.5)
+        individuals, tuning = (
+            MemeticPopulation(opened, 8 * individuals, (1, 1, 0, 0)),
+            Defaults(opened, Options(), 1).tuning(0.5),
+        )
         spans = (range(n * 300 * instance.times.size, (n + 1) * 300 * instance.times.size) for n in range(9))
-        run = lambda: colony.improve(colony.size, 1, tuning, next(spans), lambda: False)  # noqa: E731
+        run = lambda: memetic.improve(memetic.size, 1, tuning, next(spans), lambda: False)  # noqa: E731
     return best_seconds({"": run}, rounds=4)[""], _peak_megabytes() - before
 
 

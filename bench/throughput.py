@@ -13,11 +13,11 @@ import numpy as np
 import gpucms
 from bench.baseline import library, scalar_scorer
 from bench.common import best_seconds, compiled_backends, data_argument, print_hardware, print_header, print_row
-from gpucms.backends.brood import Brood
 from gpucms.backends.native import instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
-from gpucms.search.paper import CROSSOVER_RATE, MUTATION_RATE
+from gpucms.search.paper_ga.population import GaPopulation
+from gpucms.search.paper_ga.search import CROSSOVER_RATE, MUTATION_RATE
 
 FILES = ("cms/p100.json", "cms/p500.json", "taillard/ta081.txt")
 _OPERATIONS_A_RUN = 100_000_000
@@ -44,9 +44,9 @@ def _scorers(population: gpucms.Population, evaluators: dict[str, gpucms.Evaluat
 
 
 def _breeder(instance: gpucms.Instance, backend: str, size: int) -> Callable[[], object]:
-    brood, keys = Brood(open_backend(instance, backend, threads=1), Objective.of(instance), size), count()
-    brood.populate(instance, next(keys), lambda: False)
-    return lambda: brood.breed(next(keys), CROSSOVER_RATE, MUTATION_RATE, lambda: False)
+    population, keys = GaPopulation(open_backend(instance, backend, threads=1), Objective.of(instance), size), count()
+    population.populate(instance, next(keys), lambda: False)
+    return lambda: population.breed(next(keys), CROSSOVER_RATE, MUTATION_RATE, lambda: False)
 
 
 def _side_by_side(instance: gpucms.Instance) -> dict[str, str]:

@@ -4,12 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gpucms.backends.evaluator import Evaluator, Scores
     from gpucms.errors import BackendError, GpucmsError, InputError, OutputError
+    from gpucms.evaluation.evaluator import Evaluator, Scores
+    from gpucms.evaluation.population import Population
     from gpucms.formats.reading import read
     from gpucms.model.generate import generate
     from gpucms.model.instance import Instance, Rules
-    from gpucms.model.population import Population
     from gpucms.model.result import Result
     from gpucms.model.timeline import Operation
     from gpucms.plots.charts import plot_convergence, plot_front
@@ -45,12 +45,12 @@ __all__ = [
 
 # Imported on first use, so that the command line starts fast.
 _HOMES = {
-    "backends.evaluator": ("Evaluator", "Scores"),
+    "evaluation.evaluator": ("Evaluator", "Scores"),
     "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
     "formats.reading": ("read",),
     "model.generate": ("generate",),
     "model.instance": ("Instance", "Rules"),
-    "model.population": ("Population",),
+    "evaluation.population": ("Population",),
     "model.result": ("Result",),
     "model.timeline": ("Operation",),
     "plots.charts": ("plot_convergence", "plot_front"),

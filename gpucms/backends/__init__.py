@@ -1,1 +1,1 @@
-"""The kernels behind one interface, and the device arrays that searches keep between launches."""
+"""What launches kernels: on a GPU, on the CPU, or as their NumPy twins."""

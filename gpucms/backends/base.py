@@ -1,22 +1,15 @@
-"""What a backend is: an array module and the kernels of kernels/, launched by name."""
+"""What a backend is: an array module and the kernels of kernels/."""
 
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpucms.backends.kernel import Array, Kernel, LaunchError
 from gpucms.backends.tables import Tables
 from gpucms.errors import InputError
 
-DeviceArray = Any
-Argument = DeviceArray | int
-ShouldStop = Callable[[], bool]
-
-# Short enough for a time limit, an interrupt and a desktop GPU's watchdog; long enough to hide a launch.
-LAUNCH_SECONDS = 0.025
 # Needs below this are not worth asking the system about.
 _SURELY_FITS = 2**24
 
@@ -25,24 +18,37 @@ class Backend(ABC):
     name: ClassVar[str]
     has_beam: ClassVar[bool] = True
     xp: Any = np
+    team_threads: ClassVar[int] = 1
     teams: int = 1  # how many items run at the same time
     widest_launch: int = 2**40  # in items
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
 
+    def launch(self, kernel: Kernel, items: range) -> None:
+        """Run a kernel on some of its items. Raises LaunchError unless the arguments are as it declares them."""
+        known = self.tables.sizes.copy()
+        words = kernel.words(known, self.xp.ndarray)
+        if items.step != 1 or items.start < 0 or items.stop > kernel.items.value(known):
+            raise LaunchError(f"{type(kernel).__name__} has {kernel.items.value(known)} items, so not {items}")
+        if items:
+            self._run(kernel, items, words)
+
     @abstractmethod
-    def launch(self, kernel: str, begin: int, end: int, *arguments: Argument) -> None:
-        """Run items begin .. end - 1. The arguments are the kernel's, after the shop and the scratch memory."""
+    def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None: ...
+
+    def workspace_bytes(self, kind: type[Kernel]) -> int:
+        """For one team."""
+        return kind.workspace.bytes_needed({**self.tables.sizes, "team_threads": self.team_threads})
 
     @abstractmethod
     def describe(self) -> str:
         """The hardware in use, in a few words."""
 
-    def to_device(self, array: NDArray[Any]) -> DeviceArray:
+    def to_device(self, array: NDArray[Any]) -> Array:
         return np.ascontiguousarray(array)
 
-    def to_host(self, array: DeviceArray) -> NDArray[Any]:
+    def to_host(self, array: Array) -> NDArray[Any]:
         return np.array(array)
 
     def activate(self) -> None:  # noqa: B027
@@ -65,30 +71,3 @@ class Backend(ABC):
                 f"a population of {size:,} needs {size * bytes_each / 1e9:,.2f} GB, which is more than the "
                 f"{self.name} backend has to spare; {fitting:,} would fit"
             )
-
-
-class Pacer:
-    """Learns how much of one kind of work fits in a launch."""
-
-    def __init__(self, backend: Backend, least: int) -> None:
-        self.backend = backend
-        self.least = self.amount = least
-
-    def timed(self, amount: int, launch: Callable[..., None], *arguments: Argument) -> None:
-        started = time.perf_counter()
-        launch(*arguments)
-        self.backend.wait()
-        fitting = amount * LAUNCH_SECONDS / max(time.perf_counter() - started, 1e-6)
-        if amount * 2 >= self.amount or fitting > self.amount:  # a small launch is mostly overhead
-            self.amount = max(self.least, int(min(fitting, 4 * self.amount)))
-
-    def run(self, count: int, launch: Callable[[int, int], None], should_stop: ShouldStop | None = None) -> bool:
-        """Cover items 0 .. count - 1 with launches, at least one. False if it was stopped before the end."""
-        begin = 0
-        while begin < count:
-            if begin and should_stop and should_stop():
-                return False
-            end = min(count, begin + min(self.amount, self.backend.widest_launch))
-            self.timed(end - begin, launch, begin, end)
-            begin = end
-        return True

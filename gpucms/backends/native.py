@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.backends.base import Argument, Backend
+from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Kernel
 from gpucms.backends.tables import Tables, aligned_zeros
 from gpucms.errors import BackendError
 
@@ -61,28 +62,35 @@ class NativeBackend(Backend):
         if self.instruction_set not in available:
             raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
         self.teams = threads or usable_cores()
-        self._run = _extension().launch
-        self._shop = (*tables.arguments(), *tables.packed_arguments())
-        self._scratch: dict[str, tuple[NDArray[np.uint8], int] | tuple[()]] = {}
+        self._shop = tables.words(tables.sizes.copy(), np.ndarray)
+        self._prepared: dict[type[Kernel], tuple[Any, NDArray[np.uint8]]] = {}
+        self._launch = _extension().launch
 
     def describe(self) -> str:
         return f"{self.instruction_set}, {self.teams} thread{'s' * (self.teams > 1)}"
 
-    def launch(self, kernel: str, begin: int, end: int, *arguments: Argument) -> None:
-        tables, count = self.tables, end - begin
-        if kernel not in self._scratch:
-            size = tables.scratch_bytes(kernel, team_threads=1)
-            self._scratch[kernel] = (aligned_zeros((self.teams * size,), np.uint8), size) if size else ()
-        words = (*self._shop, *self._scratch[kernel], *arguments)
-        least = 1 if kernel == "improve" else -(-_WORTH_A_CALL // (tables.parts * tables.machines))
+    def _prepare(self, kind: type[Kernel]) -> tuple[Any, NDArray[np.uint8]]:
+        """The compiled kernel, and a workspace for each thread."""
+        # 64-bit lanes gain too little from wider registers to be built three times.
+        instruction_set = self.instruction_set if self.tables.time_bytes < 8 else "portable"
+        entry = _extension().find(instruction_set, kind.__name__, self.tables.time_bytes)
+        return entry, aligned_zeros((self.teams, self.workspace_bytes(kind)), np.uint8)
+
+    def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None:
+        kind, tables, count = type(kernel), self.tables, len(items)
+        if kind not in self._prepared:
+            self._prepared[kind] = self._prepare(kind)
+        entry, workspaces = self._prepared[kind]
+        words = self._shop + words
+        least = 1 if kernel.long_items else -(-_WORTH_A_CALL // (tables.parts * tables.machines))
         teams = max(1, min(self.teams, count // least))
         # Threads take pieces as they come free, since one may wake late or share its core.
         size = count if teams == 1 else max(least, count // (teams * _PIECES_A_THREAD))
-        starts = iter(range(begin, end, max(1, size)))
+        starts = iter(items[::size])
 
         def run(team: int) -> None:
             for start in starts:
-                self._run(self.instruction_set, kernel, tables.time_bytes, team, start, min(start + size, end), words)
+                self._launch(entry, start, min(start + size, items.stop), workspaces[team], words)
 
         others = [_helpers(os.getpid(), self.teams - 1).submit(run, team) for team in range(1, teams)]
         try:

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Callable
 
 from gpucms.backends.base import Backend
-from gpucms.backends.cuda import CudaBackend
-from gpucms.backends.cuda_probe import cupy_is_installed
+from gpucms.backends.cuda.backend import CudaBackend
+from gpucms.backends.cuda.probe import cupy_is_installed
 from gpucms.backends.native import NativeBackend
-from gpucms.backends.reference import NumpyBackend
+from gpucms.backends.numpy_backend import NumpyBackend
 from gpucms.backends.tables import Tables
 from gpucms.errors import BackendError, InputError
 from gpucms.model.choices import BACKENDS

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from gpucms.formats.sheet import Entry
+from gpucms.formats.tables.sheet import Entry
 from gpucms.model.numbers import number_text
 from gpucms.model.result import Result
 from gpucms.plots.style import objective_sum
@@ -103,7 +103,7 @@ def print_front(front: Sequence[Result]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float, float | None], None] | None]:
-    """A function of (text, done, total) that draws on standard error; None if that is no terminal."""
+    """A function of (text, done, total) that stream on standard error; None if that is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -78,7 +78,7 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
     with session.catching_signals():
         from gpucms.cli.display import search_progress
         from gpucms.runs.checkpoint import Checkpoint
-        from gpucms.runs.single import Setting
+        from gpucms.runs.request import Request
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
@@ -86,20 +86,19 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
             instance, start = _load(file, given["start"], given)
         if given["workers"] is not None or given["scheduler"] is not None:
             from gpucms.runs.cluster import open_workers
-            from gpucms.runs.islands import Archipelago
+            from gpucms.runs.islands import IslandModel
 
             if given["checkpoint"]:
                 raise InputError("a checkpoint holds one population, so it does not go with islands")
-            islands = Archipelago(instance, options, control, start)
+            islands = IslandModel(instance, options, control, start)
             with open_workers(given["workers"], given["scheduler"], options, session.stop) as workers:
                 with search_progress(options.generations) as control.progress:
                     result = islands.solve(workers)
                 return _deliver(result, given)
 
         checkpoint = Checkpoint.open(given["checkpoint"], instance, options) if given["checkpoint"] else None
-        setting = Setting.of(instance, checkpoint.options if checkpoint else options, control, start)
         with search_progress(options.generations) as control.progress:
-            result = setting.solve(checkpoint)
+            result = Request(instance, options, control, start, checkpoint).solve()
         return _deliver(result, given, [checkpoint.failure] if checkpoint and checkpoint.failure else [])
 
 
@@ -114,15 +113,14 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
     """Show the trade-off between makespan and move cost."""
     with session.catching_signals():
         from gpucms.cli.display import search_progress
-        from gpucms.runs.single import Setting
+        from gpucms.runs.request import Request
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
         with session.reading():
             instance, start = _load(file, given["start"], given)
-        setting = Setting.of(instance, options, control, start)
         with search_progress(options.generations) as control.progress:
-            points = setting.front()
+            points = Request(instance, options, control, start).front()
         return _deliver(points, given)
 
 

@@ -53,8 +53,8 @@ def generate(output: Path | None, setup: str | None, skipped: str | None, **size
 @shared.json_option
 def doctor(device: int | None, as_json: bool) -> int:
     """Check each backend against the reference, and measure it."""
-    from gpucms.backends.doctor import TIMED_SHAPE, examine
     from gpucms.cli.display import print_json
+    from gpucms.runs.doctor import TIMED_SHAPE, examine
 
     findings = []
     for name in BACKENDS[1:]:

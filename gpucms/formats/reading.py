@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.formats.benchmarks import benchmark_instances
+from gpucms.formats.benchmarks.layouts import benchmark_instances
 from gpucms.formats.json_files import instance_from_json, parse_json, schedule_from_json
-from gpucms.formats.sheet import Sheet, csv_sheet
-from gpucms.formats.table_layout import HEADER_ROWS, is_header, refuse_if_a_missing_table, table_kind
-from gpucms.formats.tables import instance_from_tables
+from gpucms.formats.tables.sheet import Sheet, csv_sheet
+from gpucms.formats.tables.template import instance_from_tables
+from gpucms.formats.tables.template_layout import HEADER_ROWS, is_header, refuse_if_a_missing_table, table_kind
 from gpucms.formats.text import check_encoding, decode, log, read_bytes
 from gpucms.model.choices import LAYOUTS
 from gpucms.model.instance import Instance, check_choice
@@ -110,7 +110,7 @@ class Reader:
         )
 
     def _workbook(self, path: Path, data: bytes) -> Instance:
-        from gpucms.formats.workbook import read_workbook
+        from gpucms.formats.tables.workbook import read_workbook
 
         kinds: dict[str, str] = {}
 

@@ -6,9 +6,9 @@ from gpucms.errors import InputError, located, quoted
 from gpucms.formats.atomic import check_writable, reporting_failure, write_atomically, write_folder
 from gpucms.formats.json_files import instance_to_json, json_text
 from gpucms.formats.reading import PathLike
-from gpucms.formats.sheet import csv_text
-from gpucms.formats.tables import instance_to_tables, is_plain_flow_shop
-from gpucms.formats.workbook import workbook_bytes
+from gpucms.formats.tables.sheet import csv_text
+from gpucms.formats.tables.template import instance_to_tables, is_plain_flow_shop
+from gpucms.formats.tables.workbook import workbook_bytes
 from gpucms.model.instance import Instance
 
 

@@ -140,8 +140,9 @@ class Instance:
         self.cells = _names(cells, cell_count, "cells")
         self.cell_machines = _flags(cell_machines, (cell_count, machine_count), "cell_machines")
         self.allowed = _flags(allowed, (part_count, cell_count), "allowed")
-        for part in np.flatnonzero(~self.allowed.any(axis=1)):
-            raise InputError(f"part {quoted(self.parts[part])} is allowed in no cell")
+        has_a_cell = self.allowed.any(axis=1)
+        if not has_a_cell.all():
+            raise InputError(f"part {quoted(self.parts[has_a_cell.argmin()])} is allowed in no cell")
         self._listings: object = None  # see listings.py
 
         tables = self._checked_tables(times, [0] * cell_count if move_costs is None else move_costs, setups)

@@ -15,6 +15,7 @@ from gpucms.model.limits import MAX_DECIMALS, MAX_NUMBER
 Number = int | float
 Ints = NDArray[np.int64]
 Ids = NDArray[np.uint16]
+NEVER = 2**63 - 1  # stands for a value that is not known yet, and is worse than any
 
 # A float that differs from a short decimal by no more than this share is that decimal: 0.1 + 0.2 is 0.3.
 _FLOAT_NOISE = 1e-15

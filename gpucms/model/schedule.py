@@ -62,15 +62,21 @@ class Schedule:
                 stray = min(ids) if min(ids) < 0 else max(ids)
                 raise InputError(f"there is no {what} {stray}; they are numbered 0 to {len(names) - 1}")
         counts = np.bincount(np.array(self.parts, int), minlength=len(instance.parts))
-        for part in np.flatnonzero(counts > 1):
-            raise InputError(f"part {quoted(instance.parts[part])} is scheduled more than once")
-        for part in np.flatnonzero(counts == 0):
-            raise InputError(f"part {quoted(instance.parts[part])} is not scheduled")
-        for position in np.flatnonzero(~instance.allowed[self.parts, self.cells]):
-            part_name, cell_name = instance.parts[self.parts[position]], instance.cells[self.cells[position]]
-            raise InputError(f"part {quoted(part_name)} is not allowed in cell {quoted(cell_name)}")
-        for cell in np.flatnonzero(np.bincount([cell for cell, _ in groupby(self.cells)]) > 1):
-            raise InputError(f"cell {quoted(instance.cells[cell])} runs twice; a cell's parts run together")
+        if counts.max() > 1:
+            raise InputError(f"part {quoted(instance.parts[(counts > 1).argmax()])} is scheduled more than once")
+        if counts.min() == 0:
+            raise InputError(f"part {quoted(instance.parts[counts.argmin()])} is not scheduled")
+        allowed = instance.allowed[self.parts, self.cells]
+        if not allowed.all():
+            part, cell = self.parts[allowed.argmin()], self.cells[allowed.argmin()]
+            raise InputError(
+                f"part {quoted(instance.parts[part])} is not allowed in cell {quoted(instance.cells[cell])}"
+            )
+        runs_twice = np.bincount([cell for cell, _ in groupby(self.cells)]) > 1
+        if runs_twice.any():
+            raise InputError(
+                f"cell {quoted(instance.cells[runs_twice.argmax()])} runs twice; a cell's parts run together"
+            )
 
 
 def index_of(name: object, indices: Mapping[str, int], what: str) -> int:

@@ -9,22 +9,22 @@ from gpucms.backends.select import open_backend
 from gpucms.errors import InputError, OutputError
 from gpucms.formats.atomic import check_writable, write_atomically
 from gpucms.formats.json_files import json_text
-from gpucms.formats.sheet import Entry, csv_text
+from gpucms.formats.tables.sheet import Entry, csv_text
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number
 from gpucms.runs.jobs import Job, Planner
-from gpucms.runs.single import Setting
-from gpucms.runs.summary import Tally, summary_rows
+from gpucms.runs.request import Request
+from gpucms.runs.summary import InstanceRuns, summary_rows
 from gpucms.runs.workers import Task, Workers
 from gpucms.search.control import Control, StopSignal
-from gpucms.search.exact import check_solver
+from gpucms.search.exact.search import check_solver
 from gpucms.search.options import Options
 
 SUMMARY_FILE = "summary.csv"
 
 
 def solve_job(options: Options, stop: StopSignal, instance: Instance) -> dict[str, Any]:
-    return Setting.of(instance, options, Control(stop=stop)).solve().to_dict()
+    return Request(instance, options, Control(stop=stop)).solve().to_dict()
 
 
 def check_usable(options: Options) -> None:
@@ -56,18 +56,18 @@ class Batch:
     expected: int = 0
     only_bad_input: bool = True
     cannot_write: bool = False
-    tallies: list[Tally] = field(default_factory=list)
+    tallies: list[InstanceRuns] = field(default_factory=list)
 
     @property
     def ended(self) -> int:
         return self.solved + self.skipped + self.failed
 
-    def _fail(self, tally: Tally, error: Exception, runs: int = 1) -> None:
+    def _fail(self, tally: InstanceRuns, error: Exception, runs: int = 1) -> None:
         tally.status, self.failed = f"failed: {error}", self.failed + runs
         self.only_bad_input &= isinstance(error, InputError)
         self.on_error(error)
 
-    def _tasks(self, stop: StopSignal, on_change: Callable[[], object]) -> Iterator[Task[tuple[Job, Tally]]]:
+    def _tasks(self, stop: StopSignal, on_change: Callable[[], object]) -> Iterator[Task[tuple[Job, InstanceRuns]]]:
         seeds = self.planner.seeds
         for file in self.planner.files:
             self.expected -= len(seeds)  # a file may turn out to hold several instances
@@ -75,12 +75,12 @@ class Batch:
                 if stop.is_set() or self.cannot_write:
                     return
                 if isinstance(job, InputError):
-                    self.tallies.append(Tally(file, ""))
+                    self.tallies.append(InstanceRuns(file, ""))
                     self.expected += len(seeds)
                     self._fail(self.tallies[-1], job, len(seeds))
                     continue
                 if job.options.seed == seeds[0]:
-                    self.tallies.append(Tally(file, job.instance.name, job.part is not None))
+                    self.tallies.append(InstanceRuns(file, job.instance.name, job.part is not None))
                     self.expected += len(seeds)
                 if (result := job.finished_result()) is None:
                     yield (job, self.tallies[-1]), (job.options, job.instance)
@@ -89,7 +89,7 @@ class Batch:
                     self.skipped += 1
                     on_change()
 
-    def _keep(self, job: Job, tally: Tally, result: dict[str, Any]) -> None:
+    def _keep(self, job: Job, tally: InstanceRuns, result: dict[str, Any]) -> None:
         tally.add(result)
         try:
             write_atomically(job.file, json_text({**result, "batch": job.stamp()}).encode())

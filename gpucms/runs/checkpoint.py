@@ -16,7 +16,6 @@ from gpucms.model.instance import Instance
 from gpucms.search.base import Search, State
 from gpucms.search.control import Control
 from gpucms.search.options import Options
-from gpucms.search.soundness import check_state
 
 FORMAT = "gpucms-checkpoint"
 VERSION = 1
@@ -85,7 +84,7 @@ class Checkpoint:
     def resume(self, search: Search) -> None:
         if self.saved is not None:
             with located(self.path):
-                check_state(search, self.saved)
+                search.check(self.saved)
             search.restore(self.saved)
             self.saved = None
 

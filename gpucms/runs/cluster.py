@@ -12,7 +12,7 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from gpucms.backends.cuda_probe import gpu_count
+from gpucms.backends.cuda.probe import gpu_count
 from gpucms.backends.native import usable_cores
 from gpucms.errors import BackendError, InputError, install_command, quoted
 from gpucms.runs.workers import Label, Task, ThisProcess, Workers, outcome

@@ -7,12 +7,12 @@ than one epoch, which Dask runs again.
 import time
 from dataclasses import dataclass, replace
 
-from gpucms.backends.brood import NEVER
 from gpucms.errors import InputError
 from gpucms.model.instance import Instance
+from gpucms.model.numbers import NEVER
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
-from gpucms.runs.single import Setting, scored_start
+from gpucms.runs.request import Request, population_search, scored_start
 from gpucms.runs.workers import Workers
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control, StopSignal
@@ -43,7 +43,7 @@ def run_epoch(
 ) -> Island:
     """`clock` has the seconds that the whole run has used, and those at which this epoch ends."""
     control = Control(time.monotonic() - clock[0], stop)
-    search = Setting.of(instance, options, control).search()
+    search = population_search(Request(instance, options, control).task())
     if clock[1] is not None:
         control.search_seconds = clock[1]
     if state is not None:
@@ -55,7 +55,7 @@ def run_epoch(
     return Island(search.state() if search.can_be_saved else None, *best, facts)
 
 
-class Archipelago:
+class IslandModel:
     def __init__(self, instance: Instance, options: Options, control: Control, start: object) -> None:
         if options.algorithm == "exact":
             raise InputError("islands exchange schedules between populations, which the exact algorithm does not have")

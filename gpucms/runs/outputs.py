@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats import schedules
 from gpucms.formats.atomic import check_writable, reporting_failure, same_file, write_atomically
 from gpucms.formats.json_files import json_text
 from gpucms.formats.reading import PathLike, table_files
-from gpucms.formats.sheet import csv_text
-from gpucms.formats.table_layout import table_kind
-from gpucms.formats.workbook import workbook_bytes
+from gpucms.formats.schedules import rows as schedules
+from gpucms.formats.tables.sheet import csv_text
+from gpucms.formats.tables.template_layout import table_kind
+from gpucms.formats.tables.workbook import workbook_bytes
 from gpucms.formats.writing import write_instance
 from gpucms.model.instance import Instance
 from gpucms.model.result import Result

@@ -2,86 +2,25 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpucms.backends.base import Backend, Pacer
-from gpucms.backends.evaluator import score_tiles
+from gpucms.backends.pacer import Pacer
 from gpucms.backends.select import open_backend
-from gpucms.errors import InputError, located
+from gpucms.evaluation.evaluator import score_tiles
+from gpucms.evaluation.tiles import to_tiles
 from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number
-from gpucms.model.population import to_tiles
 from gpucms.model.result import Result, Run
-from gpucms.model.schedule import Schedule, as_schedule
-from gpucms.model.timeline import Timeline
+from gpucms.model.schedule import as_schedule
 from gpucms.runs.checkpoint import Checkpoint
-from gpucms.search.base import Problem, Search
+from gpucms.runs.request import Request, check_instance
+from gpucms.search.base import Problem
 from gpucms.search.control import Control, Progress, StopSignal
-from gpucms.search.exact import solve_exactly
-from gpucms.search.front import find_front
-from gpucms.search.memetic import MemeticSearch
 from gpucms.search.options import Options
-from gpucms.search.paper import PaperSearch
-
-
-def _check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; gpucms.read(path) makes one")
-
-
-def scored_start(problem: Problem, start: object) -> tuple[Schedule, int] | None:
-    if start is None:
-        return None
-    with located("the start"):
-        schedule = as_schedule(problem.instance, start)
-    return schedule, problem.value(Timeline.of(problem.instance, schedule))
-
-
-@dataclass(frozen=True)
-class Setting:
-    """All that a search needs, with the defaults filled in."""
-
-    problem: Problem
-    backend: Backend
-    options: Options
-    control: Control
-    start: tuple[Schedule, int] | None
-
-    @classmethod
-    def of(cls, instance: Instance, options: Options, control: Control, start: object = None) -> "Setting":
-        _check_instance(instance)
-        options, problem = options.completed(instance), Problem.of(instance, options.move_weight)
-        control.limit(options.time_limit, problem.rescoring_seconds)
-        scored = scored_start(problem, start)
-        return cls(
-            problem, open_backend(instance, options.backend, options.threads, options.device), options, control, scored
-        )
-
-    def search(self) -> Search:
-        kind = PaperSearch if self.options.algorithm == "paper" else MemeticSearch
-        return kind(self.problem, self.backend, self.options)
-
-    def front(self) -> list[Result]:
-        return find_front(self.problem, self.backend, self.options, self.control, self.start)
-
-    def solve(self, checkpoint: Checkpoint | None = None) -> Result:
-        control = self.control
-        if self.options.algorithm == "exact":
-            return solve_exactly(self.problem, self.backend, self.options, control, self.start)
-        search = self.search()
-        if checkpoint:
-            checkpoint.resume(search)
-        if self.start:
-            search.adopt(*self.start)
-        reason = search.run(control, lambda: checkpoint.save_if_due(search, control) if checkpoint else None)
-        if checkpoint:
-            checkpoint.save(search, control)
-        return search.result(control, reason)
 
 
 def solve(
@@ -150,9 +89,9 @@ def solve(
         threads=threads,
         device=device,
     )
-    _check_instance(instance)
+    check_instance(instance)
     saver = None if checkpoint is None else Checkpoint.open(Path(checkpoint), instance, options)
-    return Setting.of(instance, saver.options if saver else options, control, start).solve(saver)
+    return Request(instance, options, control, start, saver).solve()
 
 
 def front(
@@ -168,7 +107,8 @@ def front(
     It takes the options of `solve`, but for `checkpoint`, and uses the memetic algorithm.
     """
     control = Control(stop=stop, progress=progress)
-    return Setting.of(instance, Options(**options), control, start).front()
+    check_instance(instance)
+    return Request(instance, Options(**options), control, start).front()
 
 
 def evaluate(
@@ -179,7 +119,7 @@ def evaluate(
     The figures come from the timeline; the backend scores it too, and has to agree.
     """
     started = time.monotonic()
-    _check_instance(instance)
+    check_instance(instance)
     problem, checked = Problem.of(instance, move_weight), as_schedule(instance, schedule)
     opened = open_backend(instance, backend, 1, device)
     tiles = (to_tiles(np.array([row])) for row in (checked.parts, checked.cells))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gpucms.errors import InputError, located
-from gpucms.formats.sheet import Entry, Row, csv_sheet, keyword
+from gpucms.formats.tables.sheet import Entry, Row, csv_sheet, keyword
 from gpucms.formats.text import decode, read_bytes
 from gpucms.model.numbers import Number
 
@@ -55,7 +55,7 @@ def read_references(path: Path) -> dict[str, Number]:
 
 
 @dataclass(slots=True)
-class Tally:
+class InstanceRuns:
     source: Path
     instance: str
     in_collection: bool = False
@@ -90,6 +90,6 @@ class Tally:
         return [file, self.instance, runs, *figures, "" if reference is None else reference, *gaps, status]
 
 
-def summary_rows(tallies: list[Tally], references: dict[str, Number], seeds: int) -> Iterator[list[Entry]]:
+def summary_rows(tallies: list[InstanceRuns], references: dict[str, Number], seeds: int) -> Iterator[list[Entry]]:
     yield list(HEADER)
     yield from (tally.row(references, seeds) for tally in tallies)

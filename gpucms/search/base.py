@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.base import Backend
-from gpucms.backends.brood import NEVER
-from gpucms.backends.reference.draws import mix
-from gpucms.model.bound import lower_bound
+from gpucms.backends.random import mix
+from gpucms.errors import InputError
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Number
+from gpucms.model.numbers import NEVER, Number
 from gpucms.model.objective import Objective
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
+from gpucms.search.bounds import lower_bound
 from gpucms.search.control import Control
 from gpucms.search.options import Options
 
@@ -51,6 +51,17 @@ class Problem:
         return Result(schedule, timeline, self.objective, self.bound, run())
 
 
+@dataclass(frozen=True)
+class Task:
+    """All that an algorithm gets, with the defaults filled in."""
+
+    problem: Problem
+    backend: Backend
+    options: Options
+    control: Control
+    start: tuple[Schedule, int] | None  # with its value
+
+
 class Individuals(Protocol):
     size: int
 
@@ -58,6 +69,8 @@ class Individuals(Protocol):
     def best_schedule(self) -> Schedule: ...
     def arrays(self) -> State: ...
     def restore(self, arrays: State) -> None: ...
+    @staticmethod
+    def is_sound(instance: Instance, state: State) -> bool: ...
 
 
 class Search(ABC):
@@ -88,6 +101,13 @@ class Search(ABC):
     def state(self) -> State:
         counters = np.array([self.generation, self.best_value, self.improved_at], np.int64)
         return {"counters": counters, **self.individuals.arrays()}
+
+    def check(self, state: State) -> None:
+        """Kernels trust their arrays, so a state from a file is checked first."""
+        layout = {name: (array.shape, array.dtype) for name, array in self.state().items()}
+        fits = layout == {name: (array.shape, array.dtype) for name, array in state.items()}
+        if not fits or not self.individuals.is_sound(self.problem.instance, state):
+            raise InputError("its arrays hold no valid population; it is left as it is")
 
     def restore(self, state: State) -> None:
         self.generation, self.best_value, self.improved_at = state["counters"].tolist()

@@ -1,0 +1,1 @@
+"""The CUDA backend: finding a GPU, the source that NVRTC compiles, and launches."""

@@ -1,0 +1,79 @@
+"""The text and options that NVRTC compiles for one kind of instance."""
+
+import re
+from dataclasses import dataclass
+
+from gpucms.backends.headers import cpp_type, kernel_folder
+from gpucms.backends.kernel import Kernel
+from gpucms.backends.layout import SetupKind, ShopTables
+from gpucms.backends.tables import Tables
+
+# Fused multiply-adds would round the beam search's guide differently than the CPU does.
+OPTIONS = ("--std=c++17", "--fmad=false")
+# Every GPU gives a block this much with no opt-in, and more would crowd out other blocks.
+SHARED_LIMIT = 48 * 1024
+
+_TIME_TYPES = {2: "unsigned short", 4: "unsigned int", 8: "unsigned long long"}
+
+
+def _joined(name: str, seen: set[str]) -> str:
+    """The file with its includes in place, since CuPy's cache would not notice a changed header."""
+    if name in seen:
+        return ""
+    seen.add(name)
+    text = (kernel_folder() / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+    return re.sub(r'^#include "(.+)"$', lambda match: _joined(match[1], seen), text, flags=re.MULTILINE)
+
+
+def _entry_point(kind: type[Kernel]) -> str:
+    """It takes the range of items, the workspaces, the shop's tables and the kernel's arguments, a word each."""
+    shop = {f"shop_{member.name}": cpp_type(member.array) for member in ShopTables.members()}
+    own = {f"own_{member.name}": cpp_type(member.array) for member in kind.members()}
+    parameters = ", ".join(f"{cpp} {name}" for name, cpp in (shop | own).items())
+    bounds = "__launch_bounds__(TEAM, 1)" if kind.long_items else ""
+    return f"""
+using T = TIME;
+extern "C" __global__ void {bounds} {entry_name(kind)}(
+    i64 begin, i64 end, u8* workspaces, i64 workspace_bytes, {parameters}) {{
+    Shop<T> shop(ShopTables<T>{{{", ".join(shop)}}});
+    {"share_tables(shop);" if kind.scores_tiles else ""}
+    run(shop, team_items(begin, end, workspaces, workspace_bytes), {kind.__name__}<T>{{{", ".join(own)}}});
+}}
+"""
+
+
+def entry_name(kind: type[Kernel]) -> str:
+    return re.sub(r"(?<=.)(?=[A-Z])", "_", kind.__name__).lower()
+
+
+@dataclass(frozen=True)
+class CudaProgram:
+    defines: str
+    shared_bytes: int  # for the scoring kernels' copy of the tables; 0 if they do not fit
+
+    @classmethod
+    def of(cls, tables: Tables) -> "CudaProgram":
+        setups: dict[int, int] = {
+            SetupKind.NO_SETUPS: 0,
+            SetupKind.ADJACENT: tables.setups.nbytes,
+            SetupKind.LOOK_BACK: tables.machines * tables.columns[0].nbytes,
+        }
+        wanted = tables.times.nbytes + setups[tables.setup_kind]
+        shared_bytes = wanted if wanted <= SHARED_LIMIT else 0
+        defines = {
+            "TIME": _TIME_TYPES[tables.time_bytes],
+            "MACHINES": tables.machines,
+            "STRIDE": tables.stride,
+            "COLUMN_SIZE": tables.column_size,
+            "SETUPS": int(tables.setup_kind),
+            "ANTICIPATORY": int(tables.anticipatory),
+            "BYPASS": int(tables.bypass),
+            "SHARED_TABLES": int(shared_bytes > 0),
+        }
+        return cls("".join(f"#define {name} {value}\n" for name, value in defines.items()), shared_bytes)
+
+    def source(self, kind: type[Kernel]) -> str:
+        """One kernel at a time, so that a run waits only for those that it uses."""
+        seen: set[str] = set()
+        files = (_joined(name, seen) for name in ("targets/gpu/entry.h", f"{kind.folder()}/kernels.h"))
+        return self.defines + "".join(files) + _entry_point(kind)

@@ -1,0 +1,102 @@
+"""Writes each layout.h of kernels/ from the layout.py of its package: python -m gpucms.backends.headers"""
+
+import importlib
+import inspect
+import textwrap
+from enum import IntEnum
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Workspace
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_CPP_TYPES = {"uint8": "u8", "uint16": "u16", "uint32": "u32", "uint64": "u64", "int64": "i64"}
+
+
+def kernel_folder() -> Path:
+    """Inside the package once installed; beside it in a checkout."""
+    return _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
+
+
+def layout_modules() -> dict[str, ModuleType]:
+    """By their folder in kernels/."""
+    files = sorted([*_PACKAGE.glob("*/layout.py"), *_PACKAGE.glob("search/*/layout.py")])
+    packages = [file.parent.relative_to(_PACKAGE).parts for file in files]
+    return {
+        package[-1].replace("backends", "core"): importlib.import_module(".".join(("gpucms", *package, "layout")))
+        for package in packages
+    }
+
+
+def _declared(module: ModuleType) -> list[type]:
+    classes = (value for name, value in vars(module).items() if isinstance(value, type) and name[0] != "_")
+    return [kind for kind in classes if kind.__module__ == module.__name__]
+
+
+def all_kernels() -> list[type[Kernel]]:
+    return [kind for module in layout_modules().values() for kind in _declared(module) if issubclass(kind, Kernel)]
+
+
+def _element_type(array: Parameter) -> str:
+    if array.element is TIME:
+        return TIME
+    name: str = array.element.__name__
+    return name if array.is_struct else _CPP_TYPES[name]
+
+
+def cpp_type(array: Parameter | None) -> str:
+    if array is None:
+        return "i64"
+    return f"{'const ' * isinstance(array, Reads)}{_element_type(array)}*"
+
+
+def _field(name: str, array: Parameter | None) -> str:
+    shape = "".join(f"[{size.cpp.replace('shop.', '')}]" for size in array.shape) if array else ""
+    return f"    {cpp_type(array)} {name};" + f"  // {shape}" * bool(shape)
+
+
+def _workspace(kind: type[Workspace]) -> list[str]:
+    lines = [f"template <class T> struct {kind.__name__} {{"]
+    lines += [_field(name, array) for name, array in kind.arrays().items()]
+    lines += ["", f"    INLINE {kind.__name__}(const Shop<T>& shop, Arena arena) {{"]
+    for name, array in kind.arrays().items():
+        count = " * ".join(size.cpp for size in array.shape)
+        lines.append(f"        {name} = arena.take<{_element_type(array)}>(1LL * {count});")
+    return [*lines, "    }", "};"]
+
+
+def _definition(kind: Any) -> list[str]:
+    if issubclass(kind, IntEnum):
+        return [f"enum {kind.__name__} {{", *(f"    {word.name} = {word.value}," for word in kind), "};"]
+    if issubclass(kind, Workspace):
+        return _workspace(kind)
+    if issubclass(kind, Arguments):
+        fields = [_field(member.name, member.array) for member in kind.members()]
+        return [f"template <class T> struct {kind.__name__} {{", *fields, "};"]
+    return [f"struct {kind.__name__} {{", *(_field(name, None) for name in kind._fields), "};"]
+
+
+def header_text(module: ModuleType) -> str:
+    source = module.__name__.replace(".", "/") + ".py"
+    lines = [f"// Written from {source} by `python -m gpucms.backends.headers`. Change that file.", "#pragma once", ""]
+    for name, value in getattr(module, "CONSTANTS", {}).items():
+        lines.append(f"constexpr {'int' if value < 2**31 else 'i64'} {name} = {value};")
+    for kind in _declared(module):
+        comment = textwrap.indent(inspect.cleandoc(kind.__doc__ or ""), "// ", lambda _: True)
+        lines += ["", *map(str.rstrip, comment.splitlines()), *_definition(kind)]
+    if kernels := [kind.__name__ for kind in _declared(module) if issubclass(kind, Kernel)]:
+        lines += ["", "#define EACH_KERNEL(DO) " + " ".join(f"DO({name})" for name in kernels)]
+    return "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"
+
+
+def main() -> None:
+    for folder, module in layout_modules().items():
+        path, text = kernel_folder() / folder / "layout.h", header_text(module)
+        if not path.exists() or path.read_text(encoding="utf-8") != text:  # an untouched file needs no rebuild
+            path.write_text(text, encoding="utf-8")
+            print(f"wrote {path}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,132 @@
+"""How a kernel's signature and memory are declared. They are stated once, in the `layout.py` of its package.
+
+From these declarations headers.py writes the C++ side, and every backend checks each launch.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, get_args, get_type_hints
+
+import numpy as np
+
+from gpucms.backends.sizes import Size
+
+Array = Any  # of NumPy or of CuPy, as the backend has them
+TIME = "T"  # the element type of the shop's tables: unsigned, and as wide as the instance needs
+CACHE_LINE = 64
+
+
+class LaunchError(TypeError):
+    """A launch whose arguments do not fit the kernel. It is a fault in gpucms, never in its input."""
+
+
+class Parameter:
+    """An array. Its element is a NumPy type, TIME, or a NamedTuple of integers, which adds a last axis."""
+
+    def __init__(self, element: Any, *shape: Size | int) -> None:
+        self.element, self.shape = element, tuple(map(Size.of, shape))
+        self.is_struct = hasattr(element, "_fields")
+        self._axes = (*self.shape, Size.of(len(element._fields))) if self.is_struct else self.shape
+        self._dtype = None if element is TIME else np.dtype(np.int64 if self.is_struct else element)
+
+    def dtype(self, known: Mapping[str, int]) -> np.dtype[Any]:
+        return np.dtype(f"u{known['time_bytes']}") if self._dtype is None else self._dtype
+
+    def check_elements(self, array: Array, known: Mapping[str, int]) -> None:
+        if array.dtype != self.dtype(known):
+            raise LaunchError(f"holds {array.dtype}, but needs {self.dtype(known)}")
+        if not array.flags.c_contiguous:
+            raise LaunchError("is not contiguous")
+
+    def check_shape(self, shape: tuple[int, ...], known: dict[str, int]) -> None:
+        if len(shape) != len(self._axes):
+            raise LaunchError(f"has shape {shape}, but needs {len(self._axes)} axes")
+        for length, size in zip(shape, self._axes, strict=True):
+            needed = known.setdefault(size.name, length) if size.name else size.value(known)
+            if length != needed:
+                raise LaunchError(f"has shape {shape}, but needs {needed} where it has {length}")
+
+
+class Reads(Parameter):
+    """An array that the kernel only reads."""
+
+
+class Writes(Parameter):
+    """An array that the kernel may change."""
+
+
+class Workspace:
+    """The memory that one team has to itself during a launch. Its attributes are `Writes`."""
+
+    @classmethod
+    def arrays(cls) -> dict[str, Writes]:
+        return {name: array for name, array in vars(cls).items() if isinstance(array, Writes)}
+
+    @classmethod
+    def bytes_needed(cls, known: Mapping[str, int]) -> int:
+        total = 0
+        for array in cls.arrays().values():
+            size = math.prod(axis.value(known) for axis in array.shape) * array.dtype(known).itemsize
+            total += -(-size // CACHE_LINE) * CACHE_LINE
+        return total
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    array: Parameter | None  # None for an integer
+    optional: bool
+
+
+@cache
+def _members(kind: type) -> tuple[Member, ...]:
+    hints, found = get_type_hints(kind, include_extras=True), []
+    for name in getattr(kind, "__dataclass_fields__", ()):
+        value_type, *marks = get_args(hints[name]) or (hints[name],)
+        if marks or hints[name] is int:
+            found.append(Member(name, marks[0] if marks else None, type(None) in get_args(value_type)))
+    return tuple(found)
+
+
+class Arguments:
+    """A dataclass whose fields are `int`, or `Annotated[Array, Reads(...)]` and the like. C++ sees a struct."""
+
+    @classmethod
+    def members(cls) -> tuple[Member, ...]:
+        kind: type = cls
+        return _members(kind)
+
+    def words(self, known: dict[str, int], array_type: type) -> list[Any]:
+        """The checked fields in order: integers, arrays, and None for an array that is left out."""
+        words = []
+        for member in self.members():
+            value = getattr(self, member.name)
+            try:
+                if member.array is None:
+                    if not isinstance(value, int):
+                        raise LaunchError(f"is {type(value).__name__}, but needs to be an int")
+                elif value is not None or not member.optional:
+                    if not isinstance(value, array_type):
+                        raise LaunchError(f"is {type(value).__name__}, but needs to be an array of this backend")
+                    member.array.check_elements(value, known)
+                    member.array.check_shape(getattr(value, "shape", ()), known)
+            except LaunchError as error:
+                raise LaunchError(f"{type(self).__name__}.{member.name} {error}") from None
+            words.append(value)
+        return words
+
+
+class Kernel(Arguments):
+    """The arguments of one launch. The C++ side is the overload of `run` that takes the struct of this name."""
+
+    items: ClassVar[Size]  # what a launch's range counts
+    workspace: ClassVar[type[Workspace]] = Workspace
+    scores_tiles: ClassVar[bool] = False  # then a GPU block holds several teams, which share a copy of the tables
+    long_items: ClassVar[bool] = False  # then even a single item is worth a CPU thread
+
+    @classmethod
+    def folder(cls) -> str:
+        """In kernels/; it is named like the package."""
+        return cls.__module__.split(".")[-2]

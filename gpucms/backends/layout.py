@@ -1,0 +1,58 @@
+"""The instance as every kernel sees it. tables.py builds these arrays."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Annotated
+
+import numpy as np
+
+from gpucms.backends.kernel import CACHE_LINE, TIME, Arguments, Array, Reads
+from gpucms.backends.sizes import CELLS, PARTS, STRIDE, TEAM, Size
+from gpucms.model.limits import MAX_MACHINES
+from gpucms.model.numbers import NEVER
+
+CONSTANTS = {"TEAM": TEAM, "NEVER": NEVER, "CACHE_LINE": CACHE_LINE, "MAX_MACHINES": MAX_MACHINES}
+
+
+class SetupKind(IntEnum):
+    """How a machine's setup is found.
+
+    ADJACENT: every part needs every machine, so only the preceding part's cell counts.
+    LOOK_BACK: each machine remembers the cell that last used it.
+    """
+
+    NO_SETUPS = 0
+    ADJACENT = 1
+    LOOK_BACK = 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShopTables(Arguments):
+    """stride:   the machine count, rounded up to whole pieces of 16 bytes
+    times:    a row for each part, and a last row of zeros
+    setups:   [from][to][stride]; 0 where from is to; from = `cells` is the first setup
+    columns:  LOOK_BACK: [machine][to * cells + from], first setups where from is to
+              ADJACENT: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around
+    costs:    the move cost of each part in each cell, negative where it is not allowed
+    packed_*: rows of the same table with 1, 2 or 4 `fields` a word, the first in its lowest bits
+    """
+
+    parts: int
+    machines: int
+    cells: int
+    stride: int
+    setup_kind: int
+    anticipatory: int  # 0 where the rule makes no difference, and so is bypass
+    bypass: int
+    moves_cost: int  # anything at all
+    times: Annotated[Array, Reads(TIME, PARTS + 1, STRIDE)]
+    setups: Annotated[Array, Reads(TIME, Size.variable("from"), Size.variable("to"), STRIDE)]
+    column_size: int
+    columns: Annotated[Array, Reads(TIME, Size.variable("column_count"), Size.variable("column_size"))]
+    costs: Annotated[Array, Reads(np.int64, PARTS, CELLS)]
+    packed_times: Annotated[Array, Reads(TIME, PARTS + 1, Size.variable("time_words"))]
+    time_words: int
+    time_fields: int
+    packed_setups: Annotated[Array, Reads(TIME, Size.variable("cell_pairs"), Size.variable("setup_words"))]
+    setup_words: int
+    setup_fields: int

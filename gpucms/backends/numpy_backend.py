@@ -1,0 +1,35 @@
+"""The kernels as whole-population NumPy code: always there, and the readable reference."""
+
+from functools import singledispatch
+from typing import Any
+
+from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Kernel
+from gpucms.backends.sizes import TEAM
+from gpucms.backends.tables import Tables
+
+_ENTRIES_A_LAUNCH = 2**24  # bounds the temporary arrays
+
+
+@singledispatch
+def twin(kernel: Kernel, tables: Tables, items: range) -> None:
+    """Does a kernel's work in NumPy. Each package registers the twins of its kernels, in its twins.py."""
+    raise NotImplementedError(f"{type(kernel).__name__} has no NumPy twin")
+
+
+class NumpyBackend(Backend):
+    name = "numpy"
+    has_beam = False
+
+    def __init__(self, tables: Tables) -> None:
+        super().__init__(tables)
+        entries_an_item = TEAM * tables.parts * max(16, tables.cells)
+        self.widest_launch = max(1, _ENTRIES_A_LAUNCH // entries_an_item)
+        # Each array operation has a fixed cost, so a few items together take little longer than one.
+        self.teams = max(1, min(16, self.widest_launch, 50_000 // (tables.parts * tables.machines)))
+
+    def describe(self) -> str:
+        return "1 thread"
+
+    def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None:
+        twin(kernel, self.tables, items)

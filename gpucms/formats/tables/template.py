@@ -1,0 +1,211 @@
+"""An instance as the planner's tables Parts, Cells and Setups."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpucms.errors import InputError, located, quoted
+from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, keyword
+from gpucms.formats.tables.template_layout import TABLE_VERSION, Names, Settings, Table, name_list, role_of
+from gpucms.formats.text import log
+from gpucms.model.instance import Instance, Rules
+from gpucms.model.limits import check_size
+from gpucms.model.listings import Listings
+from gpucms.model.numbers import listed
+
+_SUMMARY = r"(grand |sub ?)?totals?|sum|summe|gesamt|average|mean"
+_NO_MACHINE = re.compile(
+    rf"({_SUMMARY}|due|deadline|release|date|priority|qty|quantity|demand|weight|notes?|comments?|remarks?|customer|"
+    r"description|order|price|cost|status|material|family|batch|lot|index|unnamed|row|no|nr)"
+    r"( (date|time|times|size|no|number|hours|minutes|min|h|s|pcs|kg|days?|\d{1,3}(?<=unnamed \d)))*|#"
+)
+_MARK_HELP = "remove the column, or if it is a machine, head it "
+_MACHINE_MARK = "machine: "
+
+
+def _looks_like_no_machine(heading: str) -> bool:
+    return _NO_MACHINE.fullmatch(" ".join(re.findall(r"[^\W_]+|^#$", heading.casefold()))) is not None
+
+
+def _machine_name(heading: str) -> str:
+    return heading[len(_MACHINE_MARK) :] if heading.casefold().startswith(_MACHINE_MARK) else heading
+
+
+def _machine_heading(name: str) -> str:
+    """Marked where the reader would take the name for something else."""
+    mistakable = _looks_like_no_machine(name) or role_of("parts", name) or role_of("setups", name)
+    return _MACHINE_MARK + name if mistakable or _machine_name(name) != name else name
+
+
+def _numbers(table: Table, row: Row, columns: list[int]) -> list[Any]:
+    """A row with nothing but names is more likely a note or a gap than all zeros."""
+    if row.entries.keys().isdisjoint(columns):
+        raise table.sheet.error(row, columns[0], "the row has no number; fill it in, write 0, or remove the row")
+    return [table.sheet.number(row, column) for column in columns]
+
+
+def _machines(parts: Table) -> list[str]:
+    first_columns: dict[str, int] = {}
+    for column, heading in parts.machines.items():
+        if _looks_like_no_machine(heading) or role_of("parts", heading):
+            cause = f"{quoted(heading)} looks like no machine; {_MARK_HELP}{quoted(_MACHINE_MARK + heading)}"
+            raise parts.sheet.error(parts.header, column, cause)
+        if first_columns.setdefault(_machine_name(heading), column) != column:
+            raise parts.sheet.error(parts.header, column, f"the machine {quoted(heading)} also stands further left")
+    if min(parts.machines) < parts.roles["name"]:
+        route = " > ".join(list(first_columns)[:5]) + " ..." * (len(first_columns) > 5)
+        log.warning(
+            "%s: machines stand left of the parts' names; the route is read from left to right: %s",
+            parts.sheet.place,
+            route,
+        )
+    return list(first_columns)
+
+
+def _refuse_sums(parts: Table, names: list[str], times: NDArray[Any], vouched: bool) -> None:
+    """A total, whatever its language, would otherwise be scheduled as a machine or a part."""
+    sheet, (rows, columns) = parts.sheet, times.shape
+    last_column, heading = list(parts.machines.items())[-1]
+    is_sum: Any = (
+        np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12) and np.count_nonzero(times[:, :-1]) > 5
+    )
+    if is_sum and columns > 2 and not vouched and _machine_name(heading) == heading:
+        cause = f"{quoted(heading)} is the sum of the other columns; {_MARK_HELP}{quoted(_MACHINE_MARK + heading)}"
+        raise sheet.error(parts.header, last_column, cause)
+    for at in {0, rows - 1}:
+        is_sum = rows > 1 and times[at].any() and np.allclose(times.sum(axis=0), 2 * times[at], rtol=1e-12)
+        named = re.fullmatch(_SUMMARY, names[at].casefold().rstrip(":")) is not None
+        if (named or (is_sum and np.count_nonzero(times) > 12 and rows > 3)) and not _is_marked(parts, at):
+            cause = f"{quoted(names[at])} looks like a total; remove the row, or if it is a part, write 'part: ' ahead"
+            raise sheet.error(parts.rows[at], parts.roles["name"], cause)
+
+
+def _is_marked(parts: Table, at: int) -> bool:
+    return parts.sheet.name(parts.rows[at], parts.roles["name"]).casefold().startswith("part: ")
+
+
+def _lists(table: Table, role: str, names: Names) -> list[list[int]]:
+    if role not in table.roles:
+        return [[] for _ in table.rows]
+    return [table.sheet.at(row, table.roles[role], lambda entry: names.indices(as_text(entry))) for row in table.rows]
+
+
+def _setups(table: Table, machines: list[str], cells: list[str]) -> NDArray[Any]:
+    sheet, header = table.sheet, table.header
+    machine_names, cell_names = Names(machines, "machine", "Parts"), Names(cells, "cell", "Cells")
+    columns: dict[int, int] = {}
+    for column, heading in table.machines.items():
+        machine = sheet.at(header, column, lambda _, h=heading: machine_names.index(_machine_name(h)))  # type: ignore[misc]
+        if columns.setdefault(machine, column) != column:
+            raise sheet.error(header, column, f"the machine {quoted(heading)} also stands further left")
+    if missing := set(range(len(machines))) - columns.keys():
+        raise sheet.error(header, None, f"there is no column for {quoted(machines[min(missing)])}, a machine in Parts")
+
+    def cell_in(row: Row, role: str) -> int:
+        name = sheet.name(row, table.roles[role])
+        return sheet.at(row, table.roles[role], lambda _: cell_names.index(name))
+
+    rows: dict[tuple[int, int], Row] = {}
+    for row in table.rows:
+        if (earlier := rows.setdefault((cell_in(row, "from"), cell_in(row, "to")), row)) is not row:
+            raise sheet.error(row, table.roles["from"], f"row {earlier.number} has the same two cells")
+    pairs = [(before, cell) for before in range(len(cells)) for cell in range(len(cells))]
+    if len(rows) < len(pairs):
+        before, cell = next(pair for pair in pairs if pair not in rows)
+        first = " (its first setup)" if before == cell else ""
+        raise InputError(f"{sheet.place}: there is no row from {quoted(cells[before])} to {quoted(cells[cell])}{first}")
+    in_order = [columns[machine] for machine in range(len(machines))]
+    return np.array([_numbers(table, rows[pair], in_order) for pair in pairs]).reshape(len(cells), len(cells), -1)
+
+
+def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instance:
+    """`sheets` has "parts", and may have "cells", "setups" and "settings"."""
+    settings = Settings()
+    if "settings" in sheets:
+        settings.read_all(sheets["settings"])
+    tables = {kind: Table.of(kind, sheet, settings) for kind, sheet in sheets.items() if kind != "settings"}
+    parts, cells = tables["parts"], tables.get("cells")
+    if "setups" in tables and cells is None:
+        raise InputError(f"{sheets['setups'].place}: setups are between cells, but there is no table Cells")
+    with located(parts.sheet.place):
+        check_size(len(parts.rows), len(parts.machines))
+    machines = _machines(parts)
+
+    cell_names, cell_machines, costs = ["C1"], [list(range(len(machines)))], None
+    if cells is not None:
+        with located(cells.sheet.place):
+            check_size(1, len(machines), len(cells.rows), setups="setups" in tables)
+        if cells.machines:
+            column, heading = min(cells.machines.items())
+            raise cells.sheet.error(cells.header, column, f"{quoted(heading)} is not Cell, Machines or Move cost")
+        cell_names = cells.unique_names([(row, cells.roles["name"]) for row in cells.rows], "cell")
+        cell_machines = _lists(cells, "machines", Names(machines, "machine", "Parts"))
+        costs = [_numbers(cells, row, [cells.roles["cost"]])[0] for row in cells.rows]
+
+    names = parts.unique_names([(row, parts.roles["name"]) for row in parts.rows], "part")
+    times = np.array([_numbers(parts, row, list(parts.machines)) for row in parts.rows])
+    known = Names(cell_names, "cell", "Cells") if cells else Names([], "cell", "a table Cells, which is missing")
+    listings = Listings(cell_machines, [allowed or None for allowed in _lists(parts, "allowed", known)])
+    setups = _setups(tables["setups"], machines, cell_names) if "setups" in tables else None
+    vouched = setups is not None or (cells is not None and any(len(machines) - 1 in has for has in cell_machines))
+    _refuse_sums(parts, names, times, vouched)
+    with located(parts.sheet.place):
+        return listings.instance(
+            times,
+            move_costs=costs,
+            setups=setups,
+            parts=[name[6:] if _is_marked(parts, at) else name for at, name in enumerate(names)],
+            machines=machines,
+            cells=cell_names,
+            rules=Rules(settings.get("setup", Rules.setup), settings.get("skipped", Rules.skipped)),
+            name=settings.get("name", default_name),
+        )
+
+
+def is_plain_flow_shop(instance: Instance) -> bool:
+    """Whether the table Parts holds all of it."""
+    one_cell = instance.cells == ("C1",) and instance.cell_machines.all() and not instance.move_costs.any()
+    return bool(one_cell) and instance.setups is None and not any(Listings.of(instance).cells)
+
+
+def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
+    scale, times, listings = instance.scale, instance.times, Listings.of(instance)
+    headings = [_machine_heading(name) for name in instance.machines]
+    if len(headings) > 2 and np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12):
+        headings[-1] = _MACHINE_MARK + instance.machines[-1]
+
+    def part_label(part: int, name: str) -> str:
+        is_sum = len(times) > 3 and np.allclose(times.sum(axis=0), 2 * times[part], rtol=1e-12)
+        return f"part: {name}" if is_sum or re.fullmatch(f"({_SUMMARY}):*|part: .*", name.casefold()) else name
+
+    def parts() -> Iterator[list[Entry]]:
+        restricted = any(listings.cells)
+        yield ["Part", *headings, *["Allowed cells"] * restricted]
+        for part, (name, row) in enumerate(zip(instance.parts, listed(times, scale), strict=True)):
+            cells = name_list([instance.cells[cell] for cell in listings.cells[part] or ()])
+            at_an_end = part in (0, len(times) - 1) or keyword(name).startswith("part")
+            entries = [time or "" for time in row] if any(row) else row
+            yield [part_label(part, name) if at_an_end else name, *entries, *[cells] * restricted]
+
+    def cells() -> Iterator[list[Entry]]:
+        yield ["Cell", "Machines", "Move cost"]
+        for name, has, cost in zip(instance.cells, listings.machines, instance.move_costs, strict=True):
+            yield [name, name_list([instance.machines[machine] for machine in has]), listed(cost, scale)]
+
+    def setups() -> Iterator[list[Entry]]:
+        yield ["From", "To", *headings]
+        for before, rows in zip(instance.cells, () if instance.setups is None else instance.setups, strict=True):
+            yield from ([before, cell, *row] for cell, row in zip(instance.cells, listed(rows, scale), strict=True))
+
+    def settings() -> Iterator[list[Entry]]:
+        yield ["Setting", "Value"]
+        yield ["Instance name", instance.name]
+        yield ["Setup rule", instance.rules.setup]
+        yield ["Skipped rule", instance.rules.skipped]
+        yield ["Format version", TABLE_VERSION]
+
+    with_setups = {} if instance.setups is None else {"Setups": setups()}
+    return {"Parts": parts(), "Cells": cells(), **with_setups, "Settings": settings()}

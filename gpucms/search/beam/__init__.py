@@ -1,0 +1,1 @@
+"""Beam searches for flow shops."""

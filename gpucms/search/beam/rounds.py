@@ -1,0 +1,71 @@
+"""When a flow shop's memetic search runs a beam search, how wide, and with which guide."""
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.backends.sizes import TEAM
+from gpucms.model.numbers import NEVER, Ids
+from gpucms.search.beam.search import beam_search, widest_beam
+from gpucms.search.control import Control
+
+_FIRST_WORK = 30_000_000
+_NODE_OVERHEAD = 300
+_WORK_RATIO = 0.5  # of the population's work to the beams', while they take turns
+_LAST_MOMENT = 0.7  # of the time limit; the rest is left for improving what they found
+_HEADROOM = 0.01  # a beam may end this far above the best, so that its guide can still be judged
+_TRIALS = (0, -2, 2, 0, -1, 1)  # steps from the best weight so far, each a factor of the square root of 3
+_ROUNDS_AT_FULL_WIDTH = 3
+
+
+class BeamRounds:
+    """Rounds of rising width. No one weight of idleness suits all shops, so each tries one near the best so far."""
+
+    def __init__(self, backend: Backend, lower_bound: int) -> None:
+        self._backend, self._lower_bound, self._widest = backend, lower_bound, widest_beam(backend)
+        tables = backend.tables
+        self._node_work = tables.parts * (tables.parts * tables.machines // 5 + _NODE_OVERHEAD)
+        self.rounds = self.work = self.best_step = self.first_makespan = 0
+        self.best_makespan = NEVER
+        self._step = 0
+
+    def state(self) -> list[int]:
+        return [self.rounds, self.work, self.best_step, self.first_makespan, self.best_makespan]
+
+    def restore(self, state: list[int]) -> None:
+        self.rounds, self.work, self.best_step, self.first_makespan, self.best_makespan = state
+
+    def _width(self, rounds: int) -> int:
+        first = max(TEAM, _FIRST_WORK // self._node_work)
+        return int(first * 2 ** max(0, rounds - 2))
+
+    def due(self, population_work: int, control: Control, timed: bool) -> bool:
+        if self._width(self.rounds - _ROUNDS_AT_FULL_WIDTH) > self._widest:
+            return False
+        work = min(self._width(self.rounds), self._widest) * self._node_work
+        if population_work < _WORK_RATIO * (self.work + work):
+            return False
+        ends_at = control.elapsed * (1 + work / (population_work + self.work))
+        return not timed or ends_at < _LAST_MOMENT * control.search_seconds
+
+    def run(self, best_makespan: int, control: Control) -> Ids | None:
+        """[found][parts, cells][position] with one schedule or none. None if it was stopped."""
+        width, first_makespan = min(self._width(self.rounds), self._widest), self.first_makespan or best_makespan
+        step = _TRIALS[self.rounds % len(_TRIALS)] + (self.best_step if self.rounds > 2 else 0)
+        # The looser the lower bound, the less it tells, and the more idleness has to.
+        idle_share = 3 * (1 - self._lower_bound / first_makespan) ** 2 * 3 ** (step / 2)
+        upper_bound = int(best_makespan * (1 + _HEADROOM)) + 1
+        orders = beam_search(self._backend, width, upper_bound, idle_share, control.should_stop)
+        if orders is None:
+            return None
+        self.rounds, self.work, self.first_makespan = (
+            self.rounds + 1,
+            self.work + width * self._node_work,
+            first_makespan,
+        )
+        self._step = step
+        return np.stack((orders, np.zeros_like(orders)), axis=1)
+
+    def judge(self, makespan: int) -> None:
+        """Tell what the last round's schedule came to."""
+        if makespan < self.best_makespan:
+            self.best_makespan, self.best_step = makespan, self._step

@@ -1,0 +1,61 @@
+// Types and small helpers for all kernels. NVRTC has no standard headers, so none are used.
+#pragma once
+
+using u8 = unsigned char;
+using u16 = unsigned short;
+using u32 = unsigned int;
+using u64 = unsigned long long;
+using i64 = long long;
+
+#include "core/layout.h"
+
+// Hands out consecutive arrays from a team's workspace, each on a cache line.
+struct Arena {
+    u8* next;
+
+    template <class X> INLINE X* take(i64 count) {
+        X* taken = reinterpret_cast<X*>(next);
+        next += (count * i64(sizeof(X)) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+        return taken;
+    }
+};
+
+// The items of one launch that fall to one team, and the team's workspace.
+struct Items {
+    i64 first, end, step;
+    Arena arena;
+};
+
+INLINE i64 pieces_of(i64 size, i64 piece) { return (size + piece - 1) / piece; }
+
+// These two serve numbers and vectors of lanes alike.
+template <class V> INLINE V larger(V a, V b) { return a > b ? a : b; }
+template <class V> INLINE V smaller(V a, V b) { return a < b ? a : b; }
+
+template <class X> INLINE void exchange(X& a, X& b) {
+    const X held = a;
+    a = b;
+    b = held;
+}
+
+// The type in which one value of the stored type T is worked on.
+template <class T> struct Widened {
+    using type = u32;
+};
+template <> struct Widened<u64> {
+    using type = u64;
+};
+template <> struct Widened<float> {
+    using type = float;
+};
+template <class T> using Scalar = typename Widened<T>::type;
+
+// 0, step, 2 * step ... as a range for `for`.
+struct Steps {
+    int at, limit, step;
+    INLINE Steps begin() const { return *this; }
+    INLINE int end() const { return limit; }
+    INLINE bool operator!=(int stop) const { return at < stop; }
+    INLINE int operator*() const { return at; }
+    INLINE void operator++() { at += step; }
+};

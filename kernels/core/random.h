@@ -1,0 +1,35 @@
+// Counter-based random numbers (SplitMix64), so no result depends on threads or launch shape.
+// backends/random.py gives the same numbers in NumPy.
+#pragma once
+
+struct RandomStream {
+    u64 key;
+
+    INLINE u64 bits(u64 counter) const {
+        u64 word = key + (counter + 1) * 0x9e3779b97f4a7c15ULL;
+        word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9ULL;
+        word = (word ^ word >> 27) * 0x94d049bb133111ebULL;
+        return word ^ word >> 31;
+    }
+    INLINE RandomStream branch(u64 counter) const { return {bits(counter)}; }
+    INLINE int below(u64 counter, int limit) const { return int((bits(counter) >> 32) * u64(limit) >> 32); }
+    // `odds` is a probability times 2^32.
+    INLINE bool chance(u64 counter, i64 odds) const { return i64(bits(counter) >> 32) < odds; }
+};
+
+// The numbers of a stream, one after another.
+struct RandomGenerator {
+    RandomStream stream;
+    u64 used = 0;
+
+    INLINE int below(int limit) { return stream.below(used++, limit); }
+    INLINE bool chance(i64 odds) { return stream.chance(used++, odds); }
+    INLINE RandomGenerator branch(int index) const { return {stream.branch(~u64(index))}; }
+    // About scale * -log2(uniform) / 256, in integers so that all processors agree.
+    INLINE i64 exponential(i64 scale) {
+        const u32 uniform = u32(stream.bits(used++)) | 1;
+        const int whole = leading_zeros(uniform);
+        const i64 in_256ths = 256 * (whole + 2) - i64(uniform << whole >> 23);
+        return scale * in_256ths >> 16;
+    }
+};

@@ -1,0 +1,14 @@
+// A team is 32 lanes: a warp on the GPU, one thread's vector registers on the CPU.
+// These are the loops that it shares: all of one on the CPU, every 32nd turn for a thread on the GPU.
+#pragma once
+
+INLINE Steps shared_loop(int count, int width = 1) { return {thread_rank() * width, count, TEAM_THREADS * width}; }
+
+// The first lane of each register that this thread works on.
+template <class T> INLINE Steps lane_groups(int lanes = TEAM) { return shared_loop(lanes, LANE_COUNT<T>); }
+
+INLINE bool is_leader() { return thread_rank() == 0; }
+
+template <class X> INLINE void team_copy(X* __restrict__ to, const X* __restrict__ from, int count) {
+    for (int n : shared_loop(count)) to[n] = from[n];
+}

@@ -1,0 +1,48 @@
+// One folder's kernels for one instruction set. CMakeLists.txt compiles this file once for each such unit, with
+// KERNELS naming the folder's kernels.h, INSTRUCTION_SET the namespace, FIND the function, and VECTOR_BYTES.
+#include "targets/cpu/launch.h"
+
+// 64-bit lanes gain too little from wider registers to be built for those.
+#if VECTOR_BYTES == 16
+#define EACH_WIDTH(DO) DO(u16) DO(u32) DO(u64)
+#else
+#define EACH_WIDTH(DO) DO(u16) DO(u32)
+#endif
+
+#ifdef WITH_SHARED_ROUTINES
+#define SHARED_ROUTINE template
+#else
+#define SHARED_ROUTINE extern template
+#endif
+
+namespace INSTRUCTION_SET {
+
+#include "targets/cpu/lanes.h"
+
+#include KERNELS
+
+template <template <class> class Kernel, class T> void run_words(i64 begin, i64 end, u8* workspace, const u64* words) {
+    struct {
+        ShopTables<T> tables;
+        Kernel<T> kernel;
+    } arguments;
+    std::memcpy(&arguments, words, sizeof arguments);
+    run(Shop<T>(arguments.tables), Items{begin, end, 1, Arena{workspace}}, arguments.kernel);
+}
+
+template <template <class> class Kernel> CompiledKernel with_width(int time_bytes) {
+#define TRY_WIDTH(T) \
+    if (time_bytes == sizeof(T)) return {run_words<Kernel, T>, (sizeof(ShopTables<T>) + sizeof(Kernel<T>)) / 8};
+    EACH_WIDTH(TRY_WIDTH)
+    return {};
+}
+
+}  // namespace INSTRUCTION_SET
+
+CompiledKernel FIND(const char* name, int time_bytes) {
+    using namespace INSTRUCTION_SET;
+#define TRY_KERNEL(Kernel) \
+    if (std::strcmp(name, #Kernel) == 0) return with_width<Kernel>(time_bytes);
+    EACH_KERNEL(TRY_KERNEL)
+    return {};
+}

@@ -1,0 +1,185 @@
+// A lane on the CPU is one element of a vector register of VECTOR_BYTES bytes.
+// targets/gpu/lanes.h gives the same names their meaning for threads.
+#pragma once
+
+#define INLINE inline __attribute__((always_inline))
+#define ROUTINE __attribute__((noinline))
+#define TEAM_SHARED(Type, name) Type name
+#define UNROLL_MACHINES _Pragma("GCC unroll 4")
+#define UNROLL_PIECES
+#define UNROLL _Pragma("GCC unroll 8")
+
+#include "core/basics.h"
+
+constexpr int MACHINE_ROOM = (MAX_MACHINES + 3) / 4 * 4;  // load_rows fills four at a time
+constexpr int TEAM_THREADS = 1;
+
+template <class T, int BYTES> struct VectorOf {
+    typedef T type __attribute__((vector_size(BYTES)));
+};
+// Lanes run across individuals or moves. A piece runs across the machines of one row.
+template <class T> using Lanes = typename VectorOf<T, VECTOR_BYTES>::type;
+template <class T> using IdLanes = Lanes<T>;  // for cell numbers beside times
+template <class T> using Piece = typename VectorOf<T, 16>::type;
+template <class T> constexpr int LANE_COUNT = VECTOR_BYTES / sizeof(T);
+template <class T> constexpr int PIECE_COUNT = 16 / sizeof(T);
+
+INLINE int thread_rank() { return 0; }
+INLINE void team_sync() {}
+INLINE int count_bits(u64 word) { return __builtin_popcountll(word); }
+INLINE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
+INLINE int leading_zeros(u32 word) { return __builtin_clz(word); }
+INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
+
+// Reads from memory. The compiler would keep a small array in vector registers, whence each element is slow to get.
+INLINE u32 fetched(const volatile u32& value) { return value; }
+
+template <class V, class T> INLINE V load(const T* from) {
+    typedef T Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(T))));
+    return *reinterpret_cast<const Unaligned*>(from);
+}
+
+template <class V, class T> INLINE void store(T* to, V value) {
+    typedef T Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(T))));
+    *reinterpret_cast<Unaligned*>(to) = value;
+}
+
+template <class T> INLINE Lanes<T> load_ids(const u16* from) {
+    using Ids = typename VectorOf<u16, 2 * LANE_COUNT<T>>::type;
+    return __builtin_convertvector(load<Ids>(from), Lanes<T>);
+}
+
+template <class V, class T> INLINE V splat(T value) { return V{} + value; }
+
+// The values must be below 2^31.
+INLINE Lanes<float> to_floats(Lanes<u32> values) { return __builtin_convertvector(Lanes<int>(values), Lanes<float>); }
+INLINE Lanes<u32> float_bits(Lanes<float> values) { return Lanes<u32>(values); }
+
+INLINE u32 sum_lanes(Lanes<u32> values) {
+    u32 sum = 0;
+    for (int lane = 0; lane < LANE_COUNT<u32>; ++lane) sum += values[lane];
+    return sum;
+}
+
+// Alternates the low (HALF 0) or high elements of a and b, within each 16 bytes.
+template <class T, int HALF, int... LANE>
+INLINE Lanes<T> interleave(Lanes<T> a, Lanes<T> b, std::integer_sequence<int, LANE...>) {
+    constexpr int N = PIECE_COUNT<T>;
+#define SOURCE (LANE / N * N + HALF * N / 2 + LANE % N / 2 + LANE % 2 * LANE_COUNT<T>)
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, SOURCE...);
+#else
+    return __builtin_shuffle(a, b, Lanes<T>{T(SOURCE)...});
+#endif
+#undef SOURCE
+}
+
+// Fills a register with one piece each from the rows of lanes `lane`, `lane` + PIECE_COUNT ...
+template <class T, class RowOf> INLINE Lanes<T> load_pieces(int lane, int machine, RowOf row_of) {
+#define PIECE(n) load<Piece<T>>(row_of(lane + (n) * PIECE_COUNT<T>) + machine)
+#if VECTOR_BYTES == 64
+    __m512i pieces = _mm512_inserti32x4(_mm512_castsi128_si512(__m128i(PIECE(0))), __m128i(PIECE(1)), 1);
+    pieces = _mm512_inserti32x4(pieces, __m128i(PIECE(2)), 2);
+    return Lanes<T>(_mm512_inserti32x4(pieces, __m128i(PIECE(3)), 3));
+#elif VECTOR_BYTES == 32
+    return Lanes<T>(_mm256_set_m128i(__m128i(PIECE(1)), __m128i(PIECE(0))));
+#else
+    return PIECE(0);
+#endif
+#undef PIECE
+}
+
+// columns[n] gets row_of(lane)[machine + n] in each lane, for the PIECE_COUNT machines of a piece.
+// Loading pieces whole and transposing them is several times faster than gathering.
+template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
+    constexpr int N = PIECE_COUNT<T>;
+    constexpr auto lanes = std::make_integer_sequence<int, LANE_COUNT<T>>{};
+    UNROLL for (int n = 0; n < N; ++n) columns[n] = load_pieces<T>(n, machine, row_of);
+    UNROLL for (int round = 1; round < N; round *= 2) {
+        Lanes<T> mixed[N];
+        UNROLL for (int n = 0; n < N / 2; ++n) {
+            mixed[2 * n] = interleave<T, 0>(columns[n], columns[n + N / 2], lanes);
+            mixed[2 * n + 1] = interleave<T, 1>(columns[n], columns[n + N / 2], lanes);
+        }
+        UNROLL for (int n = 0; n < N; ++n) columns[n] = mixed[n];
+    }
+}
+
+// Reads 32 bits at table[index] in each 32-bit lane, so a 16-bit table needs one spare entry.
+#if VECTOR_BYTES == 64
+template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
+    return Lanes<u32>(_mm512_mask_i32gather_epi32(__m512i{}, 0xffff, __m512i(index), table, sizeof(T)));
+}
+#elif VECTOR_BYTES == 32
+template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
+    return Lanes<u32>(_mm256_i32gather_epi32(reinterpret_cast<const int*>(table), __m256i(index), sizeof(T)));
+}
+#endif
+
+#if VECTOR_BYTES == 64
+// A page is the two registers of entries that one shuffle picks from.
+template <class T> constexpr int PAGE = 2 * LANE_COUNT<T>;
+
+template <class T> INLINE Lanes<T> from_page(const T* page, Lanes<T> index) {
+    const __m512i low = __m512i(load<Lanes<T>>(page)), high = __m512i(load<Lanes<T>>(page + LANE_COUNT<T>));
+    return Lanes<T>(sizeof(T) == 2 ? _mm512_permutex2var_epi16(low, __m512i(index), high)
+                                   : _mm512_permutex2var_epi32(low, __m512i(index), high));
+}
+#endif
+
+// table[index] in the wanted lanes and 0 in the others. `size` is a multiple of 64.
+template <class T, class Mask>
+INLINE Lanes<T> look_up(const T* table, [[maybe_unused]] int size, Lanes<T> index, Mask wanted) {
+    using V = Lanes<T>;
+#if VECTOR_BYTES == 64
+    if constexpr (sizeof(T) <= 4) {
+        if (size <= (sizeof(T) == 2 ? 8 : 6) * PAGE<T>) {  // up to here, shuffles are faster than gathers
+            V found = from_page(table, index);
+            for (int page = PAGE<T>; page < size; page += PAGE<T>)
+                found = index >= T(page) ? from_page(table + page, index) : found;
+            return wanted ? found : V{};
+        }
+    }
+#endif
+#if VECTOR_BYTES > 16
+    if constexpr (sizeof(T) == 2) {
+        const Lanes<u32> pairs = Lanes<u32>(index);
+        return wanted ? V((gather(table, pairs & 0xffff) & 0xffff) | gather(table, pairs >> 16) << 16) : V{};
+    } else if constexpr (sizeof(T) == 4) {
+        return wanted ? gather(table, index) : V{};
+    }
+#endif
+    V found{};
+    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) found[lane] = table[index[lane]];
+    return wanted ? found : V{};
+}
+
+// Whether a and b differ in any lane in which `where` is not 0.
+template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) {
+#if VECTOR_BYTES == 64
+    if constexpr (sizeof(T) == 2) {
+        return _mm512_mask_cmpneq_epi16_mask(_mm512_test_epi16_mask(__m512i(where), __m512i(where)), __m512i(a), __m512i(b));
+    }
+    const __m512i differing = __m512i(where != 0 ? a ^ b : Lanes<T>{});
+    return _mm512_test_epi32_mask(differing, differing);
+#elif VECTOR_BYTES == 32
+    return !_mm256_testc_si256(__m256i(where == 0), __m256i(a ^ b));
+#else
+    const Lanes<u64> differing = Lanes<u64>(where != 0 ? a ^ b : Lanes<T>{});
+    return differing[0] | differing[1];
+#endif
+}
+
+// Adds costs[part][cell] to each lane's sum.
+template <class T> INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
+    u32 index[LANE_COUNT<T>];
+    for (int lane = 0; lane < LANE_COUNT<T>; ++lane) index[lane] = u32(parts[lane] * cell_count + cells[lane]);
+#if VECTOR_BYTES == 64
+    for (int lane = 0; lane < LANE_COUNT<T>; lane += 8) {
+        const __m256i eight = __m256i(load<VectorOf<u32, 32>::type>(index + lane));
+        store(sums + lane, load<Lanes<i64>>(sums + lane) + Lanes<i64>(_mm512_mask_i32gather_epi64(__m512i{}, 0xff, eight, costs, 8)));
+    }
+#else
+    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) sums[lane] += costs[fetched(index[lane])];
+#endif
+}

@@ -1,0 +1,112 @@
+// gpucms._native: runs a range of a kernel's items on the calling thread, without the GIL.
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+
+#include "targets/cpu/units.h"
+
+namespace {
+
+struct InstructionSet {
+    const char* name;
+    bool (*supported)();
+};
+
+#if defined(__x86_64__)
+bool has_avx2() {
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+}
+bool has_avx512() {
+    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+           __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
+}
+#endif
+
+const InstructionSet FASTEST_FIRST[] = {
+#if defined(__x86_64__)
+    {"avx512", has_avx512},
+    {"avx2", has_avx2},
+#endif
+    {"portable", [] { return true; }},
+};
+
+PyObject* instruction_sets(PyObject*, PyObject*) {
+    PyObject* names = PyList_New(0);
+    for (const InstructionSet& set : FASTEST_FIRST) {
+        if (!names || !set.supported()) continue;
+        PyObject* name = PyUnicode_FromString(set.name);
+        if (!name || PyList_Append(names, name) < 0) Py_CLEAR(names);
+        Py_XDECREF(name);
+    }
+    return names;
+}
+
+PyObject* find(PyObject*, PyObject* call) {
+    const char *set_name, *name;
+    int time_bytes;
+    if (!PyArg_ParseTuple(call, "ssi", &set_name, &name, &time_bytes)) return nullptr;
+    for (const InstructionSet& set : FASTEST_FIRST) {
+        if (std::strcmp(set.name, set_name) != 0 || !set.supported()) continue;
+        const CompiledKernel kernel = find_kernel(set_name, name, time_bytes);
+        if (kernel.run) return PyBytes_FromStringAndSize(reinterpret_cast<const char*>(&kernel), sizeof kernel);
+    }
+    return PyErr_Format(PyExc_LookupError, "no kernel %s was built for %s; install gpucms again", name, set_name);
+}
+
+constexpr int MOST_WORDS = 96;
+
+// Holds the arrays among the arguments in place for as long as the kernel runs.
+struct Arguments {
+    unsigned long long words[MOST_WORDS];
+    Py_buffer buffers[MOST_WORDS];
+    int word_count = 0, buffer_count = 0;
+
+    bool add(PyObject* argument) {
+        if (argument == Py_None) {
+            words[word_count++] = 0;
+            return true;
+        }
+        if (PyLong_Check(argument)) {
+            words[word_count++] = PyLong_AsUnsignedLongLongMask(argument);
+            return true;
+        }
+        if (PyObject_GetBuffer(argument, &buffers[buffer_count], PyBUF_STRIDES) < 0) return false;
+        words[word_count++] = reinterpret_cast<size_t>(buffers[buffer_count++].buf);
+        return true;
+    }
+    ~Arguments() {
+        while (buffer_count) PyBuffer_Release(&buffers[--buffer_count]);
+    }
+};
+
+PyObject* launch(PyObject*, PyObject* call) {
+    PyObject *found, *workspace, *words;
+    long long begin, end;
+    if (!PyArg_ParseTuple(call, "SLLOO!", &found, &begin, &end, &workspace, &PyList_Type, &words)) return nullptr;
+    CompiledKernel kernel;
+    std::memcpy(&kernel, PyBytes_AsString(found), sizeof kernel);
+    if (PyList_Size(words) != kernel.word_count || kernel.word_count >= MOST_WORDS) {
+        return PyErr_Format(PyExc_TypeError, "the kernel was built for other arguments; install gpucms again");
+    }
+    Arguments arguments;
+    if (!arguments.add(workspace)) return nullptr;
+    for (int n = 0; n < kernel.word_count; ++n) {
+        if (!arguments.add(PyList_GetItem(words, n))) return nullptr;
+    }
+    PyThreadState* thread = PyEval_SaveThread();
+    kernel.run(begin, end, reinterpret_cast<unsigned char*>(arguments.words[0]), arguments.words + 1);
+    PyEval_RestoreThread(thread);
+    Py_RETURN_NONE;
+}
+
+PyMethodDef METHODS[] = {
+    {"instruction_sets", instruction_sets, METH_NOARGS, "The instruction sets of this processor, fastest first."},
+    {"find", find, METH_VARARGS, "find(instruction_set, name, time_bytes) gives a kernel for launch."},
+    {"launch", launch, METH_VARARGS, "launch(kernel, begin, end, workspace, words)"},
+    {nullptr, nullptr, 0, nullptr},
+};
+
+PyModuleDef MODULE = {PyModuleDef_HEAD_INIT, "_native", nullptr, 0, METHODS, nullptr, nullptr, nullptr, nullptr};
+
+}  // namespace
+
+PyMODINIT_FUNC PyInit__native() { return PyModule_Create(&MODULE); }

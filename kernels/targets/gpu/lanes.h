@@ -1,0 +1,65 @@
+// A lane on the GPU is a thread. targets/cpu/lanes.h gives the same names their vector meaning.
+// The backend defines MACHINES, STRIDE, COLUMN_SIZE, SETUPS, ANTICIPATORY and BYPASS ahead of this file.
+#pragma once
+
+#define INLINE __device__ __forceinline__
+#define ROUTINE __device__ __forceinline__
+
+// The tests' host build has shared memory of its own.
+#ifndef TEAM_SHARED
+#define TEAM_SHARED(Type, name) __shared__ Type name
+#define DYNAMIC_SHARED(name) extern __shared__ u64 name[]
+#endif
+
+// Unrolled loops keep the machine state in registers; past 64 machines it lives in local memory.
+#if MACHINES <= 64
+#define UNROLL_MACHINES _Pragma("unroll")
+#else
+#define UNROLL_MACHINES _Pragma("unroll 1")
+#endif
+#define UNROLL_PIECES UNROLL_MACHINES
+#define UNROLL _Pragma("unroll")
+
+#include "core/basics.h"
+
+constexpr int MACHINE_ROOM = MACHINES;
+constexpr int TEAM_THREADS = TEAM;
+
+template <class T> using Lanes = Scalar<T>;
+template <class T> using IdLanes = u32;
+template <class T> using Piece = Scalar<T>;
+template <class T> constexpr int LANE_COUNT = 1;
+template <class T> constexpr int PIECE_COUNT = 1;
+
+INLINE int thread_rank() { return int(threadIdx.x % TEAM); }
+// Kernels that call this run one team a block.
+INLINE void team_sync() { __syncthreads(); }
+INLINE int count_bits(u64 word) { return __popcll(word); }
+INLINE int lowest_bit(u64 word) { return __ffsll(i64(word)) - 1; }
+INLINE int leading_zeros(u32 word) { return __clz(int(word)); }
+INLINE void prefetch(const void*) {}
+INLINE u32 fetched(u32 value) { return value; }
+
+template <class V, class T> INLINE V load(const T* from) { return *from; }
+template <class V, class T> INLINE void store(T* to, V value) { *to = T(value); }
+template <class T> INLINE u32 load_ids(const u16* from) { return *from; }
+template <class V, class T> INLINE V splat(T value) { return V(value); }
+
+INLINE float to_floats(u32 value) { return float(int(value)); }
+INLINE u32 sum_lanes(u32 value) { return value; }
+INLINE u32 float_bits(float value) { return __float_as_uint(value); }
+
+template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
+    columns[0] = row_of(0)[machine];
+}
+
+template <class T> INLINE Lanes<T> look_up(const T* table, int, u32 index, bool wanted) {
+    return wanted ? table[index] : 0;
+}
+
+template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) { return where && a != b; }
+
+template <class T>
+INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
+    *sums += costs[*parts * cell_count + *cells];
+}

@@ -1,0 +1,21 @@
+import sys
+
+import pytest
+
+from gpucms.backends import select
+from gpucms.backends.cuda import backend as cuda
+from gpucms.backends.cuda import probe
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """A staged GPU in place of CuPy. It has few teams, so that each has to loop over several items."""
+    pytest.importorskip("cupy", reason="it needs the dev extra")
+    from backends.cuda.strict_cupy import Gpu
+
+    staged = Gpu()
+    monkeypatch.setitem(sys.modules, "cupy", staged.module)
+    monkeypatch.setattr(probe, "_working", set())
+    monkeypatch.setattr(select, "_reported", set())
+    monkeypatch.setattr(cuda, "_TEAMS_A_MULTIPROCESSOR", 2)
+    return staged

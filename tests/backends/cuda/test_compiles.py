@@ -1,0 +1,39 @@
+import pytest
+
+from backends.cuda.kinds import LARGE, kinds
+from bench.nvrtc import ARCHITECTURES, CompileError, compiled
+from gpucms.backends.cuda.source import OPTIONS, CudaProgram
+from gpucms.backends.headers import all_kernels
+from gpucms.backends.tables import Tables
+from gpucms.evaluation.layout import Score
+
+KINDS = kinds(machines=20)
+KERNELS = all_kernels()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture):
+    program = CudaProgram.of(Tables.of(KINDS[kind]))
+    for kernel in KERNELS:
+        binary = compiled(program.source(kernel), OPTIONS, f"sm_{architecture}")
+        assert binary.cubin
+        assert (kernel, binary.figure("bytes spill stores"), binary.figure("bytes spill loads")) == (kernel, 0, 0)
+        assert binary.figure("bytes stack frame") < 80, "20 machines' state would take as much"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_the_path_for_large_instances_compiles(architecture):
+    program = CudaProgram.of(Tables.of(LARGE))
+    assert program.shared_bytes == 0
+    assert all(compiled(program.source(kernel), OPTIONS, f"sm_{architecture}").cubin for kernel in KERNELS)
+
+
+@pytest.mark.slow
+def test_planted_spills_and_errors_are_noticed():
+    source = CudaProgram.of(Tables.of(KINDS["paper"])).source(Score)
+    assert compiled(source, (*OPTIONS, "--maxrregcount=24"), "sm_80").figure("bytes spill stores") > 0
+    with pytest.raises(CompileError, match="cstdint"):
+        compiled("#include <cstdint>\n" + source, OPTIONS, "sm_80")

@@ -1,0 +1,150 @@
+"""The backend's own launch code drives the real CUDA entry points, on the host, under sanitizers."""
+
+import numpy as np
+import pytest
+
+import gpucms
+from backends.cuda.host_runs import KernelFault
+from backends.cuda.kinds import LARGE, kinds
+from gpucms.backends.cuda.source import entry_name
+from gpucms.backends.headers import all_kernels
+from gpucms.backends.random import odds
+from gpucms.backends.select import open_backend
+from gpucms.model.numbers import NEVER
+from gpucms.model.objective import Objective
+from gpucms.runs import doctor
+from gpucms.search.beam import rounds
+from gpucms.search.beam.search import beam_search
+from gpucms.search.memetic import defaults
+from gpucms.search.memetic.layout import Tuning
+from gpucms.search.memetic.population import MemeticPopulation
+from gpucms.search.paper_ga.population import GaPopulation
+
+pytestmark = pytest.mark.slow
+KINDS = {**kinds(machines=5), "large": LARGE}
+
+
+def never():
+    return False
+
+
+def scored(instance, backend):
+    return vars(gpucms.Evaluator(instance, backend).evaluate(gpucms.Population.random(instance, 171, seed=1)))
+
+
+def bred(instance, backend):
+    population = GaPopulation(open_backend(instance, backend), Objective.of(instance), 171)
+    population.populate(instance, 2**63 + 1, never)
+    for generation in range(2):
+        population.breed(generation, 0.8, 0.5, never)
+    return population.arrays()
+
+
+def improved(instance, backend):
+    opened = open_backend(instance, backend)
+    transfers = odds(0.4) * bool((instance.allowed.sum(axis=1) > 1).any())
+    temperature = 16 * int(instance.times.max())
+    tuning = Tuning(temperature, 4 * temperature, 2, 3, odds(0.3), transfers, odds(0.6), 3, 3, odds(0.5), transfers)
+    individuals, work = MemeticPopulation(opened, 3, (2, 3, 1, 10)), 50 * (300 + 2 * instance.times.size)
+    individuals.improve(3, 7, tuning, range(work), never)
+    individuals.rank()
+    individuals.recombine(2, 3, 8)
+    individuals.improve(3, 7, tuning, range(work, 2 * work), never)
+    return individuals.arrays()
+
+
+def beamed(instance, backend):
+    return beam_search(open_backend(instance, backend), 96, NEVER, 1e-6, never)
+
+
+@pytest.mark.parametrize("sanitizer", ["address", "thread"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitizer):
+    gpu.sanitizer, instance = sanitizer, KINDS[kind]
+    for work in (scored, bred):
+        on_gpu = work(instance, "cuda")
+        np.testing.assert_equal(on_gpu, work(instance, "native"))
+        np.testing.assert_equal(on_gpu, work(instance, "numpy"))
+    for work in (improved, beamed) if kind == "flow-shop" else (improved,):
+        np.testing.assert_equal(work(instance, "cuda"), work(instance, "native"))
+    assert set(map(entry_name, all_kernels())) - {name for name, _ in gpu.launches} == (
+        set() if kind == "flow-shop" else {"expand"}
+    )
+
+
+@pytest.mark.xdist_group("unsanitized")
+@pytest.mark.parametrize(("kind", "algorithm"), [("paper", "paper"), ("paper", "memetic"), ("flow-shop", "memetic")])
+def test_whole_searches_equal_native_ones_and_resume_across_backends(gpu, kind, algorithm, monkeypatch, tmp_path):
+    monkeypatch.setattr(defaults, "_STEPS_A_GENERATION", 30)
+    monkeypatch.setattr(rounds, "_FIRST_WORK", 1)
+    monkeypatch.setattr(rounds, "_WORK_RATIO", 0.2)
+    instance = KINDS[kind]
+    start = gpucms.Population.random(instance, 1, seed=1).sequence(0)
+    options = {"algorithm": algorithm, "seed": 1, "population": 5}
+    expected = gpucms.solve(instance, backend="native", generations=4, start=start, **options)
+    gpucms.solve(instance, backend="native", generations=1, start=start, checkpoint=tmp_path / "state", **options)
+    resumed = gpucms.solve(instance, backend="cuda", generations=4, checkpoint=tmp_path / "state", **options)
+    whole = gpucms.solve(instance, device=1, generations=4, start=start, **options)
+    assert (whole.backend, whole.sequence, resumed.sequence) == ("cuda", expected.sequence, expected.sequence)
+    assert gpu.launches[-1][1] == 1
+    assert ("expand" in dict(gpu.launches)) == (kind == "flow-shop")
+
+
+@pytest.mark.xdist_group("unsanitized")
+def test_a_front_equals_the_native_one(gpu, monkeypatch):
+    monkeypatch.setattr(defaults, "_STEPS_A_GENERATION", 30)
+    fronts = [
+        gpucms.front(KINDS["paper"], backend=name, seed=1, population=2, generations=2) for name in ("cuda", "native")
+    ]
+    assert [point.sequence for point in fronts[0]] == [point.sequence for point in fronts[1]]
+
+
+@pytest.mark.xdist_group("unsanitized")
+def test_generations_stay_on_the_device(gpu):
+    gpucms.solve(KINDS["paper"], algorithm="paper", backend="cuda", population=128, generations=64, seed=1)
+    assert len(gpu.launches) > 64
+    assert len(gpu.downloads) < len(gpu.launches) / 4
+    assert max(gpu.downloads) <= 4 * len(KINDS["paper"].parts)
+
+
+@pytest.mark.xdist_group("unsanitized")
+def test_sizes_follow_the_devices_memory(gpu):
+    gpu.free = 10**8
+    with pytest.raises(gpucms.InputError, match=r"cuda backend has to spare; ([\d,]+) would fit") as refusal:
+        gpucms.solve(KINDS["paper"], algorithm="paper", backend="cuda", population=10**6)
+    fitting = int(refusal.value.args[0].split("; ")[1].split()[0].replace(",", ""))
+    assert GaPopulation(open_backend(KINDS["paper"], "cuda"), Objective.of(KINDS["paper"]), fitting).size > 10**5
+    gpu.free = 10**5  # scratch for a single team, which then takes all individuals in turn
+    np.testing.assert_equal(improved(KINDS["paper"], "cuda"), improved(KINDS["paper"], "native"))
+
+
+@pytest.mark.parametrize(
+    ("sanitizer", "work", "right", "wrong", "report"),
+    [
+        ("thread", scored, "    __syncthreads();\n#endif", "#endif", "data race"),
+        ("thread", improved, "tile);\n        team_sync();", "tile);", "data race"),
+        ("address", scored, "n < size; n += blockDim.x", "n <= size; n += blockDim.x", "heap-buffer-overflow"),
+        ("address", bred, "taken[word] << (63 - gene % 64)", "taken[word] << (64 - gene % 64)", "shift exponent"),
+    ],
+    ids=["no-barrier-after-tables", "no-barrier-after-moves", "off-by-one", "wide-shift"],
+)
+def test_planted_kernel_faults_are_caught(gpu, sanitizer, work, right, wrong, report):
+    gpu.sanitizer, gpu.edit_source = sanitizer, lambda source: source.replace(right, wrong)
+    with pytest.raises(KernelFault, match=report):
+        work(KINDS["paper"], "cuda")
+
+
+def test_a_planted_wrong_result_is_caught_by_the_doctor(gpu, run):
+    gpu.edit_source = lambda source: source.replace("(time + setup)", "(time + setup + 1)")
+    done = run("doctor")
+    assert (done.status, "cuda   wrong       its scores differ" in done.out) == (1, True)
+
+
+def test_the_doctor_passes_the_real_kernels(gpu, run, monkeypatch):
+    monkeypatch.setitem(doctor._TIMED_SIZES, "cuda", 2000)
+    done = run("doctor")
+    assert (done.status, "cuda   ok          GPU 0, Stand-in" in done.out, "auto takes cuda" in done.out) == (
+        0,
+        True,
+        True,
+    )

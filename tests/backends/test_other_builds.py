@@ -1,0 +1,86 @@
+"""The CPU kernels under other compilers, processors and the sanitizers."""
+
+import platform
+import subprocess
+import sysconfig
+
+import numpy as np
+import pytest
+
+import gpucms
+from backends.cuda.host_runs import exchange
+from gpucms.backends.headers import all_kernels
+from gpucms.backends.native import NativeBackend, instruction_sets
+from gpucms.backends.select import open_backend
+from gpucms.model.numbers import NEVER
+from gpucms.search.beam.search import beam_search
+from helpers import ROOT, RULE_PAIRS, random_instance
+
+pytestmark = pytest.mark.slow
+
+
+def built_runner(folder, instruction_sets, compiler, flags):
+    """Through the install's own build files."""
+    settings = {
+        "CMAKE_CXX_COMPILER": compiler,
+        "CMAKE_CXX_FLAGS": f"{flags} -Werror",
+        "ONLY_INSTRUCTION_SETS": ";".join(sorted(instruction_sets)),
+        "RUNNER": ROOT / "tests" / "backends" / "cpu_runner.cpp",
+    }
+    defines = [f"-D{name}={value}" for name, value in settings.items()]
+    subprocess.run(["cmake", "-G", "Ninja", "-S", ROOT, "-B", folder, *defines], check=True)
+    subprocess.run(["cmake", "--build", folder, "-j", "2"], check=True)
+    return folder / "kernels" / "runner"
+
+
+def test_clang_compiles_every_instruction_set_without_a_warning(tmp_path):
+    sets = ["portable", "avx2", "avx512"] if platform.machine() == "x86_64" else ["portable"]
+    assert built_runner(tmp_path, sets, "clang++", "-O0").exists()
+    headers = [f"-I{sysconfig.get_paths()['include']}", f"-I{ROOT / 'kernels'}", f"-I{tmp_path / 'kernels'}"]
+    module = ROOT / "kernels" / "targets" / "cpu" / "module.cpp"
+    subprocess.run(
+        ["clang++", "-std=c++17", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", *headers, module], check=True
+    )
+
+
+def outcomes():
+    """Every kernel, on each kind of setups and each integer width."""
+    found = []
+    for seed, (density, high, fixed) in enumerate([(0.5, 20, 0), (1, 10**5, 1), (0.5, 10**12, 0), (1, 20, 1)]):
+        instance = random_instance(
+            seed, 40, 9, (3, 35)[fixed], RULE_PAIRS[seed], density=density, high=high, fixed=fixed
+        )
+        found.append(
+            gpucms.Evaluator(instance, "native").evaluate(gpucms.Population.random(instance, 40, 1)).objective.tolist()
+        )
+        for algorithm in ("paper", "memetic"):
+            options = {"algorithm": algorithm, "generations": 1, "population": 4, "threads": 1}
+            found.append(gpucms.solve(instance, backend="native", seed=1, **options).sequence)
+    flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
+    return found, beam_search(open_backend(flow_shop, "native"), 64, NEVER, 1e-6, lambda: False).tolist()
+
+
+BUILDS = {
+    "sanitizers": ("g++", "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all", [], None),
+    "clang": ("clang++", "-O2", [], None),
+}
+if platform.machine() == "x86_64":
+    BUILDS["arm"] = ("aarch64-linux-gnu-g++", "-O3 -static", ["qemu-aarch64"], "portable")
+
+
+@pytest.mark.parametrize("build", BUILDS)
+def test_other_builds_of_the_cpu_kernels_give_the_same_results(build, tmp_path, monkeypatch):
+    compiler, flags, emulator, instruction_set = BUILDS[build]
+    instruction_set, expected = instruction_set or instruction_sets()[0], outcomes()
+    runner, launched = built_runner(tmp_path, {instruction_set, "portable"}, compiler, flags), set()
+
+    def run(self, kernel, items, words):
+        kind, time_bytes = type(kernel), self.tables.time_bytes
+        command = [*emulator, runner, instruction_set if time_bytes < 8 else "portable", kind.__name__]
+        workspace = np.zeros(self.workspace_bytes(kind), np.uint8)
+        exchange(command, (time_bytes, items.start, items.stop), [workspace, *self._shop, *words])
+        launched.add(kind)
+
+    monkeypatch.setattr(NativeBackend, "_run", run)
+    assert outcomes() == expected
+    assert launched == set(all_kernels())

@@ -1,0 +1,95 @@
+import threading
+
+import pytest
+
+import gpucms
+from gpucms.backends.select import open_backend
+from gpucms.search import control
+from helpers import CPU
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_a_start_is_never_made_worse(shop, backend, algorithm):
+    good = gpucms.solve(shop, generations=10, population=4, seed=1, backend=CPU)
+    for limits in ({"generations": 0}, {"time_limit": 0.001}, {"generations": 2, "population": 1}):
+        assert (
+            gpucms.solve(shop, start=good, algorithm=algorithm, backend=backend, **limits).objective <= good.objective
+        )
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_each_limit_gives_its_stop_reason(shop, algorithm):
+    def solved(instance=shop, **limits):
+        return gpucms.solve(instance, algorithm=algorithm, seed=1, backend=CPU, **limits)
+
+    assert (solved(generations=3).stop_reason, solved(generations=3).generations) == ("generations", 3)
+    assert solved(stall=2, population=4).stop_reason == "stall"
+    assert solved(time_limit=0.05).stop_reason == "time-limit"
+    reached = solved(target=1500, time_limit=60)
+    assert (reached.stop_reason, reached.objective <= 1500) == ("target", True)
+    optimal = solved(gpucms.Instance([[1, 5], [5, 5], [5, 1]]), time_limit=60)
+    assert (optimal.stop_reason, optimal.status, optimal.gap, optimal.lower_bound) == ("optimal", "optimal", 0, 12)
+
+
+def test_progress_reports_and_a_stop_signal_keeps_the_best(shop, backend):
+    stop, seen = threading.Event(), []
+
+    def watch(progress):
+        seen.append(progress)
+        if len(seen) == 2:
+            stop.set()
+
+    result = gpucms.solve(shop, time_limit=600, population=4, progress=watch, stop=stop, backend=backend)
+    assert (result.interrupted, result.stop_reason) == (True, "interrupted")
+    assert result.objective == seen[-1].objective == result.history[-1][1] <= seen[0].objective
+    assert seen[0].lower_bound == result.lower_bound
+
+
+def test_progress_goes_on_within_a_long_generation(monkeypatch):
+    now, seen = [0.0], []
+    monkeypatch.setattr(control.time, "monotonic", lambda: now[0])
+    run = control.Control(started=0.0, progress=seen.append)
+    run.report(3, 70, 50)
+    for now[0] in (0.05, 0.125, 0.15, 0.25):
+        assert not run.should_stop()
+    assert seen == [control.Progress(seconds, None, 3, 70, 50) for seconds in (0, 0.125, 0.25)]
+
+
+def test_the_clock_starts_at_the_call(shop, monkeypatch):
+    """With a clock that set-up alone takes past the limit, only the one launch that must happen does."""
+    now, launches = [control.time.monotonic()], []
+    monkeypatch.setattr(control.time, "monotonic", lambda: now[0])
+
+    def slow_to_open(*arguments):
+        now[0] += 100
+        opened = open_backend(*arguments)
+        launch = opened.launch
+        opened.launch = lambda kernel, *rest: (launches.append(type(kernel).__name__), launch(kernel, *rest))
+        return opened
+
+    monkeypatch.setattr("gpucms.runs.request.open_backend", slow_to_open)
+    result = gpucms.solve(shop, time_limit=50, backend=CPU)
+    assert (launches, result.stop_reason) == (["Seed", "Improve"], "time-limit")
+    assert result.seconds == pytest.approx(100, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"time_limit": float("nan")}, "time limit"),
+        ({"time_limit": "5"}, "time limit"),
+        ({"generations": 2.5}, "whole number"),
+        ({"population": 0}, "at least 1"),
+        ({"population": 10**9}, "would fit"),
+        ({"seed": -1}, "seed"),
+        ({"move_weight": -1}, "move weight: -1 is negative"),
+        ({"algorithm": "memetik"}, "did you mean 'memetic'"),
+        ({"backend": "gpu"}, "must be one of"),
+        ({"backend": "numpy", "device": 0}, "a device is a GPU"),
+        ({"mutation_rate": 0.1}, "belongs to the algorithm 'paper'"),
+        ({"algorithm": "paper", "crossover_rate": 2}, "from 0 to 1"),
+    ],
+)
+def test_bad_options_are_refused(shop, options, message):
+    with pytest.raises(gpucms.InputError, match=message):
+        gpucms.solve(shop, **options)
