@@ -27,25 +27,23 @@ def library(source: str) -> ctypes.CDLL:
         return ctypes.CDLL(built)
 
 
-def scalar_scorer(population: gpucms.Population) -> Callable[[], NDArray[Any]]:
-    """A function that scores the population, which is laid out beforehand as the loop likes it."""
-    instance = population.instance
+def loop_tables(instance: gpucms.Instance) -> tuple[NDArray[Any], ...]:
+    """Times, a bit for each machine that a part needs a setup on, setups and move costs."""
     _, machines, cells = instance.shape
     if instance.rules != gpucms.Rules() or machines > 64:
         raise ValueError("the scalar loop has the paper's rules and at most 64 machines")
     needs = ((instance.times > 0) << np.arange(machines)).sum(axis=1) * (instance.setups is not None)
     setups = np.zeros((cells, cells, machines)) if instance.setups is None else instance.setups
+    times, costs = (np.ascontiguousarray(table, np.int32) for table in (instance.times, instance.placement_costs))
+    return times, needs.astype(np.uint64), np.ascontiguousarray(setups, np.int32), costs
+
+
+def scalar_scorer(population: gpucms.Population) -> Callable[[], NDArray[Any]]:
+    """A function that scores the population, which is laid out beforehand as the loop likes it."""
+    instance = population.instance
     parts, part_cells = population.to_arrays()
     objectives = np.empty(len(population), np.int64)
-    arrays = (
-        instance.times.astype(np.int32),
-        needs.astype(np.uint64),
-        setups.astype(np.int32),
-        instance.placement_costs.astype(np.int32),
-        parts,
-        np.take_along_axis(part_cells, parts, axis=1),
-        objectives,
-    )
+    arrays = (*loop_tables(instance), parts, np.take_along_axis(part_cells, parts, axis=1), objectives)
     score = library("scalar.cpp").score
 
     def run() -> NDArray[Any]:

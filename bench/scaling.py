@@ -12,6 +12,7 @@ import click
 
 import gpucms
 from bench.common import best_seconds, compiled_backends, print_hardware, print_header, print_row
+from gpucms.search.memetic.layout import Goal
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
 from gpucms.search.memetic.defaults import Defaults
@@ -46,8 +47,8 @@ def _measure(work: str, backend: str, individuals: int, parts: int, machines: in
         ga.populate(instance, 1, lambda: False)
         run = lambda: ga.breed(2, 0.8, 0.2, lambda: False)  # noqa: E731
     else:
-        individuals, tuning = (
-            MemeticPopulation(opened, 8 * individuals, (1, 1, 0, 0)),
+        memetic, tuning = (
+            MemeticPopulation(opened, 8 * individuals, Goal(1, 1)),
             Defaults(opened, Options(), 1).tuning(0.5),
         )
         spans = (range(n * 300 * instance.times.size, (n + 1) * 300 * instance.times.size) for n in range(9))

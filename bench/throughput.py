@@ -1,10 +1,12 @@
-"""Scoring and breeding, side by side in one run: python -m bench.throughput DATA"""
+"""From a user's arrays to scores, side by side in one run: python -m bench.throughput DATA"""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import click
@@ -13,6 +15,8 @@ import numpy as np
 import gpucms
 from bench.baseline import library, scalar_scorer
 from bench.common import best_seconds, compiled_backends, data_argument, print_hardware, print_header, print_row
+from bench.peers import jax_scorer, numba_scorer
+from gpucms import Evaluator, Population
 from gpucms.backends.native import instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
@@ -20,63 +24,122 @@ from gpucms.search.paper_ga.population import GaPopulation
 from gpucms.search.paper_ga.search import CROSSOVER_RATE, MUTATION_RATE
 
 FILES = ("cms/p100.json", "cms/p500.json", "taillard/ta081.txt")
-_OPERATIONS_A_RUN = 100_000_000
+SIZE = 32_768
 _SIZES = (100, 1_000, 10_000, 100_000, 1_000_000)
-_LARGEST_FOR_NUMPY = 100_000
-_SCALAR, _ONE_THREAD = "tuned scalar C++", "native, 1 thread"
+_SCALAR, _END_TO_END, _ALONE = "tuned scalar C++", "`from_arrays` + `evaluate`", "`evaluate` alone"
+Runs = dict[str, Callable[[], Any]]
 
 
-def _evaluators(instance: gpucms.Instance) -> dict[str, gpucms.Evaluator]:
-    found = {"numpy": gpucms.Evaluator(instance, "numpy"), _ONE_THREAD: gpucms.Evaluator(instance, "native", threads=1)}
-    found["native, 2 threads"] = gpucms.Evaluator(instance, "native", threads=2)
-    return found | {name: gpucms.Evaluator(instance, name) for name in compiled_backends() if name != "native"}
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """JAX has no setting for its threads, and those that it starts here keep this thread's single core."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
-def _scorers(population: gpucms.Population, evaluators: dict[str, gpucms.Evaluator]) -> dict[str, Callable[[], object]]:
-    scalar = scalar_scorer(population)
-    for name, evaluator in evaluators.items():
-        if not np.array_equal(evaluator.evaluate(population).objective, scalar()):
-            raise SystemExit(f"{name} and the scalar loop disagree")
-    return {
-        _SCALAR: scalar,
-        **{name: partial(evaluator.evaluate, population) for name, evaluator in evaluators.items()},
-    }
+def _end_to_end(evaluator: Evaluator, threads: int, *arrays: Any) -> Callable[[], Any]:
+    return lambda: evaluator.evaluate(Population.from_arrays(evaluator.instance, *arrays, threads=threads)).objective
 
 
-def _breeder(instance: gpucms.Instance, backend: str, size: int) -> Callable[[], object]:
-    population, keys = GaPopulation(open_backend(instance, backend, threads=1), Objective.of(instance), size), count()
-    population.populate(instance, next(keys), lambda: False)
-    return lambda: population.breed(next(keys), CROSSOVER_RATE, MUTATION_RATE, lambda: False)
+def _user_arrays(population: Population) -> tuple[Any, ...]:
+    order, homes = (array.astype(np.int64) for array in population.to_arrays())
+    return (order, homes) if len(population.instance.cells) > 1 else (order,)
 
 
-def _side_by_side(instance: gpucms.Instance) -> dict[str, str]:
-    size, evaluators = _OPERATIONS_A_RUN // instance.times.size, _evaluators(instance)
+def _with_dates(shop: gpucms.Instance) -> gpucms.Instance:
+    rng, parts = np.random.default_rng(1), len(shop.parts)
+    due = rng.integers(0, shop.times.sum(axis=0).max(), parts)
+    tables: Any = {name: getattr(shop, name) for name in ("cell_machines", "move_costs", "setups", "allowed")}
+    return gpucms.Instance(shop.times, due=due, release=due // 4, weight=rng.integers(1, 4, parts), **tables)
+
+
+def _same_work(population: Population, peers: bool) -> Runs:
+    """Each gives the population's objectives."""
+    instance, arrays = population.instance, _user_arrays(population)
+    evaluator = Evaluator(instance, "native", threads=1)
+    runs: Runs = {_SCALAR: scalar_scorer(population), _END_TO_END: _end_to_end(evaluator, 1, *arrays)}
+    if peers:
+        homes = arrays[1] if len(arrays) > 1 else np.zeros_like(arrays[0])
+        with _on_one_core():
+            runs["tuned Numba loop"] = numba_scorer(instance, arrays[0], homes)
+            runs["JAX scan"] = jax_scorer(instance, arrays[0], homes)
+            runs["JAX scan"]()
+    runs["the first on 2 threads"] = _end_to_end(Evaluator(instance, "native", threads=2), 2, *arrays)
+    runs[_ALONE] = lambda: evaluator.evaluate(population).objective
+    others = {"numpy": Evaluator(instance, "numpy")}
     for name in instruction_sets()[1:]:
         with patch.dict(os.environ, GPUCMS_INSTRUCTION_SET=name):
-            evaluators[f"native as {name}, 1 thread"] = gpucms.Evaluator(instance, "native", threads=1)
-    scorers = _scorers(gpucms.Population.random(instance, size, seed=1), evaluators)
-    breeders = {backend: _breeder(instance, backend, size) for backend in compiled_backends()}
-    max_plus = partial(library("vector_rate.cpp").max_plus, 2_000_000)
-    seconds = best_seconds({**scorers, **{f"{name} GA": run for name, run in breeders.items()}, "limit": max_plus})
+            others[name] = Evaluator(instance, "native", threads=1)
+    for name, other in others.items():
+        runs[f"{_ALONE}, {name}"] = partial(lambda scorer: scorer.evaluate(population).objective, other)
+    if "cuda" in compiled_backends():
+        import cupy
 
-    column = {name: f"{size / seconds[name]:,.0f}/s, {seconds[_SCALAR] / seconds[name]:.2f}x" for name in scorers}
-    column["2 threads over 1"] = f"{seconds[_ONE_THREAD] / seconds['native, 2 threads']:.2f}x"
-    for name in breeders:
-        scoring = seconds[_ONE_THREAD if name == "native" else name]
-        column[f"a GA generation over scoring it, {name}"] = f"{seconds[f'{name} GA'] / scoring:.1f}x"
-    limit = max_plus() / seconds["limit"] / instance.times.size
-    column["the vector units' limit, 1 thread"] = f"{limit:,.0f}/s"
-    column["share of it reached"] = f"{size / seconds[_ONE_THREAD] / limit:.0%}"
+        on_gpu = _end_to_end(Evaluator(instance, "cuda"), 1, *map(cupy.asarray, arrays))
+        runs[f"{_END_TO_END}, cuda, from CuPy arrays"] = lambda: on_gpu().get()
+    for name, run in runs.items():
+        if not np.array_equal(run(), runs[_SCALAR]()):
+            raise SystemExit(f"{name} and the scalar loop disagree")
+    return runs
+
+
+def _other_work(population: Population) -> Runs:
+    instance, rng = population.instance, np.random.default_rng(1)
+    (parts, _, cells), evaluator = instance.shape, Evaluator(instance, "native", threads=1)
+    dated, runs = Evaluator(_with_dates(instance), "native", threads=1), Runs()
+    if cells > 1:
+        order, cell_order = (rng.random((SIZE, length)).argsort(axis=1) for length in (parts, cells))
+        runs["end to end with `cell_order`"] = _end_to_end(evaluator, 1, order, _user_arrays(population)[1], cell_order)
+    keys = rng.random((SIZE, Population.key_count(instance)))
+    runs["`from_keys` + `evaluate`"] = lambda: evaluator.evaluate(Population.from_keys(instance, keys, threads=1))
+    runs["`Population.random`"] = lambda: Population.random(instance, SIZE, 1, threads=1)
+    runs["`evaluate` with completions"] = lambda: evaluator.evaluate(population, completions=True)
+    runs["`evaluate` with dates and weights"] = lambda: dated.evaluate(population)
+    ga, keys_of_ga = GaPopulation(open_backend(instance, "native", threads=1), Objective.of(instance), SIZE), count()
+    ga.populate(instance, next(keys_of_ga), lambda: False)
+    runs["a generation of the paper's GA"] = lambda: ga.breed(next(keys_of_ga), CROSSOVER_RATE, MUTATION_RATE, lambda: False)
+    return runs
+
+
+def _column(instance: gpucms.Instance, peers: bool) -> dict[str, str]:
+    population = Population.random(instance, SIZE, seed=1)
+    runs = _same_work(population, peers) | _other_work(population)
+    slow = {name: runs.pop(name) for name in list(runs) if name.endswith(("numpy", "JAX scan"))}
+    seconds = best_seconds(runs, rounds=9) | best_seconds(slow, rounds=2)
+    column = {name: f"{SIZE / taken:,.0f}/s, {seconds[_SCALAR] / taken:.2f}x" for name, taken in seconds.items()}
+
+    few = population[:100]
+    evaluator = Evaluator(instance, "native", threads=1)
+    small = best_seconds({"scalar": scalar_scorer(few), "ours": _end_to_end(evaluator, 1, *_user_arrays(few))}, 300)
+    column["100 individuals, end to end"] = f"{100 / small['ours']:,.0f}/s, {small['scalar'] / small['ours']:.2f}x"
+    max_plus = partial(library("vector_rate.cpp").max_plus, 2_000_000)
+    limit = max_plus() / best_seconds({"": max_plus})[""] / instance.times.size
+    column["`evaluate`'s share of the vector units' limit"] = f"{SIZE / seconds[_ALONE] / limit:.0%}"
     return column
+
+
+def print_table(instances: Sequence[gpucms.Instance], peers: bool = True) -> None:
+    columns = [_column(instance, peers) for instance in instances]
+    print_header([f"one thread, {instruction_sets()[0]}", *(instance.name for instance in instances)])
+    for row in columns[0]:
+        print_row([row, *(column.get(row, "") for column in columns)])
 
 
 def _by_population(instance: gpucms.Instance, plot: Path | None) -> None:
     rates: dict[str, dict[int, float]] = {}
     for size in _SIZES:
-        evaluators = {
-            name: one for name, one in _evaluators(instance).items() if name != "numpy" or size <= _LARGEST_FOR_NUMPY
-        }
-        scorers = _scorers(gpucms.Population.random(instance, size, seed=1), evaluators)
+        population = Population.random(instance, size, seed=1)
+        arrays, scorers = _user_arrays(population), {_SCALAR: scalar_scorer(population)}
+        for threads in (1, 2):
+            evaluator = Evaluator(instance, "native", threads=threads)
+            scorers[f"end to end, {threads} thread{'s' * (threads > 1)}"] = _end_to_end(evaluator, threads, *arrays)
         for name, seconds in best_seconds(scorers, rounds=3 if size > 10_000 else 15).items():
             rates.setdefault(name, {})[size] = size / seconds
     print_header(["individuals/s at a population of", *(f"{size:,}" for size in _SIZES)])
@@ -100,10 +163,7 @@ def _by_population(instance: gpucms.Instance, plot: Path | None) -> None:
 def main(data: Path, plot: Path | None) -> None:
     print_hardware()
     instances = [gpucms.read(data / file) for file in FILES]
-    columns = [_side_by_side(instance) for instance in instances]
-    print_header([f"native is {instruction_sets()[0]}", *(instance.name for instance in instances)])
-    for row in columns[0]:
-        print_row([row, *(column[row] for column in columns)])
+    print_table(instances)
     _by_population(instances[0], plot)
 
 

@@ -1,6 +1,7 @@
 """What a backend is: an array module and the kernels of kernels/."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,6 +22,7 @@ class Backend(ABC):
     team_threads: ClassVar[int] = 1
     teams: int = 1  # how many items run at the same time
     widest_launch: int = 2**40  # in items
+    device: int | None = None  # which GPU
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
@@ -33,6 +35,11 @@ class Backend(ABC):
             raise LaunchError(f"{type(kernel).__name__} has {kernel.items.value(known)} items, so not {items}")
         if items:
             self._run(kernel, items, words)
+
+    def launch_all(self, kernel: Kernel, count: int) -> None:
+        """Run a kernel on all its items, and do not wait for a GPU."""
+        for start in range(0, count, self.widest_launch):
+            self.launch(kernel, range(start, min(count, start + self.widest_launch)))
 
     @abstractmethod
     def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None: ...
@@ -51,8 +58,9 @@ class Backend(ABC):
     def to_host(self, array: Array) -> NDArray[Any]:
         return np.array(array)
 
-    def activate(self) -> None:  # noqa: B027
-        """Make the calling thread's array operations use this backend's device."""
+    def active(self) -> AbstractContextManager[object]:
+        """Within it, the calling thread's array operations use this backend's device."""
+        return nullcontext()
 
     def wait(self) -> None:  # noqa: B027
         """Return when all launches have finished."""

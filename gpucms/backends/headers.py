@@ -8,10 +8,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Workspace
+from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Strided, Workspace
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_CPP_TYPES = {"uint8": "u8", "uint16": "u16", "uint32": "u32", "uint64": "u64", "int64": "i64"}
+_CPP_TYPES = {"uint8": "u8", "uint16": "u16", "uint32": "u32", "uint64": "u64", "int64": "i64", "float32": "float"}
 
 
 def kernel_folder() -> Path:
@@ -40,7 +40,7 @@ def all_kernels() -> list[type[Kernel]]:
 
 def _element_type(array: Parameter) -> str:
     if array.element is TIME:
-        return TIME
+        return "T"
     name: str = array.element.__name__
     return name if array.is_struct else _CPP_TYPES[name]
 
@@ -48,6 +48,8 @@ def _element_type(array: Parameter) -> str:
 def cpp_type(array: Parameter | None) -> str:
     if array is None:
         return "i64"
+    if isinstance(array, Strided):
+        return "Matrix"
     return f"{'const ' * isinstance(array, Reads)}{_element_type(array)}*"
 
 
@@ -73,6 +75,8 @@ def _definition(kind: Any) -> list[str]:
         return _workspace(kind)
     if issubclass(kind, Arguments):
         fields = [_field(member.name, member.array) for member in kind.members()]
+        if issubclass(kind, Kernel):
+            fields.append(f"    static constexpr int TIME_WIDTHS = {' | '.join(map(str, kind.time_widths))};")
         return [f"template <class T> struct {kind.__name__} {{", *fields, "};"]
     return [f"struct {kind.__name__} {{", *(_field(name, None) for name in kind._fields), "};"]
 

@@ -28,7 +28,7 @@ class Parameter:
     def __init__(self, element: Any, *shape: Size | int) -> None:
         self.element, self.shape = element, tuple(map(Size.of, shape))
         self.is_struct = hasattr(element, "_fields")
-        self._axes = (*self.shape, Size.of(len(element._fields))) if self.is_struct else self.shape
+        self.axes = (*self.shape, Size.of(len(element._fields))) if self.is_struct else self.shape
         self._dtype = None if element is TIME else np.dtype(np.int64 if self.is_struct else element)
 
     def dtype(self, known: Mapping[str, int]) -> np.dtype[Any]:
@@ -41,9 +41,9 @@ class Parameter:
             raise LaunchError("is not contiguous")
 
     def check_shape(self, shape: tuple[int, ...], known: dict[str, int]) -> None:
-        if len(shape) != len(self._axes):
-            raise LaunchError(f"has shape {shape}, but needs {len(self._axes)} axes")
-        for length, size in zip(shape, self._axes, strict=True):
+        if len(shape) != len(self.axes):
+            raise LaunchError(f"has shape {shape}, but needs {len(self.axes)} axes")
+        for length, size in zip(shape, self.axes, strict=True):
             needed = known.setdefault(size.name, length) if size.name else size.value(known)
             if length != needed:
                 raise LaunchError(f"has shape {shape}, but needs {needed} where it has {length}")
@@ -57,6 +57,28 @@ class Writes(Parameter):
     """An array that the kernel may change."""
 
 
+class Strided(Parameter):
+    """A caller's own two-dimensional array, with any strides and any element of the given NumPy kinds.
+
+    C++ sees a `Matrix`: the address, then the words of `facts`.
+    """
+
+    FACTS = ("row_step", "column_step", "item_bytes", "is_signed")
+
+    def __init__(self, kinds: str, *shape: Size | int) -> None:
+        super().__init__(np.uint8, *shape)
+        self.kinds = kinds
+
+    def check_elements(self, array: Array, known: Mapping[str, int]) -> None:
+        dtype = array.dtype
+        if dtype.kind not in self.kinds or not dtype.isnative or (dtype.kind == "f" and dtype.itemsize not in (4, 8)):
+            raise LaunchError(f"holds {dtype}, but needs a native type of the kinds {self.kinds!r}")
+
+    @staticmethod
+    def facts(array: Array) -> tuple[int, ...]:
+        return (0, 0, 0, 0) if array is None else (*array.strides, array.dtype.itemsize, array.dtype.kind == "i")
+
+
 class Workspace:
     """The memory that one team has to itself during a launch. Its attributes are `Writes`."""
 
@@ -68,7 +90,7 @@ class Workspace:
     def bytes_needed(cls, known: Mapping[str, int]) -> int:
         total = 0
         for array in cls.arrays().values():
-            size = math.prod(axis.value(known) for axis in array.shape) * array.dtype(known).itemsize
+            size = math.prod(axis.value(known) for axis in array.axes) * array.dtype(known).itemsize
             total += -(-size // CACHE_LINE) * CACHE_LINE
         return total
 
@@ -91,7 +113,10 @@ def _members(kind: type) -> tuple[Member, ...]:
 
 
 class Arguments:
-    """A dataclass whose fields are `int`, or `Annotated[Array, Reads(...)]` and the like. C++ sees a struct."""
+    """A dataclass whose fields are `int`, or `Annotated[Array, Reads(...)]` and the like. C++ sees a struct.
+
+    An `int` that has the name of an axis must equal its length.
+    """
 
     @classmethod
     def members(cls) -> tuple[Member, ...]:
@@ -107,6 +132,8 @@ class Arguments:
                 if member.array is None:
                     if not isinstance(value, int):
                         raise LaunchError(f"is {type(value).__name__}, but needs to be an int")
+                    if known.setdefault(member.name, value) != value:
+                        raise LaunchError(f"is {value}, but the arrays have {known[member.name]}")
                 elif value is not None or not member.optional:
                     if not isinstance(value, array_type):
                         raise LaunchError(f"is {type(value).__name__}, but needs to be an array of this backend")
@@ -115,6 +142,8 @@ class Arguments:
             except LaunchError as error:
                 raise LaunchError(f"{type(self).__name__}.{member.name} {error}") from None
             words.append(value)
+            if type(member.array) is Strided:
+                words += Strided.facts(value)
         return words
 
 
@@ -123,6 +152,7 @@ class Kernel(Arguments):
 
     items: ClassVar[Size]  # what a launch's range counts
     workspace: ClassVar[type[Workspace]] = Workspace
+    time_widths: ClassVar[tuple[int, ...]] = (2, 4, 8)  # in bytes; it is built for these only
     scores_tiles: ClassVar[bool] = False  # then a GPU block holds several teams, which share a copy of the tables
     long_items: ClassVar[bool] = False  # then even a single item is worth a CPU thread
 

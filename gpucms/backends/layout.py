@@ -11,7 +11,14 @@ from gpucms.backends.sizes import CELLS, PARTS, STRIDE, TEAM, Size
 from gpucms.model.limits import MAX_MACHINES
 from gpucms.model.numbers import NEVER
 
-CONSTANTS = {"TEAM": TEAM, "NEVER": NEVER, "CACHE_LINE": CACHE_LINE, "MAX_MACHINES": MAX_MACHINES}
+DATE_STRIDE = 8  # whole pieces at any width
+CONSTANTS = {
+    "TEAM": TEAM,
+    "DATE_STRIDE": DATE_STRIDE,
+    "NEVER": NEVER,
+    "CACHE_LINE": CACHE_LINE,
+    "MAX_MACHINES": MAX_MACHINES,
+}
 
 
 class SetupKind(IntEnum):
@@ -26,14 +33,24 @@ class SetupKind(IntEnum):
     LOOK_BACK = 2
 
 
+class DateColumn(IntEnum):
+    """A negative due date stands as 0, and none as the largest value."""
+
+    RELEASE = 0
+    DUE = 1
+    WEIGHT = 2
+    DATE_COLUMNS = 3
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ShopTables(Arguments):
     """stride:   the machine count, rounded up to whole pieces of 16 bytes
     times:    a row for each part, and a last row of zeros
-    setups:   [from][to][stride]; 0 where from is to; from = `cells` is the first setup
-    columns:  LOOK_BACK: [machine][to * cells + from], first setups where from is to
-              ADJACENT: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around
+    setups:   [to][from][stride]; 0 where from is to; from = `cells` is the first setup, and to = `cells` all zeros
+    columns:  for ADJACENT setups: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around
     costs:    the move cost of each part in each cell, negative where it is not allowed
+    dates:    a row of DateColumn for each part; `dated` says whether kernels have to read them
+    overdue:  the tardiness that lies before time 0, where due dates are negative
     packed_*: rows of the same table with 1, 2 or 4 `fields` a word, the first in its lowest bits
     """
 
@@ -45,8 +62,11 @@ class ShopTables(Arguments):
     anticipatory: int  # 0 where the rule makes no difference, and so is bypass
     bypass: int
     moves_cost: int  # anything at all
+    dated: int
+    overdue: int
+    dates: Annotated[Array, Reads(TIME, PARTS, DATE_STRIDE)]
     times: Annotated[Array, Reads(TIME, PARTS + 1, STRIDE)]
-    setups: Annotated[Array, Reads(TIME, Size.variable("from"), Size.variable("to"), STRIDE)]
+    setups: Annotated[Array, Reads(TIME, Size.variable("cells_and_none"), Size.variable("cells_and_none"), STRIDE)]
     column_size: int
     columns: Annotated[Array, Reads(TIME, Size.variable("column_count"), Size.variable("column_size"))]
     costs: Annotated[Array, Reads(np.int64, PARTS, CELLS)]

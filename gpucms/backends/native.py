@@ -18,6 +18,7 @@ from gpucms.errors import BackendError
 # A piece of work is at least this many positions x machines on a tile, or handing it over would cost more.
 _WORTH_A_CALL = 16_000
 _PIECES_A_THREAD = 16
+_LONGEST_LAUNCH = 2**26  # in the same unit, for each thread; Ctrl-C gets through between launches
 
 
 def _extension() -> Any:
@@ -62,6 +63,7 @@ class NativeBackend(Backend):
         if self.instruction_set not in available:
             raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
         self.teams = threads or usable_cores()
+        self.widest_launch = max(1, _LONGEST_LAUNCH // (tables.parts * tables.machines)) * self.teams
         self._shop = tables.words(tables.sizes.copy(), np.ndarray)
         self._prepared: dict[type[Kernel], tuple[Any, NDArray[np.uint8]]] = {}
         self._launch = _extension().launch
@@ -82,10 +84,13 @@ class NativeBackend(Backend):
             self._prepared[kind] = self._prepare(kind)
         entry, workspaces = self._prepared[kind]
         words = self._shop + words
-        least = 1 if kernel.long_items else -(-_WORTH_A_CALL // (tables.parts * tables.machines))
-        teams = max(1, min(self.teams, count // least))
+        least = 1 if kernel.long_items else -(-_WORTH_A_CALL // (tables.parts * max(4, tables.machines)))
+        teams = min(self.teams, count // least)
+        if teams <= 1:
+            self._launch(entry, items.start, items.stop, workspaces[0], words)
+            return
         # Threads take pieces as they come free, since one may wake late or share its core.
-        size = count if teams == 1 else max(least, count // (teams * _PIECES_A_THREAD))
+        size = max(least, count // (teams * _PIECES_A_THREAD))
         starts = iter(items[::size])
 
         def run(team: int) -> None:

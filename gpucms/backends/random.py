@@ -32,6 +32,14 @@ class RandomStream:
     def chance(self, counter: int | NDArray[Any], odds: int) -> NDArray[np.bool_]:
         return self.bits(counter) >> 32 < odds
 
+    def permutations(self, count: int, first_counter: int) -> NDArray[np.int64]:
+        others = self.below(first_counter + np.arange(count), np.arange(count) + 1)
+        values, everyone = np.zeros_like(others), np.arange(len(others))
+        for place in range(count):
+            values[:, place] = values[everyone, others[:, place]]
+            values[everyone, others[:, place]] = place
+        return values
+
 
 def odds(probability: float) -> int:
     """A probability as the kernels take it: times 2**32."""

@@ -29,10 +29,15 @@ def check_backend_options(backend: str, threads: int | None, device: int | None)
 
 
 def open_backend(
-    instance: Instance, backend: str = "auto", threads: int | None = None, device: int | None = None
+    instance: Instance,
+    backend: str = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    *,
+    weighted: bool = False,
 ) -> Backend:
     check_backend_options(backend, threads, device)
-    tables = Tables.of(instance)
+    tables = Tables.of(instance, weighted)
     openers: dict[str, Callable[[], Backend]] = {
         "cuda": lambda: CudaBackend(tables, int(device or 0)),
         "native": lambda: NativeBackend(tables, threads and int(threads)),

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.kernel import CACHE_LINE
-from gpucms.backends.layout import SetupKind, ShopTables
+from gpucms.backends.layout import DATE_STRIDE, DateColumn, SetupKind, ShopTables
 from gpucms.backends.sizes import TEAM
+from gpucms.errors import InputError
 from gpucms.model.instance import Instance
 
 
@@ -44,18 +45,40 @@ def _packed(table: NDArray[Any]) -> tuple[NDArray[Any], int, int]:
     return words, strides[fields], fields
 
 
+def _time_type(instance: Instance, kind: SetupKind, weighted: bool) -> Any:
+    """The narrowest that is proven to hold everything. Its largest value stands for "no move" and "no due date"."""
+    _, machines, cells = instance.shape
+    largest = instance.makespan_limit
+    if kind == SetupKind.LOOK_BACK:  # a machine remembers its cell as the place of a row of setups
+        largest = max(largest, (cells + 1) * _rounded_up(machines, 8))
+    if weighted:
+        if max(instance.flow_time_limit, instance.tardiness_limit) >= 2**62:
+            raise InputError("the weighted completion times add up to more than can be kept exact; use a larger unit")
+        # Weighted sums have twice the bits of a time, up to 64.
+        largest = max(largest, int(instance.weight.max()), 2**16 * (instance.flow_time_limit >= 2**32))
+    return next(dtype for dtype in (np.uint16, np.uint32, np.uint64) if largest < np.iinfo(dtype).max)
+
+
+def _dates(instance: Instance, dtype: Any, weighted: bool) -> NDArray[Any]:
+    dates = aligned_zeros((len(instance.parts), DATE_STRIDE), dtype)
+    dates[:, DateColumn.RELEASE] = instance.release
+    dates[:, DateColumn.DUE] = np.clip(instance.due, 0, instance.makespan_limit)
+    dates[~instance.has_due, DateColumn.DUE] = np.iinfo(dtype).max
+    dates[:, DateColumn.WEIGHT] = instance.weight * weighted
+    return dates
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tables(ShopTables):
     @classmethod
-    def of(cls, instance: Instance) -> "Tables":
+    def of(cls, instance: Instance, weighted: bool = False) -> "Tables":
+        """With `weighted`, kernels work out tardiness and flow time; without it, both come out as 0."""
         parts, machines, cells = instance.shape
         dense = bool(instance.times.all())
         given = instance.setups if instance.setups is not None and instance.setups.any() else None
         kind = SetupKind.NO_SETUPS if given is None else SetupKind.ADJACENT if dense else SetupKind.LOOK_BACK
 
-        # The largest value of each type stands for "no move"; look-ups index cells x cells in the same type.
-        largest = max(instance.makespan_limit, cells * cells if kind == SetupKind.LOOK_BACK else 0)
-        dtype = next(dtype for dtype in (np.uint16, np.uint32, np.uint64) if largest < np.iinfo(dtype).max)
+        dtype = _time_type(instance, kind, weighted)
         stride = _rounded_up(machines, 16 // np.dtype(dtype).itemsize)
         times = aligned_zeros((parts + 1, stride), dtype)
         times[:parts, :machines] = instance.times
@@ -63,18 +86,15 @@ class Tables(ShopTables):
         setups = columns = aligned_zeros((1, 1, stride), dtype)
         if given is not None:
             own = np.arange(cells)
-            setups = aligned_zeros((cells + 1, cells, stride), dtype)
-            setups[:cells, :, :machines] = given
-            setups[cells] = setups[own, own]
+            setups = aligned_zeros((cells + 1, cells + 1, stride), dtype)
+            setups[:cells, :cells, :machines] = given.transpose(1, 0, 2)
+            setups[own, cells] = setups[own, own]
             setups[own, own] = 0
             if dense:
                 columns = aligned_zeros((2, cells + 1, machines, _rounded_up(cells + TEAM, TEAM)), dtype)
                 wrapped = np.arange(columns.shape[-1]) % cells
-                columns[0] = setups[:, wrapped, :machines].transpose(0, 2, 1)
-                columns[1, :cells] = setups[wrapped, :, :machines].transpose(1, 2, 0)
-            else:  # with a spare row, as a 16-bit gather reads 32 bits
-                columns = aligned_zeros((machines + 1, _rounded_up(cells * cells, 64)), dtype)
-                columns[:machines, : cells * cells] = given.transpose(2, 1, 0).reshape(machines, -1)
+                columns[0] = setups[wrapped, :, :machines].transpose(1, 2, 0)
+                columns[1] = setups[:, wrapped, :machines].transpose(0, 2, 1)
 
         packed_times, time_words, time_fields = _packed(times)
         # Scoring reads whole rows of setups only where they are ADJACENT.
@@ -88,6 +108,9 @@ class Tables(ShopTables):
             anticipatory=instance.rules.anticipatory and given is not None,
             bypass=instance.rules.bypass and not dense,
             moves_cost=instance.move_cost_limit > 0,
+            dated=weighted or bool(instance.release.any()),
+            overdue=int(instance.weight @ np.maximum(-instance.due, 0)) if weighted else 0,
+            dates=_dates(instance, dtype, weighted),
             times=times,
             setups=setups,
             column_size=columns.shape[-1],
@@ -108,7 +131,7 @@ class Tables(ShopTables):
     @property
     def scans_are_exact(self) -> bool:
         adjacent = self.setup_kind == SetupKind.ADJACENT
-        return self.setup_kind == SetupKind.NO_SETUPS or (adjacent and bool(self.anticipatory))
+        return not self.dated and (self.setup_kind == SetupKind.NO_SETUPS or (adjacent and bool(self.anticipatory)))
 
     @cached_property
     def sizes(self) -> dict[str, int]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from gpucms.model.choices import ALGORITHMS, BACKENDS, LAYOUTS, SETUP_RULES, SKIP_RULES
+from gpucms.model.choices import ALGORITHMS, BACKENDS, LAYOUTS, OBJECTIVE_NAMES, SETUP_RULES, SKIP_RULES
 
 if TYPE_CHECKING:
     from gpucms.formats.reading import Reader
@@ -39,6 +39,14 @@ reading_options = _together(
 )
 device_option = click.option("--device", type=click.IntRange(min=0), metavar="N", help="Which GPU, counted from 0.")
 scoring_options = _together(
+    click.option(
+        "--objective",
+        type=click.Choice(OBJECTIVE_NAMES),
+        help="That plus move cost. By default makespan, move cost and tardiness.",
+    ),
+    click.option("--makespan-weight", type=float, metavar="W", help="Overrules the makespan's weight."),
+    click.option("--tardiness-weight", type=float, metavar="W", help="Overrules the weighted tardiness's weight."),
+    click.option("--flow-weight", type=float, metavar="W", help="Overrules the weighted flow time's weight."),
     click.option("--move-weight", type=float, default=1, metavar="W", help="The move cost's weight; by default 1."),
     click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="By default the fastest that works."),
     device_option,

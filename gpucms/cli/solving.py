@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, Mapping[str, Any] | None]":
     """Reads the inputs, and checks the outputs before any time goes into a search."""
     from gpucms.formats.reading import read_schedule
-    from gpucms.model.schedule import as_schedule
+    from gpucms.model.objective import Weights
+    from gpucms.model.part_orders import as_schedule
     from gpucms.runs.outputs import check_outputs
 
     instance = shared.reader_of(given).read(file, given["instance"])
@@ -32,7 +33,8 @@ def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, M
     stored = read_schedule(schedule, given["point"])
     with located(schedule):
         as_schedule(instance, stored)
-    for name, now in (("rules", asdict(instance.rules)), ("move_weight", given["move_weight"])):
+    weights = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
+    for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
         if stored.get(name, now) != now:
             complain(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}", "warning")
     return instance, stored
@@ -104,13 +106,16 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
 
 @click.command()
 @click.argument("file", type=PATH)
+@click.option(
+    "--criteria", metavar="A,B", help="Two of makespan, move-cost, tardiness and flow-time; by default the first two."
+)
 @shared.search_options
 @shared.start_options
 @shared.reading_options
 @shared.output_options
 @click.pass_obj
 def front(session: Session, /, file: Path, **given: Any) -> int:
-    """Show the trade-off between makespan and move cost."""
+    """Show the trade-off between two criteria."""
     with session.catching_signals():
         from gpucms.cli.display import search_progress
         from gpucms.runs.request import Request
@@ -120,7 +125,7 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
         with session.reading():
             instance, start = _load(file, given["start"], given)
         with search_progress(options.generations) as control.progress:
-            points = Request(instance, options, control, start).front()
+            points = Request(instance, options, control, start).front(given["criteria"])
         return _deliver(points, given)
 
 
@@ -136,5 +141,16 @@ def evaluate(file: Path, schedule: Path, **given: Any) -> int:
     from gpucms.runs import single
 
     instance, stored = _load(file, schedule, given)
-    scoring = {name: given[name] for name in ("move_weight", "backend", "device")}
+    scoring = {
+        name: given[name]
+        for name in (
+            "objective",
+            "makespan_weight",
+            "move_weight",
+            "tardiness_weight",
+            "flow_weight",
+            "backend",
+            "device",
+        )
+    }
     return _deliver(single.evaluate(instance, stored, **scoring), given)

@@ -33,6 +33,7 @@ def convert(file: Path, new_file: Path, **given: Any) -> None:
 @click.option("--cells", type=COUNT, default=3, show_default=True, metavar="N")
 @click.option("--setups", type=click.Choice(list(SETUP_CLASSES)), default="small", help="U[1,20], U[1,50] or U[1,100].")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N")
+@click.option("--dates", is_flag=True, help="Give the parts release dates, due dates and weights.")
 @shared.rule_options
 @click.option("-o", "--output", type=PATH, help="As for convert. By default JSON on standard output.")
 def generate(output: Path | None, setup: str | None, skipped: str | None, **sizes: Any) -> None:

@@ -5,48 +5,100 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpucms.backends.base import Backend
-from gpucms.backends.pacer import Pacer
+from gpucms.backends.kernel import Array
 from gpucms.backends.select import open_backend
 from gpucms.backends.sizes import TEAM
 from gpucms.errors import InputError
 from gpucms.evaluation.layout import Score
-from gpucms.evaluation.population import Population, tiles_of
-from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ids, Ints, Number
-from gpucms.model.objective import Objective
+from gpucms.evaluation.packing import Tiles
+from gpucms.evaluation.population import Population, check_fits_instance, tiles_for, tiles_of
+from gpucms.model.instance import Instance, check_instance
+from gpucms.model.numbers import Number
+from gpucms.model.objective import Objective, Terms, Weights, term_scales
 
-_TRANSFER_BYTES = 2**27  # a population larger than a GPU's memory goes through in pieces
-
-
-@dataclass(frozen=True, eq=False)
-class Scores:
-    """An entry for each individual: int64 where the instance and the weight are whole, else float64."""
-
-    makespan: NDArray[Any]
-    move_cost: NDArray[Any]
-    objective: NDArray[Any]
+_TRANSFER_BYTES = 2**27  # a population that is too large for a GPU's memory goes through in pieces
 
 
-def score_tiles(backend: Backend, pacer: Pacer, parts: Ids, cells: Ids) -> tuple[Ints, Ints]:
-    """The makespans and move costs of all lanes, in ticks."""
-    scores = np.empty((2, len(parts) * TEAM), np.int64)
-    step = max(1, _TRANSFER_BYTES // parts[0].nbytes)
+@dataclass(frozen=True, eq=False, repr=False)
+class Scores(dict[str, Array]):
+    """Arrays with an entry for each individual: int64 where the instance and the weights are whole, else float64.
 
-    def score_piece(tiles: slice) -> None:
-        inputs = backend.to_device(parts[tiles]), backend.to_device(cells[tiles])
-        count = len(inputs[0])
-        lanes = scores[:, tiles.start * TEAM : tiles.stop * TEAM]
-        outputs = lanes if backend.xp is np else backend.xp.empty(lanes.shape, np.int64)
-        pacer.run(Score(parts=inputs[0], cells=inputs[1], makespans=outputs[0], move_costs=outputs[1]), range(count))
-        if outputs is not lanes:
-            lanes[...] = backend.to_host(outputs)
+    They are CuPy arrays for a population on a GPU, and otherwise NumPy's. `tardiness` and `flow_time` are None unless
+    the objective weighs them or completions were asked for. `completions` is ``[individual][part]``, or None.
+    As a dict it has the one-dimensional arrays by name, so ``pandas.DataFrame(scores)`` takes it.
 
-    for start in range(0, len(parts), step):
-        score_piece(slice(start, start + step))
-    return scores[0], scores[1]
+    Examples
+    --------
+    >>> shop = gpucms.Instance([[4, 5], [6, 1]])
+    >>> scores = gpucms.Evaluator(shop).evaluate(gpucms.Population.from_arrays(shop, [[0, 1], [1, 0]]))
+    >>> scores.objective.tolist(), list(scores)
+    ([11, 15], ['makespan', 'move_cost', 'objective'])
+    """
+
+    makespan: Array
+    move_cost: Array
+    objective: Array
+    tardiness: Array = None
+    flow_time: Array = None
+    completions: Array = None
+
+    __eq__ = object.__eq__
+    __ne__ = object.__ne__
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        self.update((name, array) for name, array in vars(self).items() if array is not None and array.ndim == 1)
+
+    def __repr__(self) -> str:
+        names = ", ".join(name for name, array in vars(self).items() if array is not None)
+        return f"<Scores of {len(self.objective):,} individuals: {names}>"
+
+
+def score_tiles(backend: Backend, tiles: Tiles, weighted: bool = False, completions: bool = False) -> dict[str, Array]:
+    """The terms of all lanes in ticks, by their names, and the completions. They stay on the backend's device."""
+    xp, lanes = backend.xp, len(tiles[0]) * TEAM
+    found = {name: xp.empty(lanes, np.int64) for name in Terms._fields[: 4 if weighted else 2]}
+    if completions:
+        found["completions"] = xp.empty((lanes, backend.tables.parts), np.int64)
+    kernel = Score(
+        parts=tiles[0],
+        cells=tiles[1],
+        makespans=found["makespan"],
+        move_costs=found["move_cost"],
+        tardiness=found.get("tardiness"),
+        flow_times=found.get("flow_time"),
+        completions=found.get("completions"),
+    )
+    backend.launch_all(kernel, len(tiles[0]))
+    return found
+
+
+def score_population(backend: Backend, population: Population, weighted: bool, completions: bool) -> dict[str, Array]:
+    """As score_tiles, but for the individuals alone, and on the host unless the population is on the backend's GPU."""
+    if (tiles := tiles_for(population, backend)) is None:
+        parts, cells = tiles_of(population)
+        step, pieces = max(1, _TRANSFER_BYTES // parts[0].nbytes), []
+        for start in range(0, len(parts), step):
+            piece = backend.to_device(parts[start : start + step]), backend.to_device(cells[start : start + step])
+            found = score_tiles(backend, piece, weighted, completions)
+            pieces.append({name: backend.to_host(array) for name, array in found.items()})
+        return {name: np.concatenate([piece[name] for piece in pieces])[: len(population)] for name in pieces[0]}
+    found = {
+        name: array[: len(population)] for name, array in score_tiles(backend, tiles, weighted, completions).items()
+    }
+    if backend.device is not None and population.device is None:
+        return {name: backend.to_host(array) for name, array in found.items()}
+    return found
+
+
+def values_of(objective: Objective, terms: dict[str, Array]) -> Array:
+    value = terms["makespan"] * objective.factors.makespan
+    for name, factor in zip(Terms._fields[1:], objective.factors[1:], strict=True):
+        if factor:
+            value += terms[name] if factor == 1 else factor * terms[name]
+    return value
 
 
 class Evaluator:
@@ -60,7 +112,17 @@ class Evaluator:
     threads
         For the native backend; by default all cores.
     device
-        Which GPU, counted from 0.
+        Which GPU, counted from 0. By default the one that holds the population, or else the first.
+    objective, makespan_weight, move_weight, tardiness_weight, flow_weight
+        As for `solve`.
+
+    Examples
+    --------
+    >>> shop = gpucms.Instance([[4, 5], [6, 1]], due=[9, 10])
+    >>> population = gpucms.Population.from_arrays(shop, [[0, 1], [1, 0]])
+    >>> scores = gpucms.Evaluator(shop, objective="tardiness").evaluate(population, completions=True)
+    >>> scores.tardiness.tolist(), scores.completions.tolist()
+    ([1, 6], [[9, 11], [15, 7]])
     """
 
     def __init__(
@@ -70,35 +132,79 @@ class Evaluator:
         *,
         threads: int | None = None,
         device: int | None = None,
-        move_weight: Number = 1,
+        objective: str | None = None,
+        makespan_weight: Number | None = None,
+        move_weight: Number | None = None,
+        tardiness_weight: Number | None = None,
+        flow_weight: Number | None = None,
     ) -> None:
-        self.instance = instance
-        self._objective = Objective.of(instance, move_weight)
-        self._backend = open_backend(instance, backend, threads, device)
-        self._pacer = Pacer(self._backend, self._backend.teams)
-        self._lock = threading.Lock()
-        self.backend = self._backend.name
+        check_instance(instance)
+        weights = Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight)
+        self.__setstate__((instance, backend, threads, device, weights))
 
-    def evaluate(self, population: Population) -> Scores:
+    def __getstate__(self) -> tuple[Any, ...]:
+        """The hardware is found anew where it is unpickled."""
+        return self._arguments
+
+    def __setstate__(self, arguments: tuple[Any, ...]) -> None:
+        self._arguments = arguments
+        instance, backend, self._threads, self._device, weights = arguments
+        self.instance: Instance = instance
+        self._objective = Objective.of(instance, weights)
+        weighted = self._objective.needs_completions
+        opened = open_backend(instance, backend, self._threads, self._device, weighted=weighted)
+        self.backend, self._usual_device = opened.name, opened.device
+        self._opened = {(opened.device, weighted): opened}
+        self._scales = {
+            **term_scales(instance)._asdict(),
+            "completions": instance.scale,
+            "objective": self._objective.scale,
+        }
+        self._lock = threading.Lock()
+
+    def _backend_for(self, population: Population, weighted: bool) -> Backend:
+        device = self._usual_device
+        if device is not None and population.device is not None:
+            if self._device not in (None, population.device):
+                raise InputError(f"the population is on GPU {population.device}, but the evaluator on GPU {device}")
+            device = population.device
+        if (device, weighted) not in self._opened:
+            opened = open_backend(self.instance, self.backend, self._threads, device, weighted=weighted)
+            self._opened[device, weighted] = opened
+        return self._opened[device, weighted]
+
+    def evaluate(self, population: Population, *, completions: bool = False) -> Scores:
+        """Score each individual. With `completions`, also give each part's completion time, and all four terms.
+
+        For a population on a GPU, the work goes onto CuPy's current stream, and the call does not wait for it.
+        """
         if not isinstance(population, Population):
             raise InputError("evaluate takes a Population; make one with Population.from_arrays")
-        theirs = population.instance.allowed
-        if theirs is not self.instance.allowed and not np.array_equal(theirs, self.instance.allowed):
-            raise InputError("the population was made for an instance with other parts, cells or allowed cells")
-        with self._lock:
-            self._backend.activate()
-            scores = score_tiles(self._backend, self._pacer, *tiles_of(population))
-        makespan, move_cost = (ticks[: len(population)] for ticks in scores)
+        check_fits_instance(population, self.instance)
         objective = self._objective
-        weighted = objective.makespan_weight != 1 or objective.move_weight != 1
-        value = (
-            objective.makespan_weight * makespan + objective.move_weight * move_cost
-            if weighted
-            else makespan + move_cost
-        )
-        scale = self.instance.scale
-        return Scores(_unscaled(makespan, scale), _unscaled(move_cost, scale), _unscaled(value, objective.scale))
+        weighted = completions or objective.needs_completions
+        with self._lock:
+            backend = self._backend_for(population, weighted)
+            with backend.active():
+                found = score_population(backend, population, weighted, completions)
+                found["objective"] = values_of(objective, found)
+                if not completions:
+                    self._keep_weighed(found)
+                scales = self._scales
+                return Scores(
+                    **{name: ticks if scales[name] == 1 else ticks / scales[name] for name, ticks in found.items()}
+                )
 
+    def _keep_weighed(self, found: dict[str, Array]) -> None:
+        weights = self._objective.weights
+        if not weights.flow_weight:
+            found.pop("flow_time", None)
+        # The default objective weighs tardiness only where there are due dates.
+        if not weights.tardiness_weight or not (self.instance.has_due.any() or not weights.makespan_weight):
+            found.pop("tardiness", None)
+        elif "tardiness" not in found:  # no part can be late
+            found["tardiness"] = found["makespan"] * 0
 
-def _unscaled(ticks: Ints, scale: int) -> NDArray[Any]:
-    return ticks if scale == 1 else ticks / scale
+    def __repr__(self) -> str:
+        described = next(iter(self._opened.values())).describe()
+        return f"<Evaluator for {self.instance.name!r} on {self.backend}: {described}>"

@@ -1,83 +1,91 @@
 """Many schedules, packed as the kernels read them."""
 
-from collections.abc import Iterator
+import secrets
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from gpucms.backends.sizes import TEAM, tile_count
-from gpucms.errors import InputError, located
-from gpucms.evaluation.tiles import cell_choices, from_tiles, take, to_tiles
+from gpucms.backends.base import Backend
+from gpucms.backends.cuda.probe import working_cupy
+from gpucms.backends.kernel import Array
+from gpucms.backends.random import mix
+from gpucms.backends.sizes import TEAM
+from gpucms.errors import InputError
+from gpucms.evaluation.arrays import as_array, common_device, device_of, to_host
+from gpucms.evaluation.packing import Packer, Tiles, key_count
+from gpucms.evaluation.tiles import from_tiles, to_tiles
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids, check_whole
 from gpucms.model.schedule import Schedule
 
-_ENTRIES_A_CHUNK = 2**20
-
-
-def group_by_cell(parts: NDArray[Any], part_cells: NDArray[Any], cell_order: NDArray[Any]) -> NDArray[Any]:
-    """The parts cell by cell, keeping their order within each."""
-    ranks = np.argsort(cell_order, axis=1).astype(np.uint16)
-    return take(parts, np.argsort(take(ranks, take(part_cells, parts)), axis=1, kind="stable"))
-
 
 class Population:
-    """Valid schedules of one instance. Make one with `random` or `from_arrays`."""
+    """Valid schedules of one instance. It does not change once made.
 
-    _parts: Ids
-    _cells: Ids
-    _size: int
+    Make one with `from_arrays`, `from_keys` or `random`. They take arrays of NumPy, CuPy, PyTorch and JAX, and use
+    all cores unless `threads` says otherwise. A slice, indices or a mask pick individuals, as from an array.
+
+    Attributes
+    ----------
+    device
+        The GPU that holds it, or None for the host. A population made from arrays on a GPU stays there.
+
+    Examples
+    --------
+    >>> population = gpucms.Population.random(gpucms.generate(9, 4, 2), size=100, seed=1)
+    >>> gpucms.Population.concatenate([population[10:20], population[[0, 5]]])
+    <Population of 12 for 'generated-9x4x2-small-0', on the host>
+    """
+
     instance: Instance
+    device: int | None
+    _size: int
+    _tiles: Tiles
+    _uploads: dict[int | None, Tiles]  # of a host population, by the GPU that has scored it
 
     def __init__(self) -> None:
-        raise TypeError("make a Population with Population.random or Population.from_arrays")
+        raise TypeError("make a Population with Population.random, Population.from_arrays or Population.from_keys")
 
     @classmethod
-    def _empty(cls, instance: Instance, size: int) -> "Population":
+    def _of(cls, instance: Instance, device: int | None, size: int, tiles: Tiles) -> "Population":
         population = object.__new__(cls)
-        population.instance, population._size = instance, size
-        population._parts, population._cells = np.empty((2, tile_count(size), len(instance.parts), TEAM), np.uint16)
+        vars(population).update(instance=instance, device=device, _size=size, _tiles=tiles, _uploads={})
         return population
 
-    def _chunks(self) -> Iterator[slice]:
-        """Working a chunk at a time keeps the temporary arrays small."""
-        step = TEAM * tile_count(_ENTRIES_A_CHUNK // max(self.instance.shape))
-        return (slice(start, min(start + step, self._size)) for start in range(0, self._size, step))
-
-    def _fill(self, chunk: slice, parts: NDArray[Any], cells: NDArray[Any]) -> None:
-        tiles = slice(chunk.start // TEAM, tile_count(chunk.stop))
-        self._parts[tiles], self._cells[tiles] = to_tiles(parts), to_tiles(cells)
-
     @classmethod
-    def random(cls, instance: Instance, size: int, seed: int | None = None) -> "Population":
-        """Each part in a random allowed cell, with the cells and the parts in random order."""
+    def random(
+        cls,
+        instance: Instance,
+        size: int,
+        seed: int | None = None,
+        *,
+        device: int | None = None,
+        threads: int | None = None,
+    ) -> "Population":
+        """Each part in a random allowed cell, with the cells and the parts in random order.
+
+        A seed gives the same individuals on the host and on a GPU, which `device` names.
+        """
         check_whole("size", size, least=1)
         if seed is not None:
             check_whole("seed", seed, least=0)
-        rng = np.random.default_rng(seed)
-        part_count, _, cell_count = instance.shape
-        choices = cell_choices(instance)
-        population = cls._empty(instance, size)
-        for chunk in population._chunks():
-            count = chunk.stop - chunk.start
-            picks = (rng.random((count, part_count)) * choices[:, 0]).astype(np.intp)
-            part_cells = choices[np.arange(part_count), 1 + picks]
-            parts = rng.permuted(np.broadcast_to(np.arange(part_count), (count, part_count)), axis=1)
-            cell_order = rng.permuted(np.broadcast_to(np.arange(cell_count), (count, cell_count)), axis=1)
-            parts = group_by_cell(parts, part_cells, cell_order)
-            population._fill(chunk, parts, take(part_cells, parts))
-        return population
+        key, packer = mix(secrets.randbits(63) if seed is None else int(seed), 0), Packer.of(instance, device, threads)
+        with packer.backend.active():
+            return cls._of(instance, device, int(size), packer.random(int(size), key))
 
     @classmethod
     def from_arrays(
         cls,
         instance: Instance,
-        part_order: ArrayLike,
-        part_cells: ArrayLike | None = None,
-        cell_order: ArrayLike | None = None,
+        part_order: Array,
+        part_cells: Array = None,
+        cell_order: Array = None,
+        *,
+        threads: int | None = None,
     ) -> "Population":
-        """Pack your own chromosomes. Each array has a row for each individual, and counts from 0.
+        """Pack your own chromosomes. Each array holds integers, has a row for each individual, and counts from 0.
 
         Parameters
         ----------
@@ -94,68 +102,135 @@ class Population:
         InputError
             Names the first individual that is no valid schedule, and why.
         """
-        part_count, _, cell_count = instance.shape
-        order = _indices(part_order, "part_order", None, part_count, part_count)
-        if part_cells is None:
-            if (instance.allowed.sum(axis=1) > 1).any():
-                raise InputError("part_cells is needed, as some parts are allowed in several cells")
-            part_cells = np.broadcast_to(instance.allowed.argmax(axis=1), order.shape)
-        homes = _indices(part_cells, "part_cells", len(order), part_count, cell_count)
-        runs = None if cell_order is None else _indices(cell_order, "cell_order", len(order), cell_count, cell_count)
+        device = common_device(part_order, part_cells, cell_order)
+        packer = Packer.of(instance, device, threads)
+        with packer.backend.active():
+            return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order))
 
-        population = cls._empty(instance, len(order))
-        for chunk in population._chunks():
-            parts = order[chunk]
-            if runs is not None:
-                for row in np.flatnonzero(_distinct(runs[chunk], cell_count) < cell_count):
-                    raise InputError(f"individual {chunk.start + row}: cell_order has a cell twice")
-                parts = group_by_cell(parts, homes[chunk], runs[chunk])
-            cells = take(homes[chunk], parts)
-            valid = (_distinct(parts, part_count) == part_count) & instance.allowed[parts, cells].all(axis=1)
-            valid &= _distinct(cells, cell_count) == 1 + (cells[:, 1:] != cells[:, :-1]).sum(axis=1)
-            for row in np.flatnonzero(~valid):
-                with located(f"individual {chunk.start + row}"):
-                    Schedule.from_array((parts[row], cells[row])).check(instance)
-            population._fill(chunk, parts, cells)
-        return population
+    @classmethod
+    def from_keys(cls, instance: Instance, keys: Array, *, threads: int | None = None) -> "Population":
+        """Decode random keys: floats from 0 to 1, in a row of `key_count` for each individual.
+
+        A row starts with a key for each part. The lowest runs first, and ties go by index. If any part has a
+        choice of cells, a key for each part follows: of its n allowed cells, it picks number ``floor(key * n)``,
+        or the last for a key of 1. If there are several cells, a key for each follows, which orders them.
+        """
+        device = device_of(keys)
+        packer = Packer.of(instance, device, threads)
+        with packer.backend.active():
+            return cls._of(instance, device, *packer.from_keys(keys))
+
+    @staticmethod
+    def key_count(instance: Instance) -> int:
+        """The length of a row of `from_keys`."""
+        return key_count(instance)
+
+    @classmethod
+    def concatenate(cls, populations: Iterable["Population"]) -> "Population":
+        """All their individuals, in order. They must be of one instance, and in one place."""
+        given = list(populations)
+        if not given or not all(isinstance(population, Population) for population in given):
+            raise InputError("concatenate takes a list of one or more populations")
+        first = given[0]
+        for population in given:
+            check_fits_instance(population, first.instance)
+            if population.device != first.device:
+                raise InputError(
+                    f"one population is on {_place(first.device)}, and another on {_place(population.device)}"
+                )
+        with first._active():
+            rows = zip(*(population._rows() for population in given), strict=True)
+            return first._with_rows(*(first._xp.concatenate(arrays) for arrays in rows))
+
+    @property
+    def _xp(self) -> Any:
+        return np if self.device is None else working_cupy(self.device)
+
+    def _active(self) -> AbstractContextManager[object]:
+        return nullcontext() if self.device is None else self._xp.cuda.Device(self.device)
+
+    def _rows(self) -> list[Array]:
+        return [from_tiles(tiles)[: self._size] for tiles in self._tiles]
+
+    def _with_rows(self, parts: Array, cells: Array) -> "Population":
+        return self._of(self.instance, self.device, len(parts), (to_tiles(parts, self._xp), to_tiles(cells, self._xp)))
 
     def __len__(self) -> int:
         return self._size
 
+    def __getitem__(self, picks: Any) -> "Population":
+        """A single index gives a population of one."""
+        with self._active():
+            chosen = self._xp.arange(*picks.indices(self._size)) if isinstance(picks, slice) else self._indices(picks)
+            return self._with_rows(*(tiles[chosen // TEAM, :, chosen % TEAM] for tiles in self._tiles))
+
+    def _indices(self, picks: Any) -> Array:
+        on_gpu = device_of(picks)
+        chosen = as_array(picks, "the index", on_gpu)
+        chosen = to_host(chosen) if self.device is None else self._xp.asarray(chosen)
+        if chosen.dtype.kind == "b" and chosen.shape == (self._size,):
+            return self._xp.flatnonzero(chosen)
+        if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
+            raise IndexError(
+                f"a population takes a slice, integers or a mask of {self._size}, not {chosen.shape} of {chosen.dtype}"
+            )
+        # CuPy would wrap a stray index round in silence.
+        for extreme in (int(chosen.min()), int(chosen.max())) if chosen.size else ():
+            if not -self._size <= extreme < self._size:
+                raise IndexError(f"there is no individual {extreme} in a population of {self._size}")
+        return chosen.reshape(-1).astype(np.int64) % max(1, self._size)
+
     def sequence(self, individual: int) -> list[dict[str, Any]]:
         """One individual by names, as `evaluate` and `solve(start=...)` take it."""
-        tile, lane = divmod(range(self._size)[individual], TEAM)
-        return Schedule.from_array((self._parts[tile, :, lane], self._cells[tile, :, lane])).sequence(self.instance)
+        number = individual if isinstance(individual, int) or not hasattr(individual, "item") else individual.item()
+        tile, lane = divmod(range(self._size)[number], TEAM)
+        with self._active():
+            return Schedule.from_array([to_host(tiles[tile, :, lane]) for tiles in self._tiles]).sequence(self.instance)
 
-    def to_arrays(self) -> tuple[Ids, Ids]:
-        """Copies of `part_order` and `part_cells`, as `from_arrays` takes them."""
-        parts = from_tiles(self._parts)[: self._size].copy()
-        part_cells = np.empty_like(parts)
-        np.put_along_axis(part_cells, parts, from_tiles(self._cells)[: self._size], axis=1)
-        return parts, part_cells
+    def to_arrays(self) -> tuple[Array, Array]:
+        """Copies of `part_order` and `part_cells`, as `from_arrays` takes them, where the population is."""
+        with self._active():
+            parts, cells = self._rows()
+            part_cells = self._xp.empty(parts.shape, np.uint16)
+            part_cells[self._xp.arange(self._size)[:, None], parts] = cells
+            return parts.copy(), part_cells
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_uploads": {}}
 
-def tiles_of(population: Population) -> tuple[Ids, Ids]:
-    """For the evaluator; the packing is no public interface."""
-    return population._parts, population._cells
-
-
-def _indices(values: ArrayLike, what: str, rows: int | None, width: int, count: int) -> NDArray[Any]:
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} is no rectangular host array: {error}") from None
-    if array.ndim != 2 or array.shape != (len(array) if rows is None else rows, width) or not len(array):
-        raise InputError(f"{what} has shape {array.shape}, but needs ({rows or 'individuals'}, {width})")
-    if array.dtype.kind not in "iu":
-        raise InputError(f"{what} holds {array.dtype}, but needs integers")
-    if array.min() < 0 or array.max() >= count:
-        row, column = np.argwhere((array < 0) | (array >= count))[0]
-        raise InputError(f"individual {row}: {what} has {array[row, column]}, which is not in 0 to {count - 1}")
-    return array.astype(np.int64) if array.dtype == np.uint64 else array
+    def __repr__(self) -> str:
+        return f"<Population of {self._size:,} for {self.instance.name!r}, on {_place(self.device)}>"
 
 
-def _distinct(rows: NDArray[Any], count: int) -> NDArray[Any]:
-    seen = np.zeros((len(rows), count), bool)
-    np.put_along_axis(seen, rows, True, axis=1)
-    return np.asarray(seen.sum(axis=1))
+def _place(device: int | None) -> str:
+    return "the host" if device is None else f"GPU {device}"
+
+
+def check_fits_instance(population: Population, instance: Instance) -> None:
+    theirs = population.instance.allowed
+    if theirs is not instance.allowed and not np.array_equal(theirs, instance.allowed):
+        raise InputError("the population was made for an instance with other parts, cells or allowed cells")
+
+
+def tiles_of(population: Population) -> Tiles:
+    """The packing is no public interface, so this and the next two are no methods."""
+    return population._tiles
+
+
+def tiles_for(population: Population, backend: Backend) -> Tiles | None:
+    """Where the backend can read them. A GPU's copy of a host population is kept; None if it has no room for one."""
+    if population.device == backend.device:
+        return population._tiles
+    parts, cells = population._tiles
+    if backend.device is None:
+        with population._active():
+            return to_host(parts), to_host(cells)
+    if backend.device not in population._uploads and 2 * parts.nbytes < backend.free_bytes() / 2:
+        population._uploads[backend.device] = backend.to_device(parts), backend.to_device(cells)
+    return population._uploads.get(backend.device)
+
+
+def schedules_of(population: Population) -> Ids:
+    """[individual][parts, cells][position], on the host."""
+    with population._active():
+        return np.stack([to_host(rows) for rows in population._rows()], axis=1)

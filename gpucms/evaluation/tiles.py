@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.backends.sizes import TEAM
+from gpucms.backends.kernel import Array
+from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids
 
 
-def to_tiles(rows: NDArray[Any]) -> Ids:
+def to_tiles(rows: Array, xp: Any = np) -> Array:
     """[individual][position] as [tile][position][lane]. Spare lanes repeat the last individual."""
-    padded = np.pad(rows, ((0, -len(rows) % TEAM), (0, 0)), mode="edge")
-    return np.ascontiguousarray(padded.reshape(-1, TEAM, rows.shape[1]).transpose(0, 2, 1), np.uint16)
+    if len(rows) % TEAM:
+        rows = rows[xp.minimum(xp.arange(tile_count(len(rows)) * TEAM), len(rows) - 1)]
+    return xp.ascontiguousarray(rows.reshape(-1, TEAM, rows.shape[1]).transpose(0, 2, 1), np.uint16)
 
 
-def from_tiles(tiles: Ids) -> Ids:
+def from_tiles(tiles: Array) -> Array:
     return tiles.transpose(0, 2, 1).reshape(-1, tiles.shape[1])
 
 

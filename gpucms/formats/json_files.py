@@ -10,15 +10,16 @@ import msgspec
 import numpy as np
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.model.instance import Instance, Rules
+from gpucms.model.instance import Instance, Rules, part_facts, piece_times
 from gpucms.model.limits import MAX_NESTING, check_size
 from gpucms.model.listings import Listings
+from gpucms.model.lots import PART_KEYS
 from gpucms.model.numbers import listed
 from gpucms.model.result import RESULT_FORMAT, RESULT_VERSION
 from gpucms.model.schedule import index_of
 
 INSTANCE_FORMAT = "gpucms-instance"
-INSTANCE_VERSION = 1
+INSTANCE_VERSION = 2  # the newest; what version 1 can hold is written as that
 
 
 class _Rules(msgspec.Struct, forbid_unknown_fields=True):
@@ -36,11 +37,16 @@ class _Part(msgspec.Struct, forbid_unknown_fields=True):
     name: str
     times: list[int | float | None]
     cells: list[str] | None = None
+    # Any, so that the instance's own message can name the part.
+    quantity: Any = None
+    release: Any = None
+    due: Any = None
+    weight: Any = None
 
 
 class _Instance(msgspec.Struct, forbid_unknown_fields=True):
     format: Literal["gpucms-instance"]
-    version: Literal[1]
+    version: Literal[1, 2]
     machines: list[str]
     cells: list[_Cell]
     parts: list[_Part]
@@ -80,7 +86,7 @@ def parse_json(text: str) -> Any:
 
 def _check_version(data: dict[str, Any], newest: int) -> None:
     version = data.get("version")
-    if isinstance(version, int) and version > newest:
+    if isinstance(version, int | float) and version > newest:
         raise InputError(f"this is version {quoted(version)} of the format, and needs a newer gpucms")
 
 
@@ -104,6 +110,8 @@ def _validated(data: Any) -> _Instance:
     if data.get("format") == RESULT_FORMAT or ("sequence" in data and "parts" not in data):
         raise InputError("this is a schedule, not an instance")
     _check_version(data, INSTANCE_VERSION)
+    if isinstance(version := data.get("version"), float) and version.is_integer():
+        data = {**data, "version": int(version)}
     try:
         return msgspec.convert(data, _Instance)
     except (msgspec.ValidationError, UnicodeError) as error:
@@ -145,6 +153,10 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
             [_row(row, machines, f"setups[{before}][{cell}]") for cell, row in enumerate(rows)]
             for before, rows in enumerate(given.setups)
         ]
+    by_part = {key: [getattr(part, key) for part in given.parts] for key in PART_KEYS}
+    for part in given.parts:
+        if part.due != part.due:  # in Python, NaN stands for none
+            raise InputError(f"the due date of part {quoted(part.name)}: nan is not a finite number")
     return listings.instance(
         times,
         move_costs=[cell.move_cost for cell in given.cells],
@@ -154,16 +166,18 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
         cells=cell_names,
         rules=Rules(given.rules.setup, given.rules.skipped) if given.rules else None,
         name=default_name if given.name is None else given.name,
+        **by_part,
     )
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:
     listings = Listings.of(instance)
     cells = zip(instance.cells, listings.machines, listed(instance.move_costs, instance.scale), strict=True)
-    parts = zip(instance.parts, listed(instance.times, instance.scale), listings.cells, strict=True)
-    data = {
+    parts = zip(instance.parts, piece_times(instance), listings.cells, strict=True)
+    facts = part_facts(instance)
+    data: dict[str, Any] = {
         "format": INSTANCE_FORMAT,
-        "version": INSTANCE_VERSION,
+        "version": INSTANCE_VERSION if facts else 1,
         "name": instance.name,
         "rules": asdict(instance.rules),
         "machines": list(instance.machines),
@@ -176,6 +190,10 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
             for name, times, may in parts
         ],
     }
+    for key, values in facts.items():
+        for part, value in zip(data["parts"], values, strict=True):
+            if value is not None:
+                part[key] = value
     if instance.setups is not None:
         data["setups"] = listed(instance.setups, instance.scale)
     return data
@@ -188,7 +206,7 @@ def json_text(data: dict[str, Any]) -> str:
         return json.dumps(value, ensure_ascii=False)
 
     def spread(key: str, value: Any) -> str:
-        if key in ("cells", "parts", "setups", "sequence", "front") and value:
+        if key in ("cells", "parts", "setups", "sequence", "late", "front") and value:
             return "[\n" + ",\n".join(f"    {compact(entry)}" for entry in value) + "\n  ]"
         return compact(value)
 

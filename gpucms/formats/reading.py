@@ -149,7 +149,9 @@ class Reader:
         if suffix not in (".csv", ".tsv"):
             try:
                 with located(path):
-                    return [(own, located(path)(read)) for own, read in benchmark_instances(text, name, self.layout)]
+                    return [
+                        (own, located(path)(read)) for own, read in benchmark_instances(text, name, self.layout, path)
+                    ]
             except InputError:
                 if not any(is_header("parts", row) for row in _top(path, text, "parts").rows[:20]):
                     raise

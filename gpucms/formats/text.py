@@ -96,8 +96,8 @@ def is_plain_number(text: str) -> bool:
     return _PLAIN_NUMBER.fullmatch(text) is not None
 
 
-def plain_number(text: str) -> Number:
+def plain_number(text: str, *, signed: bool = False) -> Number:
     """A number with a decimal point, if any, and no grouping."""
     if not is_plain_number(text) or len(text) > 100:
         raise InputError(f"{quoted(text)} is not a number")
-    return checked_number(int(text) if text.isdecimal() else float(text))
+    return checked_number(int(text) if text.isdecimal() else float(text), signed=signed)

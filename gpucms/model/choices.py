@@ -6,3 +6,7 @@ BACKENDS = ("auto", "cuda", "native", "numpy")
 ALGORITHMS = ("memetic", "paper", "exact")
 LAYOUTS = ("job-rows", "machine-rows", "machines-first")
 SETUP_CLASSES = {"small": 20, "medium": 50, "large": 100}
+CRITERIA = ("makespan", "move-cost", "tardiness", "flow-time")
+# The weights of the criteria in each named objective.
+OBJECTIVES = {None: (1, 1, 1, 0), "makespan": (1, 1, 0, 0), "tardiness": (0, 1, 1, 0), "flow-time": (0, 1, 0, 1)}
+OBJECTIVE_NAMES = tuple(name for name in OBJECTIVES if name)

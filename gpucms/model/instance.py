@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
-from gpucms.model.limits import MAX_NAME_LENGTH, check_size
-from gpucms.model.numbers import Ints, checked_array, common_scale, shaped, to_ticks
+from gpucms.model.labelled import aligned, labels
+from gpucms.model.limits import MAX_NAME_LENGTH, MAX_NUMBER, check_size
+from gpucms.model.lots import lot_times, part_values
+from gpucms.model.numbers import Ints, Number, checked_array, checked_number, common_scale, listed, shaped, to_ticks
 
 # Control characters could drive a terminal, and XML, hence a workbook, cannot hold them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -59,6 +61,8 @@ def check_name(name: object) -> None:
 def _names(given: Sequence[str] | None, count: int, what: str) -> tuple[str, ...]:
     if given is None:
         return tuple(f"{what[0].upper()}{number}" for number in range(1, count + 1))
+    if isinstance(given, str):
+        raise InputError(f"{what} must be a list of names, not {quoted(given)}")
     if len(given) != count:
         raise InputError(f"{len(given)} names were given for {count} {what}")
     seen: dict[str, int] = {}
@@ -90,7 +94,8 @@ class Instance:
     Parameters
     ----------
     times
-        ``[part][machine]``; 0 where the part does not need the machine.
+        ``[part][machine]``; 0 where the part does not need the machine. A pandas DataFrame gives its labels as
+        names, and may have blanks; any other pandas argument is then matched by its labels.
     cell_machines
         ``[cell][machine]``, true where the machine stands in the cell. By default every cell has all.
     move_costs
@@ -99,13 +104,26 @@ class Instance:
         ``[from][to][machine]``, with first setups where from is to. By default none.
     allowed
         ``[part][cell]``, true where the part may be made in the cell. By default all.
+    quantity
+        ``[part]``, the size of its lot, by which its times are multiplied. By default 1.
+    release, due
+        ``[part]``, when it may start and when it should be complete. By default 0, and none. For a part with
+        no due date, give None or NaN.
+    weight
+        ``[part]``, what its tardiness and its flow time count. By default 1.
     parts, machines, cells
         Names. By default P1.., M1.. and C1...
 
     Notes
     -----
-    The attributes `times`, `move_costs` and `setups` hold integers: the numbers given, times `scale`.
-    That is the smallest power of ten that makes them all whole.
+    The attributes `times` (for whole lots), `move_costs`, `setups`, `release` and `due` hold integers: the numbers
+    given, times `scale`. That is the smallest power of ten that makes them all whole. `has_due` tells which parts
+    have a due date, and `weight` is likewise multiplied by `weight_scale`.
+
+    Examples
+    --------
+    >>> gpucms.Instance([[4, 5], [6, 0]], machines=["Saw", "Mill"], due=[9, None])
+    <Instance '': 2 parts, 2 machines, 1 cell, with dates>
     """
 
     def __init__(
@@ -121,8 +139,20 @@ class Instance:
         cells: Sequence[str] | None = None,
         rules: Rules | None = None,
         name: str = "",
+        quantity: ArrayLike | Sequence[float | None] | None = None,
+        release: ArrayLike | Sequence[float | None] | None = None,
+        due: ArrayLike | Sequence[float | None] | None = None,
+        weight: ArrayLike | Sequence[float | None] | None = None,
     ) -> None:
-        rows: Any = times
+        if rules is not None and not isinstance(rules, Rules):
+            raise InputError(f"rules must be like gpucms.Rules(skipped='bypass'), not {quoted(rules)}")
+        part_labels, machine_labels = labels(times, 0), labels(times, 1)
+        parts = part_labels if parts is None else parts
+        machines = machine_labels if machines is None else machines
+        if cells is None:
+            cells = labels(cell_machines, 0) or labels(move_costs, 0) or labels(allowed, 1)
+        part_keys = part_labels or parts
+        rows: Any = aligned(times, "times", blank=0)
         part_count = _length(rows, "times")
         machine_count = _length(rows[0], "a row of times") if part_count else 0
         by_cell = [table for table in (cells, cell_machines, move_costs, setups) if table is not None]
@@ -138,6 +168,8 @@ class Instance:
         self.parts = _names(parts, part_count, "parts")
         self.machines = _names(machines, machine_count, "machines")
         self.cells = _names(cells, cell_count, "cells")
+        cell_machines = aligned(cell_machines, "cell_machines", self.cells, machine_labels or self.machines, blank=0)
+        allowed = aligned(allowed, "allowed", part_keys, self.cells, blank=0)
         self.cell_machines = _flags(cell_machines, (cell_count, machine_count), "cell_machines")
         self.allowed = _flags(allowed, (part_count, cell_count), "allowed")
         has_a_cell = self.allowed.any(axis=1)
@@ -145,14 +177,28 @@ class Instance:
             raise InputError(f"part {quoted(self.parts[has_a_cell.argmin()])} is allowed in no cell")
         self._listings: object = None  # see listings.py
 
-        tables = self._checked_tables(times, [0] * cell_count if move_costs is None else move_costs, setups)
-        self.scale = common_scale(*tables)
-        self.times: Ints = to_ticks(tables[0], self.scale)
-        self.move_costs: Ints = to_ticks(tables[1], self.scale)
-        rest = [to_ticks(table, self.scale) for table in tables[2:]]
-        self.setups: Ints | None = rest[0] if rest else None
-        for array in (self.times, self.move_costs, self.cell_machines, self.allowed, *rest):
-            array.flags.writeable = False
+        costs = [0] * cell_count if move_costs is None else aligned(move_costs, "move_costs", self.cells)
+        piece_times, *tables = self._checked_tables(rows, costs, setups)
+        self.quantity = part_values(aligned(quantity, "quantity", part_keys), "quantity", self.parts, 1)[0]
+        releases = part_values(aligned(release, "release", part_keys), "release", self.parts, 0)[0]
+        dues, self.has_due = part_values(aligned(due, "due", part_keys), "due", self.parts, 0)
+        weights = part_values(aligned(weight, "weight", part_keys), "weight", self.parts, 1)[0]
+
+        lots, lot_scale = lot_times(piece_times, self.quantity, self.parts)
+        self.scale = max(lot_scale, common_scale(*tables, releases, dues))
+        if int(lots.max()) * (self.scale // lot_scale) > MAX_NUMBER:
+            raise InputError(f"{lots.max() / lot_scale} is too large to keep exact beside steps of {1 / self.scale:g}")
+        self.times: Ints = lots * (self.scale // lot_scale)
+        self._piece_times = None if (self.quantity == 1).all() else np.array(piece_times)
+        self.move_costs: Ints = to_ticks(tables[0], self.scale)
+        self.setups: Ints | None = None if setups is None else to_ticks(tables[1], self.scale)
+        self.release: Ints = to_ticks(releases, self.scale)
+        self.due: Ints = to_ticks(dues, self.scale)
+        self.weight_scale = common_scale(weights)
+        self.weight: Ints = to_ticks(weights, self.weight_scale)
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
         if self.makespan_limit + self.move_cost_limit >= objective_room(self.scale):
             raise InputError("the times and costs add up to more than can be kept exact; use a larger unit")
 
@@ -178,6 +224,11 @@ class Instance:
         """How many parts, machines and cells there are."""
         return len(self.parts), len(self.machines), len(self.cells)
 
+    @cached_property
+    def has_dates(self) -> bool:
+        """Whether any part has a release date, a due date or a weight of its own."""
+        return bool(self.release.any() or self.has_due.any() or (self.weight != self.weight_scale).any())
+
     def with_rules(self, setup: str | None = None, skipped: str | None = None) -> "Instance":
         """A copy with one or both rules replaced."""
         changed = copy.copy(self)
@@ -201,9 +252,10 @@ class Instance:
 
         A critical path only goes on to a later part or a later machine, so each of its operations
         is the first on it for its part or for its machine. The same holds for setups and cells.
-        The estimate for a moved part may count one more setup on each machine.
+        The estimate for a moved part may count one more setup on each machine. A path starts at a release date.
         """
         limit: int = sum(self.times.max(axis=1).tolist()) + sum(self.times.max(axis=0).tolist())
+        limit += int(self.release.max())
         if self.setups is not None:
             longest = self.setups.max(axis=0)
             limit += sum(longest.max(axis=1).tolist()) + 2 * sum(longest.max(axis=0).tolist())
@@ -214,14 +266,27 @@ class Instance:
         return int(sum(self.placement_costs.max(axis=1).tolist()))
 
     @cached_property
+    def flow_time_limit(self) -> int:
+        """No part is complete later than the makespan's limit. In ticks times `weight_scale`, as is the next."""
+        return self.makespan_limit * int(sum(self.weight.tolist()))
+
+    @cached_property
+    def tardiness_limit(self) -> int:
+        pairs = zip(self.weight[self.has_due].tolist(), self.due[self.has_due].tolist(), strict=True)
+        return int(sum(weight * max(0, self.makespan_limit - due) for weight, due in pairs))
+
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of everything but the instance's own name."""
-        labels = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
-        digest = hashlib.sha256(json.dumps(labels).encode())
+        names = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
+        digest = hashlib.sha256(json.dumps(names).encode())
         for ticks in (self.times, self.move_costs, self.setups):
             digest.update(b"" if ticks is None or not ticks.any() else ticks.astype("<i8").tobytes())
             digest.update(b"|")
         digest.update(self.cell_machines.tobytes() + self.allowed.tobytes())
+        if self.has_dates or self._piece_times is not None:  # others keep the digest that their checkpoints hold
+            by_part = (self.release, self.due, self.has_due, self.weight, self.quantity.astype(float))
+            digest.update(json.dumps([self.weight_scale, *(values.tolist() for values in by_part)]).encode())
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -231,10 +296,41 @@ class Instance:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        parts, machines, cells = self.shape
-        return f"<Instance {self.name!r}: {parts} parts, {machines} machines, {cells} cells>"
+        return f"<Instance {self.name!r}: {size_text(self)}{', with dates' * self.has_dates}>"
+
+
+def piece_times(instance: Instance) -> list[list[Number]]:
+    """For writers: the times as they were given, before any quantity."""
+    if instance._piece_times is None:
+        return list(listed(instance.times, instance.scale))
+    scale = common_scale(instance._piece_times)
+    return list(listed(to_ticks(instance._piece_times, scale), scale))
+
+
+def part_facts(instance: Instance) -> dict[str, list[Number | None]]:
+    """For writers: of quantity, release, due and weight, each that any part has, in the user's unit."""
+    facts: dict[str, Any] = {}
+    if instance._piece_times is not None:
+        facts["quantity"] = [checked_number(quantity) for quantity in instance.quantity.tolist()]
+    if instance.release.any():
+        facts["release"] = listed(instance.release, instance.scale)
+    if instance.has_due.any():
+        facts["due"] = np.where(instance.has_due, np.array(listed(instance.due, instance.scale), object), None).tolist()
+    if (instance.weight != instance.weight_scale).any():
+        facts["weight"] = listed(instance.weight, instance.weight_scale)
+    return facts
+
+
+def size_text(instance: Instance) -> str:
+    counts = zip(instance.shape, ("part", "machine", "cell"), strict=True)
+    return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
 
 
 def objective_room(scale: int) -> int:
     """Values in ticks stay below this: whole ones fit in 64 bits, and decimals in a float's 15 digits."""
     return 2**62 if scale == 1 else 10**15
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; gpucms.read(path) makes one")

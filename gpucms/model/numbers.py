@@ -21,7 +21,7 @@ NEVER = 2**63 - 1  # stands for a value that is not known yet, and is worse than
 _FLOAT_NOISE = 1e-15
 
 
-def checked_number(value: object) -> Number:
+def checked_number(value: object, *, signed: bool = False) -> Number:
     """The value as an int or a float, if it is fit to be a time, a cost or a weight."""
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal | Fraction | np.integer | np.floating):
         raise InputError(f"{quoted(value)} is not a number")
@@ -30,34 +30,44 @@ def checked_number(value: object) -> Number:
         raise InputError(f"{number} is not a finite number")
     if number == int(number) and abs(number) <= MAX_NUMBER:
         number = int(number)
-    if number < 0:
+    if number < 0 and not signed:
         raise InputError(f"{quoted(number)} is negative")
-    if number > MAX_NUMBER:
+    if abs(number) > MAX_NUMBER:
         raise InputError(f"{quoted(number)} is more than the limit of {MAX_NUMBER:.0e}")
-    if abs(round(number, MAX_DECIMALS) - number) > _FLOAT_NOISE * number:
+    if abs(round(number, MAX_DECIMALS) - number) > _FLOAT_NOISE * abs(number):
         raise InputError(f"{number} has more than {MAX_DECIMALS} decimal places; round it")
     return round(number, MAX_DECIMALS)
 
 
-def checked_array(values: ArrayLike, shape: tuple[int, ...], what: str, place: Callable[..., str]) -> NDArray[Any]:
+def checked_array(
+    values: ArrayLike, shape: tuple[int, ...], what: str, place: Callable[..., str], *, signed: bool = False
+) -> NDArray[Any]:
     """`values` as an array of fit numbers. `place` words an index for the message."""
     array = shaped(values, shape, what)
     if array.dtype.kind == "f" and array.dtype.itemsize < 8:
         array = array.astype(str).astype(np.float64)  # 0.1 in 32 bits means 0.1
     if array.dtype.kind in "iuf":
         with np.errstate(invalid="ignore", over="ignore"):
-            fit = (array >= 0) & (array <= MAX_NUMBER)
+            fit = (array >= -MAX_NUMBER * signed) & (array <= MAX_NUMBER)
             if array.dtype.kind == "f":
                 fit &= _has_decimals(array, MAX_DECIMALS)
     else:
         fit = np.zeros(shape, bool)
     for index in zip(*np.nonzero(~fit), strict=True):
         with located(place(*index)):
-            checked_number(array.item(index))
+            checked_number(array.item(index), signed=signed)
     return array if array.dtype.kind in "iuf" else array.astype(np.float64)
 
 
+def refuse_masked(values: object, what: str) -> None:
+    """NumPy would hand over whatever lies under the mask."""
+    rows = values if isinstance(values, list | tuple) else [values]
+    if any(type(row) is not np.ndarray and hasattr(row, "filled") and np.ma.is_masked(row) for row in rows):
+        raise InputError(f"{what} has masked entries; give them values, as with .filled(0)")
+
+
 def shaped(values: ArrayLike, shape: tuple[int, ...], what: str) -> NDArray[Any]:
+    refuse_masked(values, what)
     try:
         array = np.asarray(values)
     except ValueError:
@@ -68,7 +78,7 @@ def shaped(values: ArrayLike, shape: tuple[int, ...], what: str) -> NDArray[Any]
 
 
 def _has_decimals(array: NDArray[Any], decimals: int) -> NDArray[np.bool_]:
-    return np.asarray(np.abs(np.round(array, decimals) - array) <= _FLOAT_NOISE * array)
+    return np.asarray(np.abs(np.round(array, decimals) - array) <= _FLOAT_NOISE * np.abs(array))
 
 
 def common_scale(*arrays: NDArray[Any]) -> int:
@@ -79,8 +89,9 @@ def common_scale(*arrays: NDArray[Any]) -> int:
 
 
 def to_ticks(array: NDArray[Any], scale: int) -> Ints:
-    if int(array.max()) * scale > MAX_NUMBER:
-        raise InputError(f"{array.max()} is too large to keep exact beside numbers in steps of {1 / scale:g}")
+    largest = np.abs(array).max()
+    if int(largest) * scale > MAX_NUMBER:
+        raise InputError(f"{largest} is too large to keep exact beside numbers in steps of {1 / scale:g}")
     return np.rint(array * scale).astype(np.int64) if array.dtype.kind == "f" else array.astype(np.int64) * scale
 
 

@@ -1,17 +1,20 @@
 """A scored schedule, and how it was found."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Number, from_ticks
-from gpucms.model.objective import Objective
+from gpucms.model.numbers import Number, from_ticks, listed
+from gpucms.model.objective import Objective, Weights, term_scales
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Operation, Timeline
 
 RESULT_FORMAT = "gpucms-result"
-RESULT_VERSION = 1
+RESULT_VERSION = 2  # the newest; it differs from 1 where the objective is more than makespan + move_weight * move_cost
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Run:
     generations: int | None = None
     stop_reason: str | None = None
     history: tuple[tuple[float, Number], ...] = ()
+    criteria: tuple[str, str] = ("makespan", "move-cost")  # of the front that it is a point of
 
 
 class Result:
@@ -33,8 +37,13 @@ class Result:
 
     Attributes
     ----------
-    objective, makespan, move_cost, move_weight
-        ``objective = makespan + move_weight * move_cost``; ints where whole, else floats.
+    objective, makespan, move_cost, tardiness, flow_time
+        The objective is the sum of the four terms, each times its weight; ints where whole, else floats.
+    makespan_weight, move_weight, tardiness_weight, flow_weight
+        Those weights.
+    completions, late
+        Each part's completion time by its name; and ``{"part", "due", "completion", "lateness"}`` for each late
+        part, the latest first.
     lower_bound, gap, status
         No schedule's objective is below the bound. The gap is ``(objective - lower_bound) / objective``,
         and the status is "optimal" where that is 0, else "feasible".
@@ -42,19 +51,25 @@ class Result:
         "optimal", "target", "time-limit", "generations", "stall" or "interrupted".
     history
         (seconds, objective) for each improvement.
+
+    Examples
+    --------
+    >>> result = gpucms.evaluate(gpucms.Instance([[4, 5], [6, 1]], due=[9, 10]), ["P1", "P2"])
+    >>> result.objective, result.makespan, result.late
+    (12, 11, [{'part': 'P2', 'due': 10, 'completion': 11, 'lateness': 1}])
     """
 
     def __init__(self, schedule: Schedule, timeline: Timeline, objective: Objective, bound: int, run: Run) -> None:
-        value = objective.value(timeline.makespan, timeline.move_cost)
+        value = objective.value(timeline.terms)
         if bound > value:
             raise AssertionError(f"the lower bound {bound} is above a schedule's value {value}; please report this")
         self._schedule = schedule
         self._timeline = timeline
         self.instance: Instance = timeline.instance
         self.objective = objective.number(value)
-        self.makespan = from_ticks(timeline.makespan, self.instance.scale)
-        self.move_cost = from_ticks(timeline.move_cost, self.instance.scale)
-        self.move_weight = objective.weight
+        terms = map(from_ticks, timeline.terms, term_scales(self.instance))
+        self.makespan, self.move_cost, self.tardiness, self.flow_time = terms
+        self.makespan_weight, self.move_weight, self.tardiness_weight, self.flow_weight = objective.weights
         self.lower_bound = objective.number(bound)
         self.gap = (value - bound) / value if value else 0.0
         self.status = "optimal" if value == bound else "feasible"
@@ -67,11 +82,25 @@ class Result:
         self.stop_reason = run.stop_reason
         self.interrupted = run.stop_reason == "interrupted"
         self.history = run.history
+        self._criteria = run.criteria
 
     @cached_property
     def sequence(self) -> list[dict[str, Any]]:
         """``[{"cell": name, "parts": [name, ...]}, ...]`` in running order, without empty cells."""
         return self._schedule.sequence(self.instance)
+
+    @cached_property
+    def completions(self) -> dict[str, Number]:
+        return dict(zip(self.instance.parts, listed(self._timeline.completions, self.instance.scale), strict=True))
+
+    @cached_property
+    def late(self) -> list[dict[str, Any]]:
+        shop, lateness = self.instance, self._timeline.lateness
+        figures = {"due": shop.due, "completion": self._timeline.completions, "lateness": lateness}
+        return [
+            {"part": shop.parts[part], **{name: from_ticks(ticks[part], shop.scale) for name, ticks in figures.items()}}
+            for part in np.argsort(-lateness, kind="stable")[: np.count_nonzero(lateness > 0)]
+        ]
 
     def operations(self) -> list[Operation]:
         """Every operation with its setup, start and end, part by part."""
@@ -79,21 +108,37 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it is written to JSON."""
-        figures = ("objective", "makespan", "move_cost", "move_weight", "lower_bound", "gap", "status")
+        terms = ("objective", "makespan", "move_cost", "tardiness", "flow_time")
+        figures = (*terms, *Weights._fields, "lower_bound", "gap", "status")
+        is_plain = not self.instance.has_dates and (self.makespan_weight, self.flow_weight) == (1, 0)
         run = ("stop_reason", "interrupted", "algorithm", "backend", "seed", "population", "generations")
         return {
             "format": RESULT_FORMAT,
-            "version": RESULT_VERSION,
+            "version": 1 if is_plain else RESULT_VERSION,
             "instance": self.instance.name,
             "rules": asdict(self.instance.rules),
             **{name: getattr(self, name) for name in figures + run},
             "seconds": round(self.seconds, 4),
             "sequence": self.sequence,
+            "late_count": len(self.late),
+            "late": self.late,
             "history": [[round(seconds, 4), objective] for seconds, objective in self.history],
         }
 
     def __repr__(self) -> str:
-        return f"<Result: objective {self.objective}, makespan {self.makespan}, move cost {self.move_cost}>"
+        terms = f"objective {self.objective}, makespan {self.makespan}, move cost {self.move_cost}"
+        terms += f", tardiness {self.tardiness} ({len(self.late)} late)" * bool(self.instance.has_due.any())
+        terms += f", flow time {self.flow_time}" * bool(self.flow_weight)
+        return f"<Result: {terms}, {self.status}>"
+
+
+def criteria_of_front(front: Sequence[Result]) -> dict[str, str]:
+    """The two attributes that a front trades off, each with its title."""
+    return {name.replace("-", "_"): name.replace("-", " ").capitalize() for name in front[0]._criteria}
+
+
+def schedule_of(result: Result) -> Schedule:
+    return result._schedule
 
 
 def timeline_of(result: Result) -> Timeline:

@@ -56,16 +56,17 @@ class Schedule:
             for cell, parts in self.runs()
         ]
 
-    def check(self, instance: Instance) -> None:
-        for ids, names, what in ((self.parts, instance.parts, "part"), (self.cells, instance.cells, "cell")):
-            if ids and not 0 <= min(ids) <= max(ids) < len(names):
-                stray = min(ids) if min(ids) < 0 else max(ids)
-                raise InputError(f"there is no {what} {stray}; they are numbered 0 to {len(names) - 1}")
+    def check_parts(self, instance: Instance) -> None:
+        _check_range(self.parts, len(instance.parts), "part")
         counts = np.bincount(np.array(self.parts, int), minlength=len(instance.parts))
         if counts.max() > 1:
             raise InputError(f"part {quoted(instance.parts[(counts > 1).argmax()])} is scheduled more than once")
         if counts.min() == 0:
             raise InputError(f"part {quoted(instance.parts[counts.argmin()])} is not scheduled")
+
+    def check(self, instance: Instance) -> None:
+        self.check_parts(instance)
+        _check_range(self.cells, len(instance.cells), "cell")
         allowed = instance.allowed[self.parts, self.cells]
         if not allowed.all():
             part, cell = self.parts[allowed.argmin()], self.cells[allowed.argmin()]
@@ -79,17 +80,15 @@ class Schedule:
             )
 
 
+def _check_range(indices: tuple[int, ...], count: int, what: str) -> None:
+    if indices and not 0 <= min(indices) <= max(indices) < count:
+        stray = min(indices) if min(indices) < 0 else max(indices)
+        raise InputError(f"there is no {what} {stray}; they are numbered 0 to {count - 1}")
+
+
 def index_of(name: object, indices: Mapping[str, int], what: str) -> int:
     if not isinstance(name, str):
         raise InputError(f"{quoted(name)} is no {what} name; write names in quotes")
     if name not in indices:
         raise InputError(f"there is no {what} {quoted(name)}{suggestion(name, indices)}")
     return indices[name]
-
-
-def as_schedule(instance: Instance, given: object) -> Schedule:
-    """From a result, from a mapping with a "sequence", or from the sequence itself."""
-    if isinstance(given, Mapping) and "sequence" not in given:
-        raise InputError('there is no "sequence"')
-    sequence = given["sequence"] if isinstance(given, Mapping) else getattr(given, "sequence", given)
-    return Schedule.from_sequence(instance, sequence)

@@ -1,12 +1,15 @@
 """The recursion in plain Python: the definition that every backend is held to."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ints, Number, from_ticks
+from gpucms.model.objective import Terms
 from gpucms.model.schedule import Schedule
 
 
@@ -37,6 +40,7 @@ class Timeline:
     setups: Ints
     starts: Ints
     ends: Ints
+    completions: Ints  # an entry for each part, in the instance's order
     makespan: int
     move_cost: int
 
@@ -48,8 +52,8 @@ class Timeline:
         last = [-1] * len(instance.machines)
         times = instance.times[list(schedule.parts)]
         events: list[int] = []
-        for row, cell in zip(times.tolist(), schedule.cells, strict=True):
-            ready = 0
+        releases = instance.release[list(schedule.parts)].tolist()
+        for row, cell, ready in zip(times.tolist(), schedule.cells, releases, strict=True):
             for machine, time in enumerate(row):
                 if time:
                     setup = 0
@@ -68,7 +72,24 @@ class Timeline:
         setup_starts, setups, starts = np.array(events, np.int64).reshape(-1, 3).T
         move_cost = int(instance.move_costs[cells[~instance.cell_machines[cells, machines]]].sum())
         ends = starts + times[positions, machines]
-        return cls(instance, parts, cells, machines, setup_starts, setups, starts, ends, max(free), move_cost)
+        completions = instance.release.copy()
+        np.maximum.at(completions, parts, ends)
+        return cls(
+            instance, parts, cells, machines, setup_starts, setups, starts, ends, completions, max(free), move_cost
+        )
+
+    @property
+    def lateness(self) -> Ints:
+        """[part]: how long after its due date it is complete. Negative if it is early, and 0 if it has none."""
+        return np.where(self.instance.has_due, self.completions - self.instance.due, 0)
+
+    @cached_property
+    def terms(self) -> Terms:
+        def weighted(values: Ints) -> int:
+            return sum(map(operator.mul, self.instance.weight.tolist(), values.tolist()))  # which cannot overflow
+
+        tardiness, flow_time = np.maximum(self.lateness, 0), self.completions - self.instance.release
+        return Terms(self.makespan, self.move_cost, weighted(tardiness), weighted(flow_time))
 
     @property
     def outside(self) -> Ints:

@@ -13,14 +13,16 @@ from gpucms.errors import InputError, OutputError, located, quoted
 from gpucms.formats.atomic import check_writable, write_atomically
 from gpucms.formats.text import log
 from gpucms.model.instance import Instance
+from gpucms.model.objective import Objective, Weights
 from gpucms.search.base import Search, State
 from gpucms.search.control import Control
 from gpucms.search.options import Options
 
 FORMAT = "gpucms-checkpoint"
-VERSION = 1
+VERSION = 2  # the newest; a search that needs neither dates nor the weights below is saved as version 1
 # These decide what a search does; its limits and its hardware may change between runs.
 _FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_rate", "mutation_rate")
+_NEW_IN_VERSION_2 = ("makespan_weight", "tardiness_weight", "flow_weight")
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.05
 
@@ -79,7 +81,18 @@ class Checkpoint:
                 if (given := getattr(options, name)) is not None and given != header["options"][name]:
                     words = name.replace("_", " ")
                     raise InputError(f"this checkpoint was made with {words} {header['options'][name]}, not {given}")
-        return cls(path, replace(options, **{name: header["options"][name] for name in _FIXED_OPTIONS}), state)
+            weights = Weights(
+                **{name: header["options"][name] for name in Weights._fields if name in header["options"]}
+            )
+            states_weights = options.objective or any(getattr(options, name) is not None for name in _NEW_IN_VERSION_2)
+            if (
+                states_weights
+                and Objective.of(instance, options.weights).factors != Objective.of(instance, weights).factors
+            ):
+                stated = ", ".join(f"{name.replace('_', ' ')} {weight}" for name, weight in weights._asdict().items())
+                raise InputError(f"this checkpoint was made with another objective: {stated}")
+        fixed = {name: header["options"][name] for name in _FIXED_OPTIONS} | weights._asdict()
+        return cls(path, replace(options, **fixed), state)
 
     def resume(self, search: Search) -> None:
         if self.saved is not None:
@@ -94,8 +107,16 @@ class Checkpoint:
             return
         started, instance, state = control.elapsed, search.problem.instance, search.state()
         options = replace(search.options, population=search.individuals.size)
-        header = {"format": FORMAT, "version": VERSION, "name": instance.name, "fingerprint": instance.fingerprint}
-        header["options"] = {name: getattr(options, name) for name in _FIXED_OPTIONS}
+        is_plain = not search.backend.tables.dated and options.weights.makespan_weight == 1
+        is_plain = is_plain and not instance.has_dates
+        header = {
+            "format": FORMAT,
+            "version": 1 if is_plain else VERSION,
+            "name": instance.name,
+            "fingerprint": instance.fingerprint,
+        }
+        fixed = {name: getattr(options, name) for name in _FIXED_OPTIONS}
+        header["options"] = fixed if is_plain else fixed | options.weights._asdict()
         text = json.dumps({**header, "digest": _digest(header, state)}).encode()
         arrays: dict[str, Any] = {"header": np.frombuffer(text, np.uint8), **state}
         try:

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from gpucms.search.memetic.layout import Goal
 from gpucms.backends.base import Backend
 from gpucms.backends.pacer import Pacer
 from gpucms.backends.random import odds
@@ -59,7 +60,7 @@ def _bred(instance: Instance, backend: Backend) -> list[int]:
 
 
 def _improved(backend: Backend) -> tuple[Schedule, int]:
-    individuals = MemeticPopulation(backend, 4, (1, 1, 0, 0))
+    individuals = MemeticPopulation(backend, 4, Goal(1, 1))
     individuals.improve(4, 1, _TUNING, range(50_000), lambda: False)
     individuals.rank()
     individuals.recombine(2, 4, 2)

@@ -14,7 +14,7 @@ from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.runs.request import Request, population_search, scored_start
 from gpucms.runs.workers import Workers
-from gpucms.search.base import Problem, State
+from gpucms.search.base import Problem, Start, State
 from gpucms.search.control import Control, StopSignal
 from gpucms.search.options import Options
 
@@ -38,28 +38,30 @@ def run_epoch(
     stop: StopSignal,
     instance: Instance,
     state: State | None,
-    migrant: tuple[Schedule, int] | None,
+    migrant: Start | None,
     clock: tuple[float, float | None],
 ) -> Island:
     """`clock` has the seconds that the whole run has used, and those at which this epoch ends."""
     control = Control(time.monotonic() - clock[0], stop)
-    search = population_search(Request(instance, options, control).task())
+    task = Request(instance, options, control).task()
     if clock[1] is not None:
         control.search_seconds = clock[1]
-    if state is not None:
-        search.restore(state)
-    if migrant is not None:
-        search.adopt(*migrant)
-    facts = search.facts(control, search.run(control))
-    best = search.individuals.best_schedule(), search.individuals.best_value()
-    return Island(search.state() if search.can_be_saved else None, *best, facts)
+    with task.backend.active():
+        search = population_search(task)
+        if state is not None:
+            search.restore(state)
+        if migrant is not None:
+            search.adopt(*migrant)
+        facts = search.facts(control, search.run(control))
+        best = search.individuals.best_schedule(), search.individuals.best_value()
+        return Island(search.state() if search.can_be_saved else None, *best, facts)
 
 
 class IslandModel:
     def __init__(self, instance: Instance, options: Options, control: Control, start: object) -> None:
         if options.algorithm == "exact":
             raise InputError("islands exchange schedules between populations, which the exact algorithm does not have")
-        self.problem, self.options = Problem.of(instance, options.move_weight), options.completed(instance)
+        self.problem, self.options = Problem.of(instance, options.weights), options.completed(instance)
         self.control, self.start = control, scored_start(self.problem, start)
         self.islands: dict[int, Island] = {}
         control.limit(self.options.time_limit, self.problem.rescoring_seconds + _TRAVEL_SECONDS)
@@ -71,8 +73,8 @@ class IslandModel:
             own.facts.population if own else self.options.population,
         )
         options = replace(self.options, seed=seed, population=size, generations=generations, stall=None)
-        migrant = self.start if neighbour is None else (neighbour.schedule, neighbour.value)
-        if own and migrant and migrant[1] >= own.value:
+        migrant = self.start if neighbour is None else Start.of(neighbour.schedule, neighbour.value)
+        if own and migrant and migrant.values[0] >= own.value:
             migrant = None
         return options, self.problem.instance, own and own.state, migrant, (self.control.elapsed, ends_at)
 

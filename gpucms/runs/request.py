@@ -1,34 +1,51 @@
 """One search as its caller asked for it. The library, the command line and the workers all go through here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from gpucms.backends.base import Backend
 from gpucms.backends.select import open_backend
 from gpucms.errors import InputError, located
+from gpucms.evaluation.arrays import to_host
+from gpucms.evaluation.evaluator import score_population, values_of
+from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
 from gpucms.model.instance import Instance
+from gpucms.model.part_orders import as_schedule
 from gpucms.model.result import Result
-from gpucms.model.schedule import Schedule, as_schedule
 from gpucms.model.timeline import Timeline
 from gpucms.runs.checkpoint import Checkpoint
-from gpucms.search.base import Problem, Search, Task
+from gpucms.search.base import Problem, Search, Start, Task
 from gpucms.search.control import Control
 from gpucms.search.exact.search import solve_exactly
-from gpucms.search.front.search import find_front
+from gpucms.search.front.search import criteria_of, find_front
 from gpucms.search.memetic.search import MemeticSearch
 from gpucms.search.options import Options
 from gpucms.search.paper_ga.search import PaperGa
 
-
-def check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; gpucms.read(path) makes one")
+_MOST_STARTS = 4096  # of a population to start from, unless the search's own is said to be larger
 
 
-def scored_start(problem: Problem, start: object) -> tuple[Schedule, int] | None:
+def scored_start(problem: Problem, start: object) -> Start | None:
     if start is None:
         return None
     with located("the start"):
         schedule = as_schedule(problem.instance, start)
-    return schedule, problem.value(Timeline.of(problem.instance, schedule))
+    return Start.of(schedule, problem.value(Timeline.of(problem.instance, schedule)))
+
+
+def _best_of(population: Population, problem: Problem, backend: Backend, count: int) -> Start:
+    with located("the start"):
+        check_fits_instance(population, problem.instance)
+        if not len(population):
+            raise InputError("the population is empty")
+        if None not in (population.device, backend.device) and population.device != backend.device:
+            raise InputError(f"it is on GPU {population.device}; pass that as the device")
+    terms = score_population(backend, population, problem.objective.needs_completions, completions=False)
+    values = to_host(values_of(problem.objective, terms))
+    best = np.argsort(values, kind="stable")[:count]
+    return Start(schedules_of(population[best]), values[best])
 
 
 def population_search(task: Task) -> Search:
@@ -44,19 +61,33 @@ class Request:
     start: object = None
     checkpoint: Checkpoint | None = None
 
-    def task(self) -> Task:
+    def task(self, weighted: bool = False) -> Task:
+        """With `weighted`, the kernels work out tardiness and flow time even if the objective has neither."""
         options = (self.checkpoint.options if self.checkpoint else self.options).completed(self.instance)
-        problem = Problem.of(self.instance, options.move_weight)
+        problem = Problem.of(self.instance, options.weights)
         self.control.limit(options.time_limit, problem.rescoring_seconds)
-        start = scored_start(problem, self.start)
-        backend = open_backend(self.instance, options.backend, options.threads, options.device)
+        weighted = weighted or problem.objective.needs_completions
+        backend = open_backend(self.instance, options.backend, options.threads, options.device, weighted=weighted)
+        if isinstance(self.start, Population):
+            with backend.active():
+                start: Start | None = _best_of(self.start, problem, backend, options.population or _MOST_STARTS)
+        else:
+            start = scored_start(problem, self.start)
         return Task(problem, backend, options, self.control, start)
 
-    def front(self) -> list[Result]:
-        return find_front(self.task())
+    def front(self, criteria: str | Sequence[str] | None = None) -> list[Result]:
+        terms = criteria_of(criteria)
+        task = self.task(weighted=max(terms) > 1)
+        with task.backend.active():
+            return find_front(task, terms)
 
     def solve(self) -> Result:
-        task, control, checkpoint = self.task(), self.control, self.checkpoint
+        task = self.task()
+        with task.backend.active():
+            return self._solve(task)
+
+    def _solve(self, task: Task) -> Result:
+        control, checkpoint = self.control, self.checkpoint
         if task.options.algorithm == "exact":
             return solve_exactly(task)
         search = population_search(task)

@@ -1,23 +1,23 @@
 """One instance, in this process: the library's main functions."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpucms.backends.pacer import Pacer
 from gpucms.backends.select import open_backend
 from gpucms.evaluation.evaluator import score_tiles
 from gpucms.evaluation.tiles import to_tiles
 from gpucms.formats.reading import PathLike
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number
+from gpucms.model.objective import Terms, Weights
+from gpucms.model.part_orders import as_schedule
 from gpucms.model.result import Result, Run
-from gpucms.model.schedule import as_schedule
 from gpucms.runs.checkpoint import Checkpoint
-from gpucms.runs.request import Request, check_instance
+from gpucms.runs.request import Request
 from gpucms.search.base import Problem
 from gpucms.search.control import Control, Progress, StopSignal
 from gpucms.search.options import Options
@@ -33,7 +33,11 @@ def solve(
     target: Number | None = None,
     population: int | None = None,
     seed: int | None = None,
+    objective: str | None = None,
+    makespan_weight: Number | None = None,
     move_weight: Number = 1,
+    tardiness_weight: Number | None = None,
+    flow_weight: Number | None = None,
     crossover_rate: float | None = None,
     mutation_rate: float | None = None,
     backend: str = "auto",
@@ -44,7 +48,7 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     stop: StopSignal | None = None,
 ) -> Result:
-    """Search for the schedule with the least ``makespan + move_weight * move_cost``.
+    """Search for the schedule with the least objective: a weighted sum of makespan, move cost, tardiness and flow time.
 
     It stops at the first limit that it meets, or when it reaches the lower bound.
 
@@ -60,18 +64,30 @@ def solve(
         Stop once the objective is this or less.
     population, seed
         By default the instance and the backend decide the one, and the other is drawn at random.
+    objective
+        "makespan", "tardiness" or "flow-time": that term plus the move cost. By default, makespan plus move cost
+        plus tardiness.
+    makespan_weight, move_weight, tardiness_weight, flow_weight
+        Each overrules its term's weight in the objective.
     crossover_rate, mutation_rate
         Pc and Pm of the paper's GA; by default 0.8 and 0.2.
     backend, threads, device
         As for `Evaluator`.
     start
-        A result, a mapping with a "sequence", or a sequence. The answer is never worse.
+        Whatever `evaluate` takes, or a `Population`, whose best become the first individuals.
+        The answer is never worse.
     checkpoint
         A file to which the search is saved every few seconds, and from which it resumes.
     progress
         Called with a `Progress` at each improvement, and some ten times a second.
     stop
         A `threading.Event`. Once it is set, the best schedule so far is returned, marked as interrupted.
+
+    Examples
+    --------
+    >>> result = gpucms.solve(gpucms.Instance([[4, 5], [6, 1], [1, 3]]), time_limit=5)
+    >>> result.makespan, result.sequence
+    (12, [{'cell': 'C1', 'parts': ['P3', 'P1', 'P2']}])
     """
     control = Control(stop=stop, progress=progress)
     options = Options(
@@ -82,7 +98,11 @@ def solve(
         target=target,
         population=population,
         seed=seed,
+        objective=objective,
+        makespan_weight=makespan_weight,
         move_weight=move_weight,
+        tardiness_weight=tardiness_weight,
+        flow_weight=flow_weight,
         crossover_rate=crossover_rate,
         mutation_rate=mutation_rate,
         backend=backend,
@@ -97,32 +117,57 @@ def solve(
 def front(
     instance: Instance,
     *,
+    criteria: str | Sequence[str] | None = None,
     start: object = None,
     progress: Callable[[Progress], object] | None = None,
     stop: StopSignal | None = None,
     **options: Any,
 ) -> list[Result]:
-    """The best schedules found for each balance of makespan and move cost, by rising makespan.
+    """The best schedules found for each balance of two criteria, rising in the first.
 
+    `criteria` names two of "makespan", "move-cost", "tardiness" and "flow-time"; by default the first two.
     It takes the options of `solve`, but for `checkpoint`, and uses the memetic algorithm.
+
+    Examples
+    --------
+    >>> shop = gpucms.Instance([[1, 5], [5, 1]], due=[20, 6])
+    >>> points = gpucms.front(shop, criteria="makespan,tardiness", generations=5)
+    >>> [(point.makespan, point.tardiness) for point in points]
+    [(7, 1), (11, 0)]
     """
     control = Control(stop=stop, progress=progress)
     check_instance(instance)
-    return Request(instance, Options(**options), control, start).front()
+    return Request(instance, Options(**options), control, start).front(criteria)
 
 
 def evaluate(
-    instance: Instance, schedule: object, *, move_weight: Number = 1, backend: str = "auto", device: int | None = None
+    instance: Instance,
+    schedule: object,
+    *,
+    objective: str | None = None,
+    makespan_weight: Number | None = None,
+    move_weight: Number = 1,
+    tardiness_weight: Number | None = None,
+    flow_weight: Number | None = None,
+    backend: str = "auto",
+    device: int | None = None,
 ) -> Result:
-    """Score one schedule: a result, a mapping with a "sequence", or a sequence.
+    """Score one schedule: a result, a mapping with a "sequence", a sequence, or the parts in order.
 
-    The figures come from the timeline; the backend scores it too, and has to agree.
+    A plain order has the parts' names, or their indices from 0. Its parts get the cells that keep it at the least
+    move cost. The figures come from the timeline; the backend scores the schedule too, and has to agree.
+
+    Examples
+    --------
+    >>> gpucms.evaluate(gpucms.Instance([[4, 5], [6, 1]]), [1, 0]).makespan
+    15
     """
     started = time.monotonic()
     check_instance(instance)
-    problem, checked = Problem.of(instance, move_weight), as_schedule(instance, schedule)
-    opened = open_backend(instance, backend, 1, device)
-    tiles = (to_tiles(np.array([row])) for row in (checked.parts, checked.cells))
-    makespans, move_costs = score_tiles(opened, Pacer(opened, 1), *tiles)
-    value = problem.objective.value(int(makespans[0]), int(move_costs[0]))
-    return problem.result(checked, value, lambda: Run(opened.name, time.monotonic() - started))
+    problem = Problem.of(instance, Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight))
+    checked, weighted = as_schedule(instance, schedule), problem.objective.needs_completions
+    opened = open_backend(instance, backend, 1, device, weighted=weighted)
+    with opened.active():
+        parts, cells = (opened.to_device(to_tiles(np.array([row]))) for row in (checked.parts, checked.cells))
+        terms = Terms(**{name: int(lanes[0]) for name, lanes in score_tiles(opened, (parts, cells), weighted).items()})
+    return problem.result(checked, problem.objective.value(terms), lambda: Run(opened.name, time.monotonic() - started))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,8 @@ from gpucms.backends.base import Backend
 from gpucms.backends.random import mix
 from gpucms.errors import InputError
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import NEVER, Number
-from gpucms.model.objective import Objective
+from gpucms.model.numbers import NEVER, Ids, Ints
+from gpucms.model.objective import Objective, Weights
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
@@ -31,8 +31,8 @@ class Problem:
     bound: int
 
     @classmethod
-    def of(cls, instance: Instance, move_weight: Number) -> "Problem":
-        objective = Objective.of(instance, move_weight)
+    def of(cls, instance: Instance, weights: Weights) -> "Problem":
+        objective = Objective.of(instance, weights)
         return cls(instance, objective, lower_bound(instance, objective))
 
     @property
@@ -41,7 +41,7 @@ class Problem:
         return float(1e-7 * self.instance.times.size + 4e-7 * np.count_nonzero(self.instance.times))
 
     def value(self, timeline: Timeline) -> int:
-        return self.objective.value(timeline.makespan, timeline.move_cost)
+        return self.objective.value(timeline.terms)
 
     def result(self, schedule: Schedule, claimed_value: int, run: Callable[[], Run]) -> Result:
         """Rescore a schedule by the timeline, which has to agree with whatever found it."""
@@ -49,6 +49,17 @@ class Problem:
         if (value := self.value(timeline)) != claimed_value:
             raise AssertionError(f"a schedule scored {claimed_value}, but its timeline {value}; please report this")
         return Result(schedule, timeline, self.objective, self.bound, run())
+
+
+class Start(NamedTuple):
+    """Schedules to start from, the best first."""
+
+    schedules: Ids  # [schedule][parts, cells][position]
+    values: Ints
+
+    @classmethod
+    def of(cls, schedule: Schedule, value: int) -> "Start":
+        return cls(schedule.to_array()[None], np.array([value]))
 
 
 @dataclass(frozen=True)
@@ -59,7 +70,7 @@ class Task:
     backend: Backend
     options: Options
     control: Control
-    start: tuple[Schedule, int] | None  # with its value
+    start: Start | None
 
 
 class Individuals(Protocol):
@@ -91,8 +102,8 @@ class Search(ABC):
         """Make one or more generations. False if it was stopped on the way, which leaves a state to go on from."""
 
     @abstractmethod
-    def adopt(self, schedule: Schedule, value: int) -> None:
-        """Take a schedule into the population."""
+    def adopt(self, schedules: Ids, values: Ints) -> None:
+        """Take the schedules of a Start into the population, or at least its best."""
 
     @property
     def can_be_saved(self) -> bool:

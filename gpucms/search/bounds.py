@@ -1,15 +1,67 @@
 """Lower bounds that take a few passes over the tables."""
 
+import operator
+
 import numpy as np
 
 from gpucms.model.instance import Instance
-from gpucms.model.objective import Objective
+from gpucms.model.numbers import Ints
+from gpucms.model.objective import Objective, Terms
 
 _FAR = 2**62
+_SMITH_ENTRIES = 20_000
 
 
 def lower_bound(instance: Instance, objective: Objective) -> int:
-    return objective.value(least_makespan(instance), least_move_cost(instance))
+    return objective.value(least_terms(instance, objective.needs_completions))
+
+
+def least_terms(instance: Instance, weighted: bool) -> Terms:
+    """Without `weighted`, tardiness and flow time are only known to be 0 or more."""
+    sums = (least_tardiness(instance), least_flow_time(instance)) if weighted else ()
+    return Terms(least_makespan(instance), least_move_cost(instance), *sums)
+
+
+def _weighted(weights: Ints, values: Ints) -> int:
+    return sum(map(operator.mul, weights.tolist(), values.tolist()))
+
+
+def _least_completions(instance: Instance, parts: Ints) -> int:
+    """The weighted completion times of some parts add up to this or more.
+
+    Each of the busiest machines in turn is taken as the only one, where Smith's rule gives the best order.
+    """
+    times, weights = instance.times[parts], instance.weight[parts]
+    alone = instance.release[parts] + times.sum(axis=1)
+    best = unhindered = _weighted(weights, alone)
+    if int(times.max(initial=0)) * int(weights.max(initial=0)) >= 2**50:  # floats could put the ratios out of order
+        return best
+    for machine in np.argsort(-times.sum(axis=0))[: max(1, _SMITH_ENTRIES // max(1, len(parts)))]:
+        users = np.flatnonzero((times[:, machine] > 0) & (weights > 0))
+        if len(users):
+            users = users[np.argsort(times[users, machine] / weights[users])]
+            tails = times[users, machine + 1 :].sum(axis=1)
+            ends = (alone[users] - tails - times[users, machine]).min() + times[users, machine].cumsum()
+            best = max(best, unhindered + _weighted(weights[users], ends + tails - alone[users]))
+    return best
+
+
+def least_flow_time(instance: Instance) -> int:
+    return _least_completions(instance, np.arange(len(instance.parts))) - _weighted(instance.weight, instance.release)
+
+
+def least_tardiness(instance: Instance) -> int:
+    """For the parts that are due first, their lateness together; for the others, their tardiness if each were alone."""
+    parts = np.flatnonzero(instance.has_due)
+    parts = parts[np.argsort(instance.due[parts])]
+    weights, due = instance.weight[parts], instance.due[parts]
+    alone = np.maximum(0, instance.release[parts] + instance.times[parts].sum(axis=1) - due)
+    return max(
+        _least_completions(instance, parts[:count])
+        - _weighted(weights[:count], due[:count])
+        + _weighted(weights[count:], alone[count:])
+        for count in {len(parts) * quarter // 4 for quarter in range(5)}
+    )
 
 
 def least_move_cost(instance: Instance) -> int:
@@ -22,7 +74,7 @@ def least_makespan(instance: Instance) -> int:
     times = instance.times
     totals = times.sum(axis=1)
     ends = times.cumsum(axis=1)
-    heads, tails = ends - times, totals[:, None] - ends
+    heads, tails = instance.release[:, None] + ends - times, totals[:, None] - ends
     needs = times > 0
     used = needs.any(axis=0)
     if not used.any():
@@ -55,4 +107,4 @@ def least_makespan(instance: Instance) -> int:
 
     run_out = np.where(needs, tails, _FAR).min(axis=0)
     by_machine = lead_in.min(axis=0)[used] + times.sum(axis=0)[used] + run_out[used]
-    return int(max(totals.max(), by_machine.max()))
+    return int(max((totals + instance.release)[totals > 0].max(), by_machine.max()))

@@ -5,11 +5,11 @@ import secrets
 from dataclasses import dataclass, replace
 
 from gpucms.backends.select import check_backend_options
-from gpucms.errors import InputError, located, quoted
+from gpucms.errors import InputError, quoted
 from gpucms.model.choices import ALGORITHMS
 from gpucms.model.instance import Instance, check_choice
-from gpucms.model.numbers import Number, check_whole, checked_number
-from gpucms.model.objective import Objective
+from gpucms.model.numbers import Number, check_whole
+from gpucms.model.objective import Objective, Weights
 
 MAX_POPULATION = 2**30
 _DEFAULT_EXACT_SECONDS = 60.0
@@ -36,7 +36,11 @@ class Options:
     target: Number | None = None
     population: int | None = None
     seed: int | None = None
+    objective: str | None = None
+    makespan_weight: Number | None = None
     move_weight: Number = 1
+    tardiness_weight: Number | None = None
+    flow_weight: Number | None = None
     crossover_rate: float | None = None
     mutation_rate: float | None = None
     backend: str = "auto"
@@ -59,13 +63,18 @@ class Options:
             _check_real("the time limit", self.time_limit, 0.001)
         if self.target is not None:
             _check_real("the target", self.target, 0)
-        with located("the move weight"):
-            object.__setattr__(self, "move_weight", checked_number(self.move_weight))
+        for name, weight in self.weights._asdict().items():
+            if getattr(self, name) is not None or name == "move_weight":
+                object.__setattr__(self, name, weight)
         for what, rate in (("the crossover rate", self.crossover_rate), ("the mutation rate", self.mutation_rate)):
             if rate is not None:
                 _check_real(what, rate, 0, 1)
                 if self.algorithm != "paper":
                     raise InputError(f"{what} belongs to the algorithm 'paper', not to {quoted(self.algorithm)}")
+
+    @property
+    def weights(self) -> Weights:
+        return Weights.of(self.objective, *(getattr(self, name) for name in Weights._fields))
 
     def completed(self, instance: Instance) -> "Options":
         """With a seed, and with a time limit if nothing else would end the search."""

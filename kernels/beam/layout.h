@@ -32,6 +32,27 @@ template <class T> struct Expand {
     i64 depth;
     i64 upper_bound;
     i64 idle_share;
+    static constexpr int TIME_WIDTHS = 2 | 4;
 };
 
-#define EACH_KERNEL(DO) DO(Expand)
+// One level of the search from the front, for flow time and tardiness. Its arrays are as for Expand, but:
+//
+// states: when each machine is free, then the bits of three floats: completions, earliness and idleness so far
+// rates:  each part's release date, due date, and what a tick of its completion and of its earliness cost
+// guide:  what completions, earliness and idleness count at this level, then each machine's share of idleness
+template <class T> struct ExpandForward {
+    const u32* times;  // [parts][pieces_of(machines, 4) * 4]
+    const i64* chosen;  // [nodes]
+    const u16* old_orders;  // [nodes][parts]
+    u32* old_states;  // [nodes][(machines * 5 + 2)]
+    u16* orders;  // [nodes][parts]
+    u32* states;  // [nodes][(machines * 5 + 2)]
+    i64* keys;  // [nodes][children]
+    i64 children;
+    i64 depth;
+    const float* rates;  // [parts][4]
+    const float* guide;  // [(parts + 1)][(machines + 3)]
+    static constexpr int TIME_WIDTHS = 2 | 4;
+};
+
+#define EACH_KERNEL(DO) DO(Expand) DO(ExpandForward)

@@ -9,6 +9,14 @@ using i64 = long long;
 
 #include "core/layout.h"
 
+// A caller's own array; see Strided in backends/kernel.py. The steps are in bytes.
+struct Matrix {
+    const void* data;
+    i64 row_step, column_step, item_bytes, is_signed;
+
+    INLINE const char* row(i64 number) const { return static_cast<const char*>(data) + number * row_step; }
+};
+
 // Hands out consecutive arrays from a team's workspace, each on a cache line.
 struct Arena {
     u8* next;

@@ -2,6 +2,7 @@
 #pragma once
 
 constexpr int TEAM = 32;
+constexpr int DATE_STRIDE = 8;
 constexpr i64 NEVER = 9223372036854775807;
 constexpr int CACHE_LINE = 64;
 constexpr int MAX_MACHINES = 1000;
@@ -16,12 +17,21 @@ enum SetupKind {
     LOOK_BACK = 2,
 };
 
+// A negative due date stands as 0, and none as the largest value.
+enum DateColumn {
+    RELEASE = 0,
+    DUE = 1,
+    WEIGHT = 2,
+    DATE_COLUMNS = 3,
+};
+
 // stride:   the machine count, rounded up to whole pieces of 16 bytes
 // times:    a row for each part, and a last row of zeros
-// setups:   [from][to][stride]; 0 where from is to; from = `cells` is the first setup
-// columns:  LOOK_BACK: [machine][to * cells + from], first setups where from is to
-//           ADJACENT: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around
+// setups:   [to][from][stride]; 0 where from is to; from = `cells` is the first setup, and to = `cells` all zeros
+// columns:  for ADJACENT setups: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around
 // costs:    the move cost of each part in each cell, negative where it is not allowed
+// dates:    a row of DateColumn for each part; `dated` says whether kernels have to read them
+// overdue:  the tardiness that lies before time 0, where due dates are negative
 // packed_*: rows of the same table with 1, 2 or 4 `fields` a word, the first in its lowest bits
 template <class T> struct ShopTables {
     i64 parts;
@@ -32,8 +42,11 @@ template <class T> struct ShopTables {
     i64 anticipatory;
     i64 bypass;
     i64 moves_cost;
+    i64 dated;
+    i64 overdue;
+    const T* dates;  // [parts][8]
     const T* times;  // [(parts + 1)][stride]
-    const T* setups;  // [from][to][stride]
+    const T* setups;  // [cells_and_none][cells_and_none][stride]
     i64 column_size;
     const T* columns;  // [column_count][column_size]
     const i64* costs;  // [parts][cells]

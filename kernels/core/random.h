@@ -33,3 +33,11 @@ struct RandomGenerator {
         return scale * in_256ths >> 16;
     }
 };
+
+// Shuffles 0 .. count - 1 into `values`.
+template <class X> INLINE void random_permutation(X* values, int count, RandomStream stream, int first_draw) {
+    for (int n = 0; n < count; ++n) {
+        values[n] = X(n);
+        exchange(values[n], values[stream.below(first_draw + n, n + 1)]);
+    }
+}

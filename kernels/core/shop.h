@@ -17,8 +17,9 @@ template <class T> struct Packed {
 
 template <class T> struct Shop {
     int parts, machines, cells, stride, setup_kind, column_size;
-    bool anticipatory, bypass, moves_cost;
-    const T *times, *setups, *columns;
+    bool anticipatory, bypass, moves_cost, dated;
+    i64 overdue;
+    const T *times, *setups, *columns, *dates;
     const i64* costs;
     Packed<T> packed_times, packed_setups;  // what the CPU scores from
 
@@ -33,6 +34,7 @@ template <class T> struct Shop {
         setup_kind = SETUPS;
         anticipatory = ANTICIPATORY;
         bypass = BYPASS;
+        dated = DATED;
 #else
         machines = int(tables.machines);
         stride = int(tables.stride);
@@ -40,10 +42,13 @@ template <class T> struct Shop {
         setup_kind = int(tables.setup_kind);
         anticipatory = tables.anticipatory;
         bypass = tables.bypass;
+        dated = tables.dated;
 #endif
         times = tables.times;
         setups = tables.setups;
         columns = tables.columns;
+        dates = tables.dates;
+        overdue = tables.overdue;
         costs = tables.costs;
         packed_times = {tables.packed_times, int(tables.time_words), int(tables.time_fields)};
         packed_setups = {tables.packed_setups, int(tables.setup_words), int(tables.setup_fields)};
@@ -51,7 +56,8 @@ template <class T> struct Shop {
 
     INLINE const T* time_row(int part) const { return times + u32(part * stride); }
     INLINE const T* zero_row() const { return time_row(parts); }
-    INLINE const T* setup_row(int from, int to) const { return setups + u32((from * cells + to) * stride); }
+    INLINE const T* setup_row(int from, int to) const { return setups + u32((to * (cells + 1) + from) * stride); }
+    INLINE const T* date_row(int part) const { return dates + u32(part * DATE_STRIDE); }
     INLINE i64 cost(int part, int cell) const { return costs[u32(part * cells + cell)]; }
 };
 
@@ -88,22 +94,12 @@ template <class T, class RowOf, class Take> INLINE void each_column(int machines
     }
 }
 
-template <int FIELDS, class T>
-INLINE void unpack_rows(const T* words, const u32* rows, int machines, Lanes<T>* __restrict__ columns) {
-    constexpr int BITS = 8 * sizeof(T) / FIELDS;
-    constexpr T FIELD = T(~T(0)) >> (FIELDS - 1) * BITS;
-    auto row_of = [&](int lane) { return words + fetched(rows[lane]); };
-    each_column<T>((machines + FIELDS - 1) / FIELDS, row_of, [&](int word, Lanes<T> column) {
-        UNROLL for (int n = 0; n < FIELDS; ++n) columns[word * FIELDS + n] = column >> n * BITS & FIELD;
-    });
-}
-
-// Each machine's column of the rows that start at rows[lane]. It fills up to a multiple of four machines.
-template <class T> ROUTINE void load_rows(const Packed<T>& table, const u32* rows, int machines, Lanes<T>* columns) {
-    if (table.fields == 4) unpack_rows<4>(table.words, rows, machines, columns);
-    else if (table.fields == 2) unpack_rows<2>(table.words, rows, machines, columns);
-    else unpack_rows<1>(table.words, rows, machines, columns);
-}
+// What lies around some positions of a sequence, a value for each machine.
+template <class T> struct Boundary {
+    const T* head;  // when the machine is free
+    const T* last;  // the cell that last used it; null if none has
+    const T* tail;  // the time still needed once it is free again
+};
 
 // One part at one machine: the model's recursion. `setup` is 0 wherever `time` is.
 // Run backwards over parts and machines, it gives the tails.

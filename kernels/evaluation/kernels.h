@@ -1,15 +1,19 @@
-// The evaluator's kernels. layout.h has their arrays.
+// The evaluator's kernels: Score, and those of packing.h. layout.h has their arrays.
 #pragma once
 
 #include "core/scoring.h"
-#include "evaluation/layout.h"
+#include "evaluation/packing.h"
 
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Score<T>& kernel) {
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         const i64 start = tile * shop.parts * TEAM;
-        score_tile(shop, kernel.parts + start, kernel.cells + start, [&](int lane, i64 makespan, i64 move_cost) {
-            kernel.makespans[tile * TEAM + lane] = makespan;
-            kernel.move_costs[tile * TEAM + lane] = move_cost;
+        i64* completions = kernel.completions ? kernel.completions + start : nullptr;
+        score_tile(shop, kernel.parts + start, kernel.cells + start, completions, [&](int lane, Terms terms) {
+            const i64 individual = tile * TEAM + lane;
+            kernel.makespans[individual] = terms.makespan;
+            kernel.move_costs[individual] = terms.move_cost;
+            if (kernel.tardiness) kernel.tardiness[individual] = terms.tardiness;
+            if (kernel.flow_times) kernel.flow_times[individual] = terms.flow_time;
         });
     }
 }

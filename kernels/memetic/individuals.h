@@ -3,15 +3,18 @@
 #pragma once
 
 #include "core/random.h"
-#include "core/shop.h"
+#include "core/scoring.h"
 #include "memetic/layout.h"
 
 constexpr int COPIES = BEST + 1;
 
 // What the individual minimises.
-INLINE i64 value_of(const Record& record, i64 makespan, i64 move_cost) {
-    const i64 excess = larger<i64>(0, move_cost - record.cap);
-    return record.makespan_weight * makespan + record.move_weight * move_cost + record.excess_weight * excess;
+INLINE i64 value_of(const Record& goal, Terms terms) {
+    const i64 timed = goal.capped_term == 2 ? terms.tardiness : terms.flow_time;
+    const i64 capped = goal.capped_term == 0 ? terms.makespan : goal.capped_term == 1 ? terms.move_cost : timed;
+    return goal.makespan_weight * terms.makespan + goal.move_weight * terms.move_cost +
+           goal.tardiness_weight * terms.tardiness + goal.flow_weight * terms.flow_time +
+           goal.excess_weight * larger<i64>(0, capped - goal.cap);
 }
 
 template <class T> INLINE u16* sequence_of(const Shop<T>& shop, u16* sequences, i64 individual, int copy) {
@@ -48,8 +51,8 @@ INLINE void gather_cells(const Shop<T>& shop, u16* working, int low, int high, c
     for (int n = 0; n < 2 * parts; ++n) working[n] = working[4 * parts + n] = gathered[n];
 }
 
-// Items are places in `ranking`. Lines the parts up for NEH insertion: by falling total time
-// (`priority`), each in its cheapest cell. All but individual 0 get some noise and shun some cells.
+// Items are places in `ranking`. Lines the parts up for NEH insertion: in the order of
+// `priority`, each in its cheapest cell. All but individual 0 get some noise and shun some cells.
 template <class T> ROUTINE void run(const Shop<T>& shop, Items places, const Seed<T>& kernel) {
     if (!is_leader()) return;
     const GroupingWorkspace<T> memory(shop, places.arena);

@@ -6,6 +6,8 @@
 
 // Emptying or filling a cell takes out no more parts than this, which bounds the work of a step.
 constexpr int MOST_REGROUPED = 512;
+// In a dated shop, rescoring goes this far beyond a move. It is cut off there if many more positions follow.
+constexpr int LOOK_AHEAD = 6, WORTH_A_CUT = 20;
 
 // Each thread works on a copy of the record. In registers, that would crowd out the machine state.
 template <class T> struct TeamMemory {
@@ -33,7 +35,15 @@ template <class T> struct IteratedGreedy {
         states = memory.stack;
     }
 
-    INLINE i64 value() const { return value_of(record, record.makespan, record.move_cost); }
+    INLINE Terms terms() const { return {record.makespan, record.move_cost, record.tardiness, record.flow_time}; }
+    INLINE i64 value() const { return value_of(record, terms()); }
+
+    INLINE void set_terms(Terms now) {
+        record.makespan = now.makespan;
+        record.move_cost = now.move_cost;
+        record.tardiness = now.tardiness;
+        record.flow_time = now.flow_time;
+    }
 
     INLINE void copy_sequence(Copy to, Copy from) const {
         team_sync();
@@ -46,12 +56,13 @@ template <class T> struct IteratedGreedy {
         record.best_value = value();
         record.best_makespan = record.makespan;
         record.best_move_cost = record.move_cost;
+        record.best_tardiness = record.tardiness;
+        record.best_flow_time = record.flow_time;
         copy_sequence(BEST, WORKING);
     }
 
     INLINE void start_descent() {
-        record.makespan = schedule.makespan();
-        record.move_cost = schedule.move_cost();
+        set_terms(schedule.terms(schedule.move_cost()));
         record.phase = DESCEND;
         record.idle = 0;
         record.lowest_value = value();
@@ -75,6 +86,7 @@ template <class T> struct IteratedGreedy {
         }
         if (!neighbourhood.exact) rescore(schedule, moves, neighbourhood.low, neighbourhood.high + added, around, tile);
         team_sync();
+        if (shop.dated) complete_sums(neighbourhood.low, neighbourhood.high);
         const int passes = (neighbourhood.scan == NO_SCAN      ? 0
                             : neighbourhood.scan == SCAN_PARTS ? 1
                                                                : 2) +
@@ -82,11 +94,42 @@ template <class T> struct IteratedGreedy {
         record.work += STEP_WORK + i64(passes) * (neighbourhood.high - neighbourhood.low) * shop.machines;
     }
 
+    // Adds the parts around the rescored positions to each lane's sums. Where rescoring was cut off, that is an
+    // estimate: all later parts shift as much as the longest path through the cut does.
+    INLINE void complete_sums(int low, int high) {
+        const PrefixSums ahead = schedule.sums_ahead(low);
+        PrefixSums behind{};
+        T longest = 0;
+        if (high < schedule.placed) {
+            schedule.makespan();
+            const PrefixSums all = schedule.sums_ahead(schedule.placed), cut = schedule.sums_ahead(high);
+            behind = {all.tardiness - cut.tardiness, all.flow_time - cut.flow_time, all.late_weight - cut.late_weight,
+                      all.weight - cut.weight};
+            for (int machine = 0; machine < shop.machines; ++machine)
+                longest = larger<T>(longest, T(schedule.head(high)[machine] + schedule.tail(high)[machine]));
+        }
+        for (int lane : shared_loop(TEAM)) {
+            const i64 shift = high < schedule.placed ? i64(moves.makespan[lane]) - i64(longest) : 0;
+            moves.tardiness[lane] += ahead.tardiness + larger<i64>(0, behind.tardiness + shift * behind.late_weight);
+            moves.flow_time[lane] += ahead.flow_time + behind.flow_time + shift * behind.weight;
+            if (high < schedule.placed) moves.makespan[lane] = T(larger<i64>(0, record.makespan + shift));
+        }
+        team_sync();
+    }
+
+    INLINE Terms terms_after(int lane, i64 move_cost) const {
+        return {i64(moves.makespan[lane]), move_cost, shop.dated ? moves.tardiness[lane] : 0,
+                shop.dated ? moves.flow_time[lane] : 0};
+    }
+
     INLINE void put_back(const Neighbourhood& neighbourhood, RandomGenerator& random) {
         int winner = random.below(neighbourhood.lanes);
         for (int turn = 1, first = winner; turn < neighbourhood.lanes; ++turn) {
             const int lane = (first + turn) % TEAM;
-            if (moves.makespan[lane] < moves.makespan[winner]) winner = lane;
+            const bool is_better =
+                shop.dated ? value_of(record, terms_after(lane, 0)) < value_of(record, terms_after(winner, 0))
+                           : moves.makespan[lane] < moves.makespan[winner];
+            if (is_better) winner = lane;
         }
         const Move move = moves.move(winner);
         schedule.apply(move);
@@ -94,10 +137,16 @@ template <class T> struct IteratedGreedy {
         schedule.forget(move.to);
     }
 
+    INLINE void make(Move move, bool reorders) {
+        schedule.apply(move);
+        if (reorders) schedule.reordered(move.low(), move.high());
+        else schedule.forget(move.low());
+    }
+
     // Makes the move that looks best once each has drawn its own allowance, if that covers its cost.
     INLINE void descend(const Neighbourhood& neighbourhood, bool changes_cells, bool reorders,
                         RandomGenerator& random) {
-        i64 lowest = value() + 1, winner_cost = 0;
+        i64 lowest = value() + 1, winner_cost = 0, winner_allowance = 0;
         int winner = -1;
         for (int turn = 0, first = random.below(TEAM); turn < TEAM; ++turn) {
             const int lane = (first + turn) % TEAM;
@@ -107,22 +156,28 @@ template <class T> struct IteratedGreedy {
                 const int from = int(moves.from[lane]), part = schedule.parts[from];
                 move_cost += shop.cost(part, int(moves.cell[lane])) - shop.cost(part, schedule.cells[from]);
             }
-            i64 rating = value_of(record, i64(moves.makespan[lane]), move_cost);
-            if (tuning.move_temperature) rating -= random.exponential(tuning.move_temperature * record.makespan_weight);
+            const i64 allowance =
+                tuning.move_temperature ? random.exponential(tuning.move_temperature * record.tick_value) : 0;
+            const i64 rating = value_of(record, terms_after(lane, move_cost)) - allowance;
             if (rating < lowest) {
                 lowest = rating;
                 winner = lane;
                 winner_cost = move_cost;
+                winner_allowance = allowance;
             }
         }
         ++record.idle;
         if (winner < 0) return;
         const Move move = moves.move(winner);
-        record.makespan = i64(moves.makespan[winner]);
-        record.move_cost = winner_cost;
-        schedule.apply(move);
-        if (reorders) schedule.reordered(move.low(), move.high());
-        else schedule.forget(move.low());
+        const int old_cell = schedule.cells[move.from];
+        Terms after = terms_after(winner, winner_cost);
+        make(move, reorders);
+        if (shop.dated && neighbourhood.high < schedule.placed) {
+            after = schedule.terms(winner_cost);
+            record.work += (schedule.placed - move.low()) * shop.machines / 2;
+            if (value_of(record, after) - winner_allowance > value()) return make(move.reverse(old_cell), reorders);
+        }
+        set_terms(after);
         if (value() < record.lowest_value) {
             record.lowest_value = value();
             record.idle = 0;
@@ -175,7 +230,7 @@ template <class T> struct IteratedGreedy {
 
     // Ends a descent: keeps its result or goes back, then takes parts or cells out.
     INLINE void destroy(RandomGenerator& random) {
-        if (value() - random.exponential(tuning.accept_temperature * record.makespan_weight) <= record.kept_value) {
+        if (value() - random.exponential(tuning.accept_temperature * record.tick_value) <= record.kept_value) {
             record.kept_value = value();
             copy_sequence(KEPT, WORKING);
         } else {
@@ -219,11 +274,16 @@ template <class T> struct IteratedGreedy {
             while (record.phase == PUT_BACK_CELLS && schedule.placed + added < shop.parts &&
                    !schedule.starts_cell(schedule.placed + added))
                 ++added;
-            neighbourhood = propose.put_back(added);
+            neighbourhood = propose.put_back(added, record.phase == BUILD);
         } else if (schedule.open_count() > 1 && random.chance(tuning.cell_step_odds)) {
             neighbourhood = propose.whole_cells();
         } else if ((changes_cells = random.chance(tuning.transfer_step_odds))) {
             neighbourhood = propose.between_cells();
+        } else if (shop.dated) {
+            reorders = true;
+            neighbourhood = propose.within_stretch();
+            neighbourhood.high += LOOK_AHEAD;
+            if (neighbourhood.high + WORTH_A_CUT > shop.parts) neighbourhood.high = shop.parts;
         } else {
             reorders = true;
             neighbourhood = propose.within_cells(int(record.cursor));

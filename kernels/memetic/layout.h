@@ -18,17 +18,38 @@ enum Phase {
     DESCEND = 3,
 };
 
+// What an individual minimises: the weighted terms.
+//
+// The `capped_term` beyond `cap` weighs `excess_weight` more.
+// `tick_value` is about what a delay of one tick adds to that. Temperatures are multiplied by it.
+struct Goal {
+    i64 makespan_weight;
+    i64 move_weight;
+    i64 tardiness_weight;
+    i64 flow_weight;
+    i64 tick_value;
+    i64 excess_weight;
+    i64 capped_term;
+    i64 cap;
+};
+
 // All that an individual's search needs to go on, so that launches can be cut anywhere with the same result.
 //
-// It minimises the weighted terms; the move cost beyond `cap` weighs `excess_weight` more.
+// It has the fields of Goal, and the terms of its best and of its working sequence.
 // `fresh` says that its sequences are new, and their values still unknown.
 struct Record {
     i64 best_value;
     i64 best_makespan;
     i64 best_move_cost;
+    i64 best_tardiness;
+    i64 best_flow_time;
     i64 makespan_weight;
     i64 move_weight;
+    i64 tardiness_weight;
+    i64 flow_weight;
+    i64 tick_value;
     i64 excess_weight;
+    i64 capped_term;
     i64 cap;
     i64 fresh;
     i64 work;
@@ -39,6 +60,8 @@ struct Record {
     i64 idle;
     i64 makespan;
     i64 move_cost;
+    i64 tardiness;
+    i64 flow_time;
     i64 lowest_value;
     i64 kept_value;
 };
@@ -56,6 +79,14 @@ struct Tuning {
     i64 cells_destroyed;
     i64 destroy_cells_odds;
     i64 regroup_odds;
+};
+
+// Over the parts ahead of a position in a dated shop.
+struct PrefixSums {
+    i64 tardiness;
+    i64 flow_time;
+    i64 late_weight;
+    i64 weight;
 };
 
 // For gathering a sequence's parts cell by cell. `marks` has an entry for each part or each cell.
@@ -85,6 +116,7 @@ template <class T> struct ImproveWorkspace {
     T* pending;  // [(parts + 1)][stride]
     T* heads;  // [(parts + 1)][stride]
     T* tails;  // [(parts + 1)][stride]
+    PrefixSums* sums;  // [(parts + 1)]
     u16* tile;  // [2][parts][32]
     T* stack;  // [((parts + cells) + 1)][machines][32]
 
@@ -99,6 +131,7 @@ template <class T> struct ImproveWorkspace {
         pending = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
         heads = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
         tails = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
+        sums = arena.take<PrefixSums>(1LL * (shop.parts + 1));
         tile = arena.take<u16>(1LL * 2 * shop.parts * 32);
         stack = arena.take<T>(1LL * ((shop.parts + shop.cells) + 1) * shop.machines * 32);
     }
@@ -111,6 +144,7 @@ template <class T> struct Seed {
     Record* records;  // [individuals]
     const i64* ranking;  // [individuals]
     const u16* priority;  // [parts]
+    static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
 // Replaces individuals by offspring of the first `survivors` of the ranking.
@@ -120,6 +154,7 @@ template <class T> struct Recombine {
     Record* records;  // [individuals]
     const i64* ranking;  // [individuals]
     i64 survivors;
+    static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
 // Runs each individual's iterated greedy search until its work reaches `work_limit`.
@@ -130,6 +165,7 @@ template <class T> struct Improve {
     const i64* ranking;  // [individuals]
     const Tuning* tuning;
     i64 work_limit;
+    static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
 #define EACH_KERNEL(DO) DO(Seed) DO(Recombine) DO(Improve)

@@ -12,6 +12,7 @@
 template <class T> struct MoveBatch {
     T from[TEAM], length[TEAM], to[TEAM], cell[TEAM];
     T makespan[TEAM];
+    i64 tardiness[TEAM], flow_time[TEAM];  // in a dated shop, of the positions that were rescored
 
     INLINE Move move(int lane) const { return {int(from[lane]), int(length[lane]), int(to[lane]), int(cell[lane])}; }
     INLINE void set(int lane, Move move) {
@@ -256,6 +257,10 @@ ROUTINE void rescore(const PartialSchedule<T>& schedule, MoveBatch<T>& moves, in
     for (int lane : shared_loop(TEAM)) {
         const Move move = moves.move(lane);
         if (move.length == 0) continue;
+        if (move.cell == SWAP) {
+            exchange(parts[(move.from - low) * TEAM + lane], parts[(move.to - 1 - low) * TEAM + lane]);
+            continue;
+        }
         auto copy = [&](int to, int from, int count, int cell) {
             for (int at = (to - low) * TEAM + lane, end = from + smaller(count, high - to); from < end;
                  ++from, at += TEAM) {
@@ -268,5 +273,6 @@ ROUTINE void rescore(const PartialSchedule<T>& schedule, MoveBatch<T>& moves, in
         else copy(move.to + move.length, move.to, move.from - move.to, SAME_CELL);
     }
     for (int lane : lane_groups<T>())
-        run_sequences(schedule.shop, parts + lane, cells + lane, high - low, around, moves.makespan + lane, nullptr);
+        run_sequences(schedule.shop, {parts + lane, cells + lane, high - low, around, moves.makespan + lane, nullptr,
+                                      moves.tardiness + lane, moves.flow_time + lane, nullptr});
 }

@@ -25,12 +25,12 @@ template <class T> struct MoveGenerator {
     RandomGenerator& random;
 
     INLINE bool scans_are_exact() const {
-        return shop.setup_kind == NO_SETUPS || (shop.setup_kind == ADJACENT && shop.anticipatory);
+        return !shop.dated && (shop.setup_kind == NO_SETUPS || (shop.setup_kind == ADJACENT && shop.anticipatory));
     }
 
     // A cell scan runs its longest cell at every border, so it pays only for cells of like size.
     INLINE bool cell_scan_pays(int longest) const {
-        return shop.setup_kind == ADJACENT && longest * schedule.open_count() <= 8 * shop.parts;
+        return !shop.dated && shop.setup_kind == ADJACENT && longest * schedule.open_count() <= 8 * shop.parts;
     }
 
     INLINE Neighbourhood within_cells(int cursor) const {
@@ -55,6 +55,25 @@ template <class T> struct MoveGenerator {
             moves.set(lane, move);
         }
         return {low, high, scan ? SCAN_PARTS : NO_SCAN, scan && scans_are_exact()};
+    }
+
+    // Insertions and swaps within one short stretch, so that the positions ahead of it need no rescoring.
+    INLINE Neighbourhood within_stretch() const {
+        const int placed = schedule.placed, width = smaller(placed, smaller(int(tuning.reach), 6 << random.below(5)));
+        const int low = larger(0, smaller(random.below(placed) - width / 2, placed - width)), high = low + width;
+        for (int lane : shared_loop(TEAM)) {
+            // One number serves four choices.
+            const u64 bits = random.branch(lane).stream.key;
+            auto below = [=](int quarter, int limit) { return int((bits >> 16 * quarter & 0xffff) * limit >> 16); };
+            const int from = low + below(0, width), cell = schedule.cells[from], kind = below(1, 8);
+            const int start = larger<int>(low, schedule.cell_start[cell]), end = smaller(high, schedule.cell_end(cell));
+            const int length = kind == 7 ? smaller(2 + below(2, 2), end - from) : 1;
+            const int places = end - start - length, place = start + below(3, places);
+            Move move{from, places ? length : 0, place < from ? place : place + length + 1, cell};
+            if (places && kind < 3) move = {move.low(), 1, move.high(), SWAP};
+            moves.set(lane, move);
+        }
+        return {low, high, NO_SCAN, false};
     }
 
     // Each lane takes the cheapest of a few random changes of cell, which may open or empty one.
@@ -82,7 +101,7 @@ template <class T> struct MoveGenerator {
             }
             moves.set(lane, move);
         }
-        return {0, schedule.placed, random.chance(tuning.scan_odds) ? SCAN_PARTS : NO_SCAN, false};
+        return {0, schedule.placed, random.chance(tuning.scan_odds) && !shop.dated ? SCAN_PARTS : NO_SCAN, false};
     }
 
     INLINE Neighbourhood whole_cells() const {
@@ -110,8 +129,19 @@ template <class T> struct MoveGenerator {
         return {0, schedule.placed, NO_SCAN, false};
     }
 
+    // A lane for each place. Seeds come in a good order, so while one is built, the cell's last places are the ones.
+    INLINE Neighbourhood put_back_by_rescoring(int from, int cell, bool at_the_end) const {
+        const int size = schedule.cell_size[cell], width = at_the_end ? smaller(size, TEAM - 1) : size;
+        const int low = schedule.cell_end(cell) - width, shift = random.below(width + 1);
+        for (int lane : shared_loop(TEAM))
+            moves.set(lane, {from, 1,
+                             low + (width < TEAM ? smaller(lane, width) : (shift + lane * width / TEAM) % (width + 1)),
+                             cell});
+        return {low, from, NO_SCAN, false};
+    }
+
     // Places for the next waiting part in its cell; or, if that is closed, for `length` parts to open it.
-    INLINE Neighbourhood put_back(int length) const {
+    INLINE Neighbourhood put_back(int length, bool at_the_end) const {
         const int from = schedule.placed, cell = schedule.cells[from], size = schedule.cell_size[cell];
         if (size == 0) {
             const int borders = schedule.open_count() + 1, first = random.below(borders);
@@ -122,6 +152,7 @@ template <class T> struct MoveGenerator {
             }
             return {0, from, scan ? SCAN_CELLS : NO_SCAN, scan, scan ? 1 : TEAM, cell};
         }
+        if (shop.dated) return put_back_by_rescoring(from, cell, at_the_end);
         const int width = smaller(size, WIDEST_INSERTION),
                   low = schedule.cell_start[cell] + random.below(size - width + 1);
         for (int lane : shared_loop(TEAM)) moves.set(lane, {from, 1, low + smaller(lane, width), cell});

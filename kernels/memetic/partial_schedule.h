@@ -8,15 +8,21 @@
 #include "core/scoring.h"
 #include "memetic/layout.h"
 
-constexpr int SAME_CELL = 0xffff;
+constexpr int SAME_CELL = 0xffff, SWAP = 0xfffe;
 
 // Takes `length` parts at `from` and puts them ahead of the part now at `to`, in `cell`.
+// With SWAP for the cell, it exchanges the part at `from` with the later one at `to` - 1, in the same cell.
 struct Move {
     int from, length, to, cell;
 
     INLINE int low() const { return smaller(from, to); }
     INLINE int high() const { return larger(from + length, to); }
     INLINE int landing() const { return to > from ? to - length : to; }
+
+    INLINE Move reverse(int old_cell) const {
+        if (cell == SWAP) return *this;
+        return {landing(), length, to > from ? from : from + length, cell == SAME_CELL ? SAME_CELL : old_cell};
+    }
 };
 
 template <class T> struct PartialSchedule {
@@ -35,6 +41,7 @@ template <class T> struct PartialSchedule {
     T* span;     // its time, with an attached setup
     T* pending;  // the setup that its cell has not yet paid on a machine that this part skips
     T *heads, *tails;
+    PrefixSums* sums;  // [position], as far as the heads are known; only in a dated shop
 
     bool mapped = false;
     int setups_known = 0, heads_known = 0, tails_known = 0;  // the last counts from the end
@@ -50,6 +57,7 @@ template <class T> struct PartialSchedule {
         pending = memory.pending;
         heads = memory.heads;
         tails = memory.tails;
+        sums = memory.sums;
     }
 
     INLINE T* row(T* plane, int position) const { return plane + position * shop.stride; }
@@ -96,6 +104,12 @@ template <class T> struct PartialSchedule {
 
     // Leaves the derived values alone: follow it with forget() or reordered().
     ROUTINE void apply(Move move) {
+        if (move.cell == SWAP) {
+            team_sync();
+            if (is_leader()) exchange(parts[move.from], parts[move.to - 1]);
+            team_sync();
+            return;
+        }
         const int landing = move.landing(), shifted = move.high() - move.low() - move.length;
         const int shifted_from = move.to > move.from ? move.from + move.length : move.to;
         const int shifted_to = move.to > move.from ? move.from : move.to + move.length;
@@ -158,17 +172,34 @@ template <class T> struct PartialSchedule {
     INLINE const T* head(int position) const { return position ? row(heads, position) : shop.zero_row(); }
     INLINE const T* tail(int position) const { return position < placed ? row(tails, position) : shop.zero_row(); }
 
+    INLINE PrefixSums sums_ahead(int position) const {
+        return position ? sums[position] : PrefixSums{shop.overdue, 0, 0, 0};
+    }
+
+    INLINE void add_to_sums(int position, const T* ends) const {
+        const T *time = shop.time_row(parts[position]), *dates = shop.date_row(parts[position]);
+        int machine = shop.machines - 1;
+        while (machine >= 0 && time[machine] == 0) --machine;
+        const T completion = machine < 0 ? dates[RELEASE] : ends[machine];
+        const i64 weight = i64(dates[WEIGHT]), late = completion > dates[DUE];
+        const PrefixSums before = sums_ahead(position);
+        sums[position + 1] = {before.tardiness + weight * i64(late ? completion - dates[DUE] : 0),
+                              before.flow_time + weight * i64(completion - dates[RELEASE]),
+                              before.late_weight + weight * late, before.weight + weight};
+    }
+
     template <class R> ROUTINE void extend(int low, int high) const {
         const int machines = shop.machines;
         for (int position = heads_known; position < low; ++position) {
             const T *before = head(position), *time = span_row(position), *setup = row(lead, position);
             T* after = row(heads, position + 1);
-            Scalar<T> ready = 0;
+            Scalar<T> ready = shop.dated ? shop.date_row(parts[position])[RELEASE] : 0;
             for (int machine = 0; machine < machines; ++machine) {
                 Scalar<T> free = before[machine];
                 operate<R, Scalar<T>>(free, ready, time[machine], R::anticipatory ? setup[machine] : 0);
                 after[machine] = T(free);
             }
+            if (shop.dated) add_to_sums(position, after);
         }
         for (int position = placed - tails_known - 1; position >= high; --position) {
             const T *after = tail(position + 1), *time = span_row(position), *setup = row(lead, position);
@@ -200,6 +231,12 @@ template <class T> struct PartialSchedule {
         T latest = 0;
         for (int machine = 0; machine < shop.machines; ++machine) latest = larger(latest, free[machine]);
         return i64(latest);
+    }
+
+    INLINE Terms terms(i64 move_cost) {
+        const i64 end = makespan();
+        const PrefixSums all = shop.dated ? sums_ahead(placed) : PrefixSums{};
+        return {end, move_cost, all.tardiness, all.flow_time};
     }
 
     INLINE i64 move_cost() const {

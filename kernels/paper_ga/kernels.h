@@ -20,8 +20,10 @@ INLINE void make_offspring(const Shop<T>& shop, Items tiles, const Kernel& kerne
             create(offspring, individual, RandomStream{u64(kernel.key)}.branch(individual), own_genes, own_order);
             offspring.decode(own_genes, shop.parts, own_order, shop.cells, lane);
         }
-        score_tile(shop, offspring.parts, offspring.cells, [&](int lane, i64 makespan, i64 move_cost) {
-            kernel.objectives[tile * TEAM + lane] = kernel.makespan_weight * makespan + kernel.move_weight * move_cost;
+        score_tile(shop, offspring.parts, offspring.cells, nullptr, [&](int lane, Terms terms) {
+            kernel.objectives[tile * TEAM + lane] =
+                kernel.makespan_weight * terms.makespan + kernel.move_weight * terms.move_cost +
+                kernel.tardiness_weight * terms.tardiness + kernel.flow_weight * terms.flow_time;
         });
     }
 }

@@ -42,10 +42,13 @@ template <class T> struct Populate {
     i64 key;
     i64 makespan_weight;
     i64 move_weight;
+    i64 tardiness_weight;
+    i64 flow_weight;
     u32* genes;  // [individuals][parts]
     u16* orders;  // [individuals][cells]
     i64* objectives;  // [individuals]
     const u16* choices;  // [parts][(cells + 1)]
+    static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
 // Makes and scores the next generation. Individuals 2n and 2n + 1 are siblings; 0 is the elite, unchanged.
@@ -53,6 +56,8 @@ template <class T> struct Breed {
     i64 key;
     i64 makespan_weight;
     i64 move_weight;
+    i64 tardiness_weight;
+    i64 flow_weight;
     u32* genes;  // [individuals][parts]
     u16* orders;  // [individuals][cells]
     i64* objectives;  // [individuals]
@@ -63,6 +68,7 @@ template <class T> struct Breed {
     const i64* elite;  // [1]
     i64 cross_odds;
     i64 mutate_odds;
+    static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
 #define EACH_KERNEL(DO) DO(Populate) DO(Breed)

@@ -64,14 +64,6 @@ struct Offspring {
     }
 };
 
-// Shuffles 0 .. count - 1 into `values`.
-template <class X> INLINE void random_permutation(X* values, int count, RandomStream stream, int first_draw) {
-    for (int n = 0; n < count; ++n) {
-        values[n] = X(n);
-        exchange(values[n], values[stream.below(first_draw + n, n + 1)]);
-    }
-}
-
 // Roulette: `wheel` holds the running sum of the fitness. With no fitness at all, it is uniform.
 INLINE i64 spin(const i64* wheel, i64 size, u64 bits) {
     if (wheel[size - 1] == 0) return i64(bits % u64(size));

@@ -15,6 +15,7 @@ from gpucms.errors import BackendError
 
 _TEAMS_A_SCORING_BLOCK = 4  # they share one copy of the tables
 _TEAMS_A_MULTIPROCESSOR = 16
+_LONGEST_LAUNCH = 2**26  # positions x machines on tiles: far below the 2 s at which a desktop GPU ends a launch
 _SCRATCH_SHARE = 0.1  # of free memory, for each kernel's scratch
 
 
@@ -25,23 +26,24 @@ class CudaBackend(Backend):
     def __init__(self, tables: Tables, device: int = 0) -> None:
         super().__init__(tables)
         self.xp = working_cupy(device)
-        self._device = self.xp.cuda.Device(device)
-        self.activate()
+        self.device = device
         properties = self.xp.cuda.runtime.getDeviceProperties(device)
         self._title = f"GPU {device}, {properties['name'].decode()}"
         self.teams = properties["multiProcessorCount"] * _TEAMS_A_MULTIPROCESSOR
+        self.widest_launch = max(2 * self.teams, _LONGEST_LAUNCH // (tables.parts * max(16, tables.machines)))
         self._program = CudaProgram.of(tables)
         self._functions: dict[type[Kernel], Any] = {}
-        self._scratch: Array = None
-        self._scratch_budget = int(_SCRATCH_SHARE * self.free_bytes())
-        shop = tables.words(tables.sizes.copy(), np.ndarray)
-        self._shop = [word if isinstance(word, int) else self.to_device(word) for word in shop]
+        with self.active():
+            self._scratch_budget = int(_SCRATCH_SHARE * self.free_bytes())
+            shop = tables.words(tables.sizes.copy(), np.ndarray)
+            self._shop = [word if isinstance(word, int) else self.to_device(word) for word in shop]
+            self.wait()  # any stream may use the tables from here on
 
     def describe(self) -> str:
         return self._title
 
-    def activate(self) -> None:
-        self._device.use()
+    def active(self) -> Any:
+        return self.xp.cuda.Device(self.device)
 
     def to_device(self, array: NDArray[Any]) -> Array:
         return self.xp.asarray(np.ascontiguousarray(array))
@@ -50,10 +52,10 @@ class CudaBackend(Backend):
         return np.asarray(self.xp.asnumpy(array))
 
     def wait(self) -> None:
-        self._device.synchronize()
+        self.xp.cuda.get_current_stream().synchronize()
 
     def free_bytes(self) -> int:
-        return int(self._device.mem_info[0] + self.xp.get_default_memory_pool().free_bytes())
+        return int(self.active().mem_info[0] + self.xp.get_default_memory_pool().free_bytes())
 
     def _function(self, kernel: type[Kernel]) -> Any:
         if kernel not in self._functions:
@@ -70,16 +72,9 @@ class CudaBackend(Backend):
         workspaces = None
         if size := self.workspace_bytes(type(kernel)):
             blocks = max(1, min(blocks, self._scratch_budget // (size * teams_a_block)))
-            workspaces = self._scratch_of(blocks * teams_a_block * size)
+            workspaces = self.xp.empty(blocks * teams_a_block * size, np.uint8)  # CuPy's pool knows about streams
         words = [items.start, items.stop, workspaces, size, *self._shop, *words]
         # Every parameter has 64 bits. None becomes a null pointer.
         arguments = tuple(np.uint64((word or 0) % 2**64) if isinstance(word, int | None) else word for word in words)
         shared_bytes = self._program.shared_bytes if kernel.scores_tiles else 0
         self._function(type(kernel))((blocks,), (teams_a_block * TEAM,), arguments, shared_mem=shared_bytes)
-
-    def _scratch_of(self, size: int) -> Array:
-        """One buffer serves all kernels, as none keeps anything in it between launches."""
-        if self._scratch is None or self._scratch.size < size:
-            self._scratch = None  # the pool can then reuse its memory
-            self._scratch = self.xp.empty(size, np.uint8)
-        return self._scratch[:size]

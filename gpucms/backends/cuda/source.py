@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from gpucms.backends.headers import cpp_type, kernel_folder
-from gpucms.backends.kernel import Kernel
+from gpucms.backends.kernel import Arguments, Kernel, Strided
 from gpucms.backends.layout import SetupKind, ShopTables
 from gpucms.backends.tables import Tables
 
@@ -25,10 +25,21 @@ def _joined(name: str, seen: set[str]) -> str:
     return re.sub(r'^#include "(.+)"$', lambda match: _joined(match[1], seen), text, flags=re.MULTILINE)
 
 
+def _words(kind: type[Arguments], prefix: str) -> dict[str, str]:
+    """The C++ type of each word of the arguments, by a name for it."""
+    words = {}
+    for member in kind.members():
+        name = f"{prefix}_{member.name}"
+        if isinstance(member.array, Strided):
+            words |= {name: "const void*", **{f"{name}_{fact}": "i64" for fact in Strided.FACTS}}
+        else:
+            words[name] = cpp_type(member.array)
+    return words
+
+
 def _entry_point(kind: type[Kernel]) -> str:
     """It takes the range of items, the workspaces, the shop's tables and the kernel's arguments, a word each."""
-    shop = {f"shop_{member.name}": cpp_type(member.array) for member in ShopTables.members()}
-    own = {f"own_{member.name}": cpp_type(member.array) for member in kind.members()}
+    shop, own = _words(ShopTables, "shop"), _words(kind, "own")
     parameters = ", ".join(f"{cpp} {name}" for name, cpp in (shop | own).items())
     bounds = "__launch_bounds__(TEAM, 1)" if kind.long_items else ""
     return f"""
@@ -53,12 +64,7 @@ class CudaProgram:
 
     @classmethod
     def of(cls, tables: Tables) -> "CudaProgram":
-        setups: dict[int, int] = {
-            SetupKind.NO_SETUPS: 0,
-            SetupKind.ADJACENT: tables.setups.nbytes,
-            SetupKind.LOOK_BACK: tables.machines * tables.columns[0].nbytes,
-        }
-        wanted = tables.times.nbytes + setups[tables.setup_kind]
+        wanted = tables.times.nbytes + tables.setups.nbytes * (tables.setup_kind != SetupKind.NO_SETUPS)
         shared_bytes = wanted if wanted <= SHARED_LIMIT else 0
         defines = {
             "TIME": _TIME_TYPES[tables.time_bytes],
@@ -68,6 +74,7 @@ class CudaProgram:
             "SETUPS": int(tables.setup_kind),
             "ANTICIPATORY": int(tables.anticipatory),
             "BYPASS": int(tables.bypass),
+            "DATED": int(tables.dated),
             "SHARED_TABLES": int(shared_bytes > 0),
         }
         return cls("".join(f"#define {name} {value}\n" for name, value in defines.items()), shared_bytes)

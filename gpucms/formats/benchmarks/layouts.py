@@ -2,91 +2,24 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.text import is_plain_number, plain_number
+from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in
+from gpucms.formats.tables.headings import numbered_kind
+from gpucms.formats.text import log
 from gpucms.model.instance import Instance, Rules
 from gpucms.model.limits import check_size
 
 _TAILLARD_HEADER = re.compile(r"number\s+of\s+jobs\s*,\s*number\s+of\s+machines", re.IGNORECASE)
 _ORLIB_HEADER = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
+_LABELLED_ROW = re.compile(r"([^\W\d][^:=]{0,60}[:=]|[^\W\d]\S*(?=\s))\s*([\d.][\d\s.,;]*)")
 _GROUP_HEADER = re.compile(r"families\s+\d+", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Line:
-    number: int
-    text: str
-
-    @property
-    def words(self) -> list[str]:
-        return self.text.split()
-
-    @property
-    def is_numeric(self) -> bool:
-        return is_plain_number(self.text.split(maxsplit=1)[0])
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"line {self.number}: {cause}")
-
-
-class Lines:
-    """The lines that are not blank, taken from the front."""
-
-    def __init__(self, lines: list[Line]) -> None:
-        self.lines, self.at = lines, 0
-
-    @property
-    def left(self) -> int:
-        return len(self.lines) - self.at
-
-    def peek(self, what: str) -> Line:
-        if not self.left:
-            raise self.lines[-1].error(f"the data ends here, but {what} should follow")
-        return self.lines[self.at]
-
-    def take(self, what: str) -> Line:
-        line = self.peek(what)
-        self.at += 1
-        return line
-
-    def label(self, pattern: str, what: str) -> re.Match[str]:
-        line = self.take(what)
-        if match := re.match(pattern, " ".join(line.words), re.IGNORECASE):
-            return match
-        raise line.error(f"expected {what}, but found {quoted(line.text)}")
-
-    def table(self, rows: int, width: int, what: str) -> NDArray[Any]:
-        if self.left < rows:
-            raise self.lines[-1].error(f"the data ends here, with {self.left} of the {rows} rows of {what}")
-        return np.array([_numbers(self.take(what), width, what) for _ in range(rows)])
-
-    def finish(self) -> None:
-        if self.left:
-            raise self.lines[self.at].error("there is more data than the header announces")
-
-
-def _numbers(line: Line, width: int, what: str) -> NDArray[Any]:
-    words = line.words
-    if len(words) != width:
-        raise line.error(f"a row of {what} needs {width} numbers, but this has {len(words)}")
-    joined = "".join(words)
-    if joined.isascii() and joined.isdigit() and max(map(len, words)) < 15:
-        return np.array(words, np.int64)
-    with located(f"line {line.number}"):
-        return np.array([plain_number(word) for word in words])
-
-
-def _count(line: Line, word: str, what: str) -> int:
-    if not (word.isdecimal() and len(word) < 19):
-        raise line.error(f"expected the number of {what}, but found {quoted(word)}")
-    return int(word)
 
 
 def _sizes(lines: Lines, *, machines_first: bool = False) -> tuple[int, int]:
@@ -98,7 +31,7 @@ def _sizes(lines: Lines, *, machines_first: bool = False) -> tuple[int, int]:
         if len(words) > 2:
             raise line.error("expected the numbers of jobs and machines")
     jobs, machines = reversed(words) if machines_first else words
-    sizes = _count(line, jobs, "jobs"), _count(line, machines, "machines")
+    sizes = count_in(line, jobs, "jobs"), count_in(line, machines, "machines")
     with located(f"line {line.number}"):
         check_size(*sizes)
     return sizes
@@ -115,19 +48,46 @@ def _paired_times(lines: Lines, jobs: int, machines: int) -> NDArray[Any]:
     return pairs[:, 1::2]
 
 
-def _fixed_cells(times: NDArray[Any], homes: NDArray[Any], setups: list[NDArray[Any]], name: str) -> Instance:
+def _fixed_cells(
+    times: NDArray[Any], homes: NDArray[Any], setups: list[NDArray[Any]], name: str, **dates: Any
+) -> Instance:
     allowed = homes[:, None] == np.arange(len(setups[0]))
-    return Instance(times, setups=np.stack(setups, axis=2), allowed=allowed, rules=Rules("anticipatory"), name=name)
+    return Instance(
+        times, setups=np.stack(setups, axis=2), allowed=allowed, rules=Rules("anticipatory"), name=name, **dates
+    )
+
+
+def _is_next(lines: Lines, label: str) -> bool:
+    return lines.left > 0 and lines.peek("").text.casefold().rstrip(": ") == label
+
+
+def _dates(lines: Lines, jobs: int) -> dict[str, Any]:
+    """A section 'Reldue', if there is one, and the end of the file."""
+    dates: dict[str, Any] = {}
+    if _is_next(lines, "reldue"):
+        lines.take("")
+        first = lines.at
+        release, due, early_weight, weight = lines.table(jobs, 4, "release dates, due dates and weights", signed=True).T
+        if (early_weight > 0).any():
+            cause = "the third number weighs earliness, which gpucms has no term for; write -1 to solve without it"
+            raise lines.lines[first + (early_weight > 0).argmax()].error(cause)
+        dates = {
+            "release": np.where(release == -1, 0, release),
+            "due": due,
+            "weight": np.where(weight == -1, 1, weight),
+        }
+    lines.finish()
+    return dates
 
 
 def _with_job_setups(lines: Lines, times: NDArray[Any], name: str) -> Instance:
-    """Sequence-dependent setups: a cell for each job, and no first setup."""
+    """Sequence-dependent setups, if any follow: a cell for each job, and no first setup."""
     jobs, machines = times.shape
-    labelled = not lines.peek("setups").is_numeric
-    if not labelled and len(lines.peek("setups").words) != jobs:
-        lines.finish()
+    labelled = _is_next(lines, "ssd")
     if labelled:
-        lines.label(r"SSD$", "'SSD' or the end of the file")
+        lines.take("")
+    elif not lines.left or not lines.peek("").is_numeric or len(lines.peek("").words) != jobs:
+        return Instance(times, name=name, **_dates(lines, jobs))
     with located(f"line {lines.peek('setups').number}"):
         check_size(jobs, machines, jobs, setups=True)
     setups = []
@@ -136,14 +96,27 @@ def _with_job_setups(lines: Lines, times: NDArray[Any], name: str) -> Instance:
             lines.label(rf"M ?{machine}$", f"'M{machine}'")
         setups.append(lines.table(jobs, jobs, f"the setups of machine {machine + 1}"))
         np.fill_diagonal(setups[-1], 0)
-    lines.finish()
-    return _fixed_cells(times, np.arange(jobs), setups, name)
+    return _fixed_cells(times, np.arange(jobs), setups, name, **_dates(lines, jobs))
 
 
 def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
     header = lines.lines[0]
     jobs, machines = _sizes(lines, machines_first=layout == "machines-first")
-    width, rows = len(lines.peek("the times").words), lines.left
+    following = list(takewhile(lambda line: line.is_numeric, lines.lines[lines.at :]))
+    width, rows = len(lines.peek("the times").words), len(following)
+    if rows == jobs + 1 and layout in (None, "job-rows") and all(len(line.words) == machines for line in following[1:]):
+        if width == jobs and (jobs != machines or layout):
+            due = numbers_in(lines.take(""), jobs, "due dates", signed=True)
+            times = lines.table(jobs, machines, "times")
+            lines.finish()
+            return Instance(times, due=due, name=name)
+        if width == jobs:
+            raise header.error("if the first row holds due dates, pass --layout job-rows; else there is a row too many")
+    if width == 1 < min(jobs, machines) and rows == jobs + 1:
+        raise following[0].error(
+            "a single number follows the sizes, as the count of factories does in a distributed flow shop. "
+            "gpucms schedules one factory; remove this line to solve the jobs as one"
+        )
     if layout is None and width == machines and jobs == machines > 1 and rows == jobs:
         raise header.error(
             "the table is square, so its rows could be jobs or machines; "
@@ -167,7 +140,25 @@ def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
         times = _paired_times(lines, jobs, machines)
     else:
         times = lines.table(jobs, machines, "times")
-    return _with_job_setups(lines, times, name) if lines.left else Instance(times, name=name)
+    return _with_job_setups(lines, times, name)
+
+
+def _labelled_rows(lines: Lines, name: str, layout: str | None) -> Instance:
+    """A row for each machine or each job, behind its name. The names tell which."""
+    names, rows = [], []
+    while lines.left and (match := _LABELLED_ROW.fullmatch(lines.peek("").text)):
+        numbers = Line(lines.take("").number, re.sub(r"[,;](?=\s)", "", match[2]))
+        names.append(match[1].rstrip(": ="))
+        rows.append(numbers_in(numbers, len(rows[0]) if rows else len(numbers.words), "times"))
+    lines.finish()
+    kinds = {numbered_kind(label) for label in names}
+    if layout is None and kinds not in ({"machine"}, {"part"}):
+        raise lines.lines[0].error(
+            "the rows could be jobs or machines; pass --layout job-rows or --layout machine-rows"
+        )
+    if (layout or ("job-rows" if kinds == {"part"} else "machine-rows")) == "job-rows":
+        return Instance(np.array(rows), parts=names, name=name)
+    return Instance(np.array(rows).T, machines=names, name=name)
 
 
 def _taillard(lines: Lines, name: str) -> Instance:
@@ -191,17 +182,19 @@ def _orlib(lines: Lines, name: str) -> Instance:
 def _group(lines: Lines, name: str) -> Instance:
     facts: dict[str, int] = {}
     while len(words := lines.peek("the families").words) == 2:
-        facts[words[0].lower()] = _count(lines.take(""), words[1], words[0].lower())
+        facts[words[0].lower()] = count_in(lines.take(""), words[1], words[0].lower())
     if "families" not in facts or "machines" not in facts:
         raise lines.peek("").error("'Families' and 'Machines' with their numbers should come before this line")
     families, machines = facts["families"], facts["machines"]
+    if facts.get("factories", 1) > 1:
+        log.warning("%s: it is a problem for %d factories, but is solved as one", lines.place, facts["factories"])
     with located(f"line {lines.lines[0].number}"):
         check_size(1, machines, families, setups=True)
 
     lines.label(r"number of jobs in each", "'Number of Jobs in each Family'")
     line = lines.peek("the families' sizes")
     lines.table(1, families, "the families' sizes")
-    sizes = [_count(line, word, "jobs") for word in line.words]
+    sizes = [count_in(line, word, "jobs") for word in line.words]
     with located(f"line {line.number}"):
         check_size(sum(sizes), machines)
     lines.label(r"jobs in each", "'Jobs in each Family'")
@@ -226,22 +219,27 @@ def _group(lines: Lines, name: str) -> Instance:
     return _fixed_cells(times, homes, setups, name)
 
 
-def _sections(lines: list[Line], starts: list[int]) -> Iterator[Lines]:
-    return (Lines(lines[start:end]) for start, end in zip(starts, [*starts[1:], len(lines)], strict=True))
+def _sections(lines: list[Line], starts: list[int], place: object) -> Iterator[Lines]:
+    return (Lines(lines[start:end], place) for start, end in zip(starts, [*starts[1:], len(lines)], strict=True))
 
 
-def benchmark_instances(text: str, name: str, layout: str | None) -> list[tuple[str, Callable[[], Instance]]]:
+def benchmark_instances(
+    text: str, name: str, layout: str | None, place: object
+) -> list[tuple[str, Callable[[], Instance]]]:
     """The name of each instance in the text, and a function that reads it."""
     stripped = (Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
     lines = [line for line in stripped if line.text and not line.text.startswith("#")]
     if not lines:
         raise InputError("the file is empty")
     if lines[0].is_numeric:
-        return [(name, partial(_plain, Lines(lines), name, layout))]
+        return [(name, partial(_plain, Lines(lines, place), name, layout))]
+    is_group = any(_GROUP_HEADER.fullmatch(line.text) for line in lines[:5])
+    if not is_group and all(_LABELLED_ROW.fullmatch(line.text) for line in lines[:2]) and len(lines[0].words) > 2:
+        return [(name, partial(_labelled_rows, Lines(lines, place), name, layout))]
     if layout is not None:
         raise lines[0].error("--layout is for plain tables, which start with their two sizes")
-    if any(_GROUP_HEADER.fullmatch(line.text) for line in lines[:5]):
-        return [(name, partial(_group, Lines(lines), name))]
+    if is_group:
+        return [(name, partial(_group, Lines(lines, place), name))]
 
     if starts := [at for at, line in enumerate(lines) if _TAILLARD_HEADER.match(line.text)]:
         reader, names = _taillard, [f"{name}-{n}" if len(starts) > 1 else name for n in range(1, len(starts) + 1)]
@@ -249,4 +247,7 @@ def benchmark_instances(text: str, name: str, layout: str | None) -> list[tuple[
         reader, names = _orlib, [lines[at].words[1] for at in starts]
     else:
         raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/formats.md")
-    return [(own, partial(reader, section, own)) for own, section in zip(names, _sections(lines, starts), strict=True)]
+    return [
+        (own, partial(reader, section, own))
+        for own, section in zip(names, _sections(lines, starts, place), strict=True)
+    ]

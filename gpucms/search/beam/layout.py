@@ -1,4 +1,4 @@
-"""The kernel of the beam search."""
+"""The kernels of the two beam searches."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -30,16 +30,9 @@ STATE = MACHINES * NodeRow.NODE_ROWS.value + 2
 
 
 @dataclass(kw_only=True)
-class Expand(Kernel):
-    """One level of the search from both ends. Node n grows from the n-th smallest key of the last level, `chosen`.
-
-    orders: the front parts, then the unplaced ones, then the back parts
-    states: the rows of NodeRow, then the front count and the side at which the node's children grow
-    keys:   guide << 32 | node << POSITION_BITS | the child's position; smaller is better
-    idle_share: the weight of idleness, in millionths of the upper bound
-    """
-
+class _Expands(Kernel):
     items = NODES.pieces_of(TEAM)
+    time_widths = (2, 4)
 
     times: Annotated[Array, Reads(np.uint32, PARTS, MACHINES.pieces_of(4) * 4)]
     chosen: Annotated[Array, Reads(np.int64, NODES)]
@@ -50,5 +43,30 @@ class Expand(Kernel):
     keys: Annotated[Array, Writes(np.int64, NODES, Size.variable("children"))]
     children: int
     depth: int
+
+
+@dataclass(kw_only=True)
+class Expand(_Expands):
+    """One level of the search from both ends. Node n grows from the n-th smallest key of the last level, `chosen`.
+
+    orders: the front parts, then the unplaced ones, then the back parts
+    states: the rows of NodeRow, then the front count and the side at which the node's children grow
+    keys:   guide << 32 | node << POSITION_BITS | the child's position; smaller is better
+    idle_share: the weight of idleness, in millionths of the upper bound
+    """
+
     upper_bound: int
     idle_share: int
+
+
+@dataclass(kw_only=True)
+class ExpandForward(_Expands):
+    """One level of the search from the front, for flow time and tardiness. Its arrays are as for Expand, but:
+
+    states: when each machine is free, then the bits of three floats: completions, earliness and idleness so far
+    rates:  each part's release date, due date, and what a tick of its completion and of its earliness cost
+    guide:  what completions, earliness and idleness count at this level, then each machine's share of idleness
+    """
+
+    rates: Annotated[Array, Reads(np.float32, PARTS, 4)]
+    guide: Annotated[Array, Reads(np.float32, PARTS + 1, MACHINES + 3)]

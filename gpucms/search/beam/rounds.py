@@ -5,7 +5,10 @@ import numpy as np
 from gpucms.backends.base import Backend
 from gpucms.backends.sizes import TEAM
 from gpucms.model.numbers import NEVER, Ids
-from gpucms.search.beam.search import beam_search, widest_beam
+from gpucms.model.objective import Terms
+from gpucms.search.base import Problem
+from gpucms.search.beam.search import beam_search, forward_beam_search, widest_beam
+from gpucms.search.bounds import least_makespan
 from gpucms.search.control import Control
 
 _FIRST_WORK = 30_000_000
@@ -20,19 +23,22 @@ _ROUNDS_AT_FULL_WIDTH = 3
 class BeamRounds:
     """Rounds of rising width. No one weight of idleness suits all shops, so each tries one near the best so far."""
 
-    def __init__(self, backend: Backend, lower_bound: int) -> None:
-        self._backend, self._lower_bound, self._widest = backend, lower_bound, widest_beam(backend)
+    def __init__(self, problem: Problem, backend: Backend) -> None:
+        self._problem, self._backend, self._forward = problem, backend, problem.objective.needs_completions
+        # The search from both ends knows nothing of release dates.
+        suits = self._forward or (problem.objective.factors.makespan > 0 and not backend.tables.dated)
+        self._widest = widest_beam(backend) if suits else 0
         tables = backend.tables
         self._node_work = tables.parts * (tables.parts * tables.machines // 5 + _NODE_OVERHEAD)
         self.rounds = self.work = self.best_step = self.first_makespan = 0
-        self.best_makespan = NEVER
+        self.best_value = NEVER
         self._step = 0
 
     def state(self) -> list[int]:
-        return [self.rounds, self.work, self.best_step, self.first_makespan, self.best_makespan]
+        return [self.rounds, self.work, self.best_step, self.first_makespan, self.best_value]
 
     def restore(self, state: list[int]) -> None:
-        self.rounds, self.work, self.best_step, self.first_makespan, self.best_makespan = state
+        self.rounds, self.work, self.best_step, self.first_makespan, self.best_value = state
 
     def _width(self, rounds: int) -> int:
         first = max(TEAM, _FIRST_WORK // self._node_work)
@@ -47,25 +53,33 @@ class BeamRounds:
         ends_at = control.elapsed * (1 + work / (population_work + self.work))
         return not timed or ends_at < _LAST_MOMENT * control.search_seconds
 
-    def run(self, best_makespan: int, control: Control) -> Ids | None:
+    def run(self, best_value: int, control: Control) -> Ids | None:
         """[found][parts, cells][position] with one schedule or none. None if it was stopped."""
-        width, first_makespan = min(self._width(self.rounds), self._widest), self.first_makespan or best_makespan
+        instance, objective = self._problem.instance, self._problem.objective
+        width = min(self._width(self.rounds), self._widest)
         step = _TRIALS[self.rounds % len(_TRIALS)] + (self.best_step if self.rounds > 2 else 0)
-        # The looser the lower bound, the less it tells, and the more idleness has to.
-        idle_share = 3 * (1 - self._lower_bound / first_makespan) ** 2 * 3 ** (step / 2)
-        upper_bound = int(best_makespan * (1 + _HEADROOM)) + 1
-        orders = beam_search(self._backend, width, upper_bound, idle_share, control.should_stop)
+        first_makespan = self.first_makespan
+        if self._forward:
+            idle_weight = 2 ** (step / 2)
+            orders = forward_beam_search(
+                self._backend, instance, objective.factors, width, idle_weight, control.should_stop
+            )
+        else:
+            makespan = (best_value - objective.value(Terms(0, instance.move_cost_limit))) // objective.factors.makespan
+            first_makespan = first_makespan or max(1, makespan)
+            # The looser the lower bound, the less it tells, and the more idleness has to.
+            idle_share = 3 * (1 - least_makespan(instance) / first_makespan) ** 2 * 3 ** (step / 2)
+            upper_bound = int(makespan * (1 + _HEADROOM)) + 1
+            orders = beam_search(self._backend, width, upper_bound, idle_share, control.should_stop)
         if orders is None:
             return None
-        self.rounds, self.work, self.first_makespan = (
-            self.rounds + 1,
-            self.work + width * self._node_work,
-            first_makespan,
-        )
+        self.rounds += 1
+        self.work += width * self._node_work
+        self.first_makespan = first_makespan
         self._step = step
         return np.stack((orders, np.zeros_like(orders)), axis=1)
 
-    def judge(self, makespan: int) -> None:
+    def judge(self, value: int) -> None:
         """Tell what the last round's schedule came to."""
-        if makespan < self.best_makespan:
-            self.best_makespan, self.best_step = makespan, self._step
+        if value < self.best_value:
+            self.best_value, self.best_step = value, self._step

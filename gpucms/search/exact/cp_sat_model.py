@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from gpucms.model.numbers import NEVER
+from gpucms.model.objective import Terms
 from gpucms.model.schedule import Schedule
 from gpucms.search.base import Problem
 
@@ -25,7 +27,8 @@ class ExactModel:
         self.instance, self._should_stop = problem.instance, should_stop
         instance, objective = problem.instance, problem.objective
         self.model = model = cp_model.CpModel()
-        self.horizon = min(instance.makespan_limit, upper_bound // objective.makespan_weight)
+        factors = objective.factors
+        self.horizon = min(instance.makespan_limit, upper_bound // factors.makespan if factors.makespan else NEVER)
         self.in_cell = [
             {cell: model.new_bool_var("") for cell in np.flatnonzero(allowed).tolist()} for allowed in instance.allowed
         ]
@@ -36,17 +39,31 @@ class ExactModel:
         self._keep_cells_together()
 
         self.makespan = model.new_int_var(0, self.horizon, "")
-        arrivals: list[Any] = [0] * len(instance.parts)
+        arrivals: list[Any] = instance.release.tolist()
+        self._completions: list[Any] = instance.release.tolist()
         for machine in range(len(instance.machines)):
             self._add_machine(machine, arrivals)
-        for arrival in arrivals:
-            model.add(self.makespan >= arrival)
+        for arrival, works in zip(arrivals, instance.times.any(axis=1), strict=True):
+            if works or not instance.rules.bypass:
+                model.add(self.makespan >= arrival)
         costs = instance.placement_costs
         move_cost = sum(int(costs[part, c]) * x for part, cells in enumerate(self.in_cell) for c, x in cells.items())
-        value = objective.makespan_weight * self.makespan + objective.move_weight * move_cost
-        model.add_linear_constraint(value, problem.bound, upper_bound)
-        self.value = value
-        model.minimize(value)
+        value = factors.makespan * self.makespan + factors.move_cost * move_cost + self._sums(factors)
+        # As a variable, the objective has no offset, so CP-SAT's integer bound is one on the value itself.
+        self.value = model.new_int_var(problem.bound, upper_bound, "")
+        model.add(self.value >= value)
+        model.minimize(self.value)
+
+    def _sums(self, factors: Terms) -> Any:
+        instance, total = self.instance, 0
+        for part, completion in enumerate(self._completions):
+            weight, due = int(instance.weight[part]), int(instance.due[part])
+            total += factors.flow_time * weight * (completion - int(instance.release[part]))
+            if factors.tardiness and instance.has_due[part]:
+                tardiness = self.model.new_int_var(0, max(0, instance.makespan_limit - due), "")
+                self.model.add(tardiness >= completion - due)
+                total += factors.tardiness * weight * tardiness
+        return total
 
     def _check_time(self) -> None:
         if self._should_stop():
@@ -126,6 +143,8 @@ class ExactModel:
                 if other != part:
                     model.add(leaves[part] >= leaves[other] + spans[part]).only_enforce_if(self.part_ahead[other, part])
             arrivals[part] = leaves[part]
+            if times[part]:
+                self._completions[part] = leaves[part]
         # Implied by the above, but these are what proves bounds.
         model.add_no_overlap(model.new_fixed_size_interval_var(leaves[p] - times[p], times[p], "") for p in users)
         model.add(self.makespan >= sum(times) + all_setups)

@@ -3,44 +3,54 @@
 import numpy as np
 
 from gpucms.model.numbers import NEVER, Ints
+from gpucms.model.objective import Terms
 from gpucms.search.memetic.population import MemeticPopulation
 
 
-def undominated(makespans: Ints, move_costs: Ints) -> Ints:
-    """Indices by rising makespan; of equal points, the first. One sort, so nothing grows with the square."""
-    order = np.lexsort((move_costs, makespans))
-    lowest_before = np.minimum.accumulate(np.concatenate(([NEVER], move_costs[order][:-1])))
-    return order[move_costs[order] < lowest_before]
+def undominated(firsts: Ints, seconds: Ints) -> Ints:
+    """Indices rising in the first; of equal points, the first. One sort, so nothing grows with the square."""
+    order = np.lexsort((seconds, firsts))
+    lowest_before = np.minimum.accumulate(np.concatenate(([NEVER], seconds[order][:-1])))
+    return order[seconds[order] < lowest_before]
 
 
 class Archive:
-    """The points that no other beats on both terms, by rising makespan."""
+    """The points that no other beats on both of two terms, rising in the first."""
 
-    def __init__(self, parts: int, capacity: int) -> None:
-        self.capacity = capacity
-        self.terms = np.empty((0, 2), np.int64)
+    def __init__(self, parts: int, capacity: int, criteria: tuple[int, int], factors: Terms) -> None:
+        self.capacity, self.criteria, self._factors = capacity, list(criteria), np.array(factors)
+        self.terms = np.empty((0, len(factors)), np.int64)
         self.schedules = np.empty((0, 2, parts), np.uint16)
         self.changes = 0
 
-    def update(self, population: MemeticPopulation, weights: tuple[int, int]) -> None:
+    @property
+    def points(self) -> Ints:
+        return self.terms[:, self.criteria]
+
+    @property
+    def values(self) -> Ints:
+        return self.terms @ self._factors
+
+    def update(self, population: MemeticPopulation) -> None:
         """Only schedules that enter the archive leave the device."""
-        found = population.best_terms()
+        found, before = population.best_terms(), self.points
         individuals = np.flatnonzero(found[:, 0] < NEVER)
         terms = np.concatenate((found[individuals, 1:], self.terms))  # new ones first: equal points keep drifting
-        kept = self._thinned(terms, undominated(terms[:, 0], terms[:, 1]), weights)
+        by_value = np.argsort(terms @ self._factors, kind="stable")
+        kept = self._thinned(terms, by_value[undominated(*terms[by_value][:, self.criteria].T)])
         is_new = kept < len(individuals)
         schedules = np.empty((len(kept), *self.schedules.shape[1:]), np.uint16)
         schedules[~is_new] = self.schedules[kept[~is_new] - len(individuals)]
         if is_new.any():
             schedules[is_new] = population.best_of(individuals[kept[is_new]])
-        self.changes += not np.array_equal(terms[kept], self.terms)
         self.terms, self.schedules = terms[kept], schedules
+        self.changes += not np.array_equal(before, self.points)
 
-    def _thinned(self, terms: Ints, kept: Ints, weights: tuple[int, int]) -> Ints:
-        """Drops those that add the least area, but never an end or the best sum."""
+    def _thinned(self, terms: Ints, kept: Ints) -> Ints:
+        """Drops those that add the least area, but never an end or the least objective."""
         while len(kept) > self.capacity:
-            makespans, costs = terms[kept].T.astype(float)
-            areas = np.concatenate(([np.inf], np.diff(makespans)[1:] * -np.diff(costs)[:-1], [np.inf]))
-            areas[np.argmin(terms[kept] @ weights)] = np.inf
+            firsts, seconds = terms[kept][:, self.criteria].T.astype(float)
+            areas = np.concatenate(([np.inf], np.diff(firsts)[1:] * -np.diff(seconds)[:-1], [np.inf]))
+            areas[np.argmin(terms[kept] @ self._factors)] = np.inf
             kept = np.delete(kept, np.argmin(areas))
         return kept

@@ -9,7 +9,9 @@ from gpucms.backends.layout import SetupKind
 from gpucms.backends.random import odds
 from gpucms.backends.sizes import TEAM
 from gpucms.backends.tables import Tables
-from gpucms.search.memetic.layout import STEP_WORK, Tuning
+from gpucms.model.instance import Instance
+from gpucms.model.objective import Terms
+from gpucms.search.memetic.layout import STEP_WORK, Goal, Tuning
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.options import Options
 
@@ -62,8 +64,33 @@ INEXACT = Style(
 FREE_CELLS = replace(INEXACT, transfer_steps=0.3, regroupings=0.3)
 
 
+# With dates there are no scans, and each individual anneals.
+DATED = Style(move_temperature=(0.05, 0.01), accept_temperature=(0.05, 0.01), patience=10**6, scans=0, renew_every=4)
+DATED_CELLS = replace(
+    DATED,
+    patience=30,
+    cell_steps=0.08,
+    cells_destroyed=4,
+    cell_destructions=0.5,
+    move_temperature=(0.03, 0.002),
+    accept_temperature=(0.1, 0.01),
+)
+
+
+def goal_of(instance: Instance, factors: Terms) -> Goal:
+    """A delay holds up many later parts, so it counts for their weights."""
+    sums = factors.tardiness * int(instance.weight[instance.has_due].sum(dtype=object))
+    sums += factors.flow_time * int(instance.weight.sum(dtype=object))
+    return Goal(*factors, tick_value=min(_HIGHEST_TEMPERATURE, max(1, factors.makespan + sums)))
+
+
 def style_of(tables: Tables) -> Style:
     allowed = tables.costs >= 0
+    if tables.dated:
+        cells, has_choices = np.count_nonzero(allowed.any(axis=0)), allowed.sum() > tables.parts
+        if has_choices:
+            return replace(DATED_CELLS, transfer_steps=0.3, regroupings=0.3)
+        return DATED if cells == 1 else replace(DATED_CELLS, cell_steps=max(0.08, cells / tables.parts))
     if (allowed.sum(axis=1) > 1).any():
         return FREE_CELLS
     cells = np.count_nonzero(allowed.any(axis=0))
@@ -75,13 +102,13 @@ def style_of(tables: Tables) -> Style:
 
 
 class Defaults:
-    def __init__(self, backend: Backend, options: Options, makespan_weight: int) -> None:
+    def __init__(self, backend: Backend, options: Options, tick_value: int) -> None:
         tables = self._tables = backend.tables
         self.style = style_of(tables)
         self._time = float(tables.times.sum(dtype=np.float64)) / max(1, int(np.count_nonzero(tables.times)))
         has_setups = tables.setup_kind != SetupKind.NO_SETUPS
-        self._setup = float(tables.setups[..., : tables.machines].mean(dtype=np.float64)) if has_setups else 0.0
-        self._highest_temperature = _HIGHEST_TEMPERATURE // makespan_weight
+        self._setup = float(tables.setups[:-1, :, : tables.machines].mean(dtype=np.float64)) if has_setups else 0.0
+        self._tick_value = tick_value
         self.work = min(_MOST_WORK_A_GENERATION, _STEPS_A_GENERATION * (STEP_WORK + tables.parts * tables.machines))
 
         # As many individuals as can each be built and then improved many times over.
@@ -109,12 +136,13 @@ class Defaults:
         due = generation >= self._generations_to_build and generation % self.style.renew_every == 0
         return int(active * _RENEWED_SHARE) if due else 0
 
-    def tuning(self, progress: float) -> Tuning:
-        style = self.style
+    def tuning(self, progress: float, tick_value: int | None = None) -> Tuning:
+        """`tick_value` is the largest of the goals that it is for, if those are not the search's own."""
+        style, highest = self.style, _HIGHEST_TEMPERATURE // (tick_value or self._tick_value)
 
         def temperature(span: tuple[float, float], unit: float) -> int:
             first, last = span
-            return min(self._highest_temperature, int(256 * unit * first * (last / first) ** progress)) if first else 0
+            return min(highest, int(256 * unit * first * (last / first) ** progress)) if first else 0
 
         return Tuning(
             move_temperature=temperature(style.move_temperature, self._time),

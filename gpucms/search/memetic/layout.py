@@ -30,19 +30,42 @@ class Phase(IntEnum):
     DESCEND = 3
 
 
+class Goal(NamedTuple):
+    """What an individual minimises: the weighted terms.
+
+    The `capped_term` beyond `cap` weighs `excess_weight` more.
+    `tick_value` is about what a delay of one tick adds to that. Temperatures are multiplied by it.
+    """
+
+    makespan_weight: int
+    move_weight: int
+    tardiness_weight: int = 0
+    flow_weight: int = 0
+    tick_value: int = 1
+    excess_weight: int = 0
+    capped_term: int = 1
+    cap: int = 0
+
+
 class Record(NamedTuple):
     """All that an individual's search needs to go on, so that launches can be cut anywhere with the same result.
 
-    It minimises the weighted terms; the move cost beyond `cap` weighs `excess_weight` more.
+    It has the fields of Goal, and the terms of its best and of its working sequence.
     `fresh` says that its sequences are new, and their values still unknown.
     """
 
     best_value: int
     best_makespan: int
     best_move_cost: int
+    best_tardiness: int
+    best_flow_time: int
     makespan_weight: int
     move_weight: int
+    tardiness_weight: int
+    flow_weight: int
+    tick_value: int
     excess_weight: int
+    capped_term: int
     cap: int
     fresh: int
     work: int
@@ -53,12 +76,15 @@ class Record(NamedTuple):
     idle: int
     makespan: int
     move_cost: int
+    tardiness: int
+    flow_time: int
     lowest_value: int
     kept_value: int
 
 
 COLUMN = Record(*range(len(Record._fields)))  # where each field stands in an array of records
 GOAL = slice(COLUMN.makespan_weight, COLUMN.cap + 1)
+BEST_TERMS = slice(COLUMN.best_value, COLUMN.best_flow_time + 1)  # the value, then the four terms
 
 
 class Tuning(NamedTuple):
@@ -75,6 +101,15 @@ class Tuning(NamedTuple):
     cells_destroyed: int
     destroy_cells_odds: int  # that a destruction takes whole cells
     regroup_odds: int  # that a destruction empties or fills a cell
+
+
+class PrefixSums(NamedTuple):
+    """Over the parts ahead of a position in a dated shop."""
+
+    tardiness: int
+    flow_time: int
+    late_weight: int
+    weight: int
 
 
 class GroupingWorkspace(Workspace):
@@ -99,6 +134,7 @@ class ImproveWorkspace(Workspace):
     pending = Writes(TIME, PARTS + 1, STRIDE)
     heads = Writes(TIME, PARTS + 1, STRIDE)
     tails = Writes(TIME, PARTS + 1, STRIDE)
+    sums = Writes(PrefixSums, PARTS + 1)
     tile = Writes(np.uint16, 2, PARTS, TEAM)
     stack = Writes(TIME, PARTS + CELLS + 1, MACHINES, TEAM)
 

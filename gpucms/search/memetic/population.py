@@ -13,24 +13,62 @@ from gpucms.evaluation.tiles import is_permutation, take
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.schedule import Schedule
-from gpucms.search.memetic.layout import COLUMN, GOAL, Copy, Improve, Phase, Recombine, Seed, Tuning
+from gpucms.search.memetic.layout import (
+    BEST_TERMS,
+    COLUMN,
+    GOAL,
+    Copy,
+    Goal,
+    Improve,
+    Phase,
+    Recombine,
+    Record,
+    Seed,
+    Tuning,
+)
 
 _FIRST_LAUNCH_WORK = 20_000
 _MOST_LAUNCH_WORK = 20_000_000  # for one team, however fast the launches before were
+# The columns that a checkpoint of version 1 has, which is all that a shop with no dates needs.
+_NEW_IN_VERSION_2 = (
+    "best_tardiness",
+    "best_flow_time",
+    "tardiness_weight",
+    "flow_weight",
+    "tick_value",
+    "capped_term",
+    "tardiness",
+    "flow_time",
+)
+_VERSION_1 = [column for column, name in enumerate(Record._fields) if name not in _NEW_IN_VERSION_2]
+
+
+def _whole_records(stored: Ints) -> Ints:
+    if stored.shape[1] == len(COLUMN):
+        return stored
+    records = np.zeros((len(stored), len(COLUMN)), np.int64)
+    records[:, _VERSION_1] = stored
+    records[:, COLUMN.tick_value] = records[:, COLUMN.makespan_weight]
+    records[:, COLUMN.capped_term] = 1
+    return records
 
 
 class MemeticPopulation:
     """Individuals that each search on their own, between rounds of ranking and crossover."""
 
-    def __init__(self, backend: Backend, size: int, goal: tuple[int, int, int, int]) -> None:
+    def __init__(self, backend: Backend, size: int, goal: Goal, priority: Ids | None = None) -> None:
+        """Seeds insert the parts in the order of `priority`; by default by falling total time."""
         backend.check_fits(size, self.bytes_each(backend))
         self.backend, self.size = backend, size
+        totals = backend.tables.times[:-1].sum(axis=1, dtype=np.int64)
+        self._priority = np.argsort(-totals, kind="stable").astype(np.uint16) if priority is None else priority
         xp = backend.xp
         self.sequences = xp.zeros((size, 3, 2, backend.tables.parts), np.uint16)
         self.records = xp.zeros((size, len(COLUMN)), np.int64)
         self.records[:, COLUMN.best_value] = NEVER
         self.records[:, GOAL] = backend.to_device(np.array(goal, np.int64))
         self.ranking = xp.arange(size, dtype=np.int64)
+        self.fits_version_1 = not backend.tables.dated and goal.tick_value == goal.makespan_weight
         self.seeded = 0  # individuals get their first sequence when their turn first comes
         self._work_pacer = Pacer(backend, _FIRST_LAUNCH_WORK)
         self._birth_pacer = Pacer(backend, backend.teams)
@@ -50,14 +88,12 @@ class MemeticPopulation:
         )
 
     def _seed(self, end: int, key: int) -> None:
-        tables = self.backend.tables
-        priority = np.argsort(-tables.times[:-1].sum(axis=1, dtype=np.int64), kind="stable").astype(np.uint16)
         seed = Seed(
             key=key + 1,
             sequences=self.sequences,
             records=self.records,
             ranking=self.ranking,
-            priority=self.backend.to_device(priority),
+            priority=self.backend.to_device(self._priority),
         )
         self.backend.launch(seed, range(self.seeded, end))
         self.seeded = end
@@ -138,17 +174,20 @@ class MemeticPopulation:
         return Schedule.from_array(self.backend.to_host(self.sequences[best, Copy.BEST]))
 
     def best_terms(self) -> Ints:
-        """[individual][value, makespan, move cost]; the value is NEVER where there is none yet."""
-        return self.backend.to_host(self.records[:, : COLUMN.best_move_cost + 1])
+        """[individual][the value, then the four terms]; the value is NEVER where there is none yet."""
+        return self.backend.to_host(self.records[:, BEST_TERMS])
 
     def best_of(self, individuals: Ints) -> Ids:
         return self.backend.to_host(self.sequences[:, Copy.BEST][self.backend.to_device(individuals)])
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         arrays = {name: self.backend.to_host(getattr(self, name)) for name in ("sequences", "records", "ranking")}
+        if self.fits_version_1:
+            arrays["records"] = arrays["records"][:, _VERSION_1]
         return {**arrays, "seeded": np.array(self.seeded, np.int64)}
 
     def restore(self, arrays: dict[str, NDArray[Any]]) -> None:
+        arrays = {**arrays, "records": _whole_records(arrays["records"])}
         for name in ("sequences", "records", "ranking"):
             getattr(self, name)[...] = self.backend.to_device(arrays[name])
         self.seeded = int(arrays["seeded"])
@@ -158,7 +197,7 @@ class MemeticPopulation:
         seeded, ranking, parts = int(state["seeded"]), state["ranking"], len(instance.parts)
         if not (0 < seeded <= len(ranking) and is_permutation(ranking)):
             return False
-        sequences, records = state["sequences"][ranking[:seeded]], state["records"][ranking[:seeded]]
+        sequences, records = state["sequences"][ranking[:seeded]], _whole_records(state["records"])[ranking[:seeded]]
         if not is_permutation(sequences[:, :, 0]) or sequences[:, :, 1].max() >= len(instance.cells):
             return False
         for copy in (Copy.KEPT, Copy.BEST):

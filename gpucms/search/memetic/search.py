@@ -3,13 +3,13 @@
 import numpy as np
 
 from gpucms.backends.base import Backend
-from gpucms.model.schedule import Schedule
+from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, Search, State
 from gpucms.search.beam.rounds import BeamRounds
-from gpucms.search.bounds import least_makespan
 from gpucms.search.control import Control
-from gpucms.search.memetic.defaults import Defaults
+from gpucms.search.memetic.defaults import Defaults, goal_of
 from gpucms.search.memetic.population import MemeticPopulation
+from gpucms.search.memetic.priorities import priority
 from gpucms.search.options import Options
 
 _FIRST_CYCLE = 32  # generations
@@ -28,11 +28,12 @@ class MemeticSearch(Search):
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)
-        objective = problem.objective
-        self.defaults = Defaults(backend, options, objective.makespan_weight)
+        factors = problem.objective.factors
+        goal = goal_of(problem.instance, factors)
+        self.defaults = Defaults(backend, options, goal.tick_value)
         size = self.defaults.population
-        self.individuals = MemeticPopulation(backend, size, (objective.makespan_weight, objective.move_weight, 0, 0))
-        self.beams = BeamRounds(backend, least_makespan(problem.instance))
+        self.individuals = MemeticPopulation(backend, size, goal, priority(problem.instance, factors))
+        self.beams = BeamRounds(problem, backend)
         self.active = size
         self.work = 0  # of all individuals together
 
@@ -44,11 +45,15 @@ class MemeticSearch(Search):
         self.work, *beams = state["effort"].tolist()
         self.beams.restore(beams)
 
-    def adopt(self, schedule: Schedule, value: int) -> None:
+    def adopt(self, schedules: Ids, values: Ints) -> None:
         individuals = self.individuals
+        if len(schedules) > 1 and not individuals.seeded:
+            count = min(len(schedules), individuals.size)
+            individuals.load(slice(0, count), schedules[:count])
+            return
         place, worst = individuals.worst_place(among=2)  # the first two places are never idle
-        if value < worst:
-            individuals.load(slice(place, place + 1), schedule.to_array()[None])
+        if values[0] < worst:
+            individuals.load(slice(place, place + 1), schedules[:1])
 
     def advance(self, control: Control) -> bool:
         individuals, defaults, generation = self.individuals, self.defaults, self.generation + 1
@@ -60,10 +65,10 @@ class MemeticSearch(Search):
         if not individuals.improve(active, self.key(0), defaults.tuning(progress), work, control.should_stop):
             return False
 
-        found, total_work, weight = None, self.work + active * defaults.work, self.problem.objective.makespan_weight
+        found, total_work = None, self.work + active * defaults.work
         if active > 1 and self.beams.due(total_work, control, timed):
-            fixed_cost = self.problem.objective.value(0, self.problem.instance.move_cost_limit)
-            if (found := self.beams.run((individuals.best_value() - fixed_cost) // weight, control)) is None:
+            found = self.beams.run(individuals.best_value(), control)
+            if found is None:
                 return False
         individuals.rank()
         if renewed := defaults.renewed(active, generation):

@@ -11,7 +11,18 @@ from gpucms.backends.tables import Tables
 from gpucms.evaluation.tiles import take
 from gpucms.evaluation.twins import score_rows
 from gpucms.model.numbers import Ids, Ints
-from gpucms.search.memetic.layout import COLUMN, GOAL, STEP_WORK, Copy, Improve, Recombine, Seed, Tuning
+from gpucms.search.memetic.layout import (
+    BEST_TERMS,
+    COLUMN,
+    GOAL,
+    STEP_WORK,
+    Copy,
+    Goal,
+    Improve,
+    Recombine,
+    Seed,
+    Tuning,
+)
 
 Array = NDArray[Any]
 _FAR = 2**62
@@ -35,7 +46,9 @@ def _born(sequences: Ids, records: Ints, individuals: Array, schedules: Array) -
 
 @twin.register
 def seed(kernel: Seed, tables: Tables, items: range) -> None:
-    """Palmer's order: parts whose work lies late go first. Each takes its cheapest cell that is not shunned."""
+    """With no dates, Palmer's order: parts whose work lies late go first.
+
+    Each part takes its cheapest cell that is not shunned."""
     key, sequences, records = kernel.key, kernel.sequences, kernel.records
     individuals = kernel.ranking[items]
     stream, noisy = RandomStream(key, individuals), individuals[:, None] > 0
@@ -43,7 +56,7 @@ def seed(kernel: Seed, tables: Tables, items: range) -> None:
     costs = np.where(tables.costs < 0, np.inf, tables.costs + shunned[:, None] * (tables.costs.max() + 1.0))
     slopes = tables.times[:-1, : tables.machines] @ (np.arange(tables.machines) - (tables.machines - 1) / 2)
     noise = noisy * stream.below(1 + tables.cells + np.arange(tables.parts), 1 + tables.parts // 4)
-    places = np.argsort(np.argsort(-slopes)) + noise
+    places = np.argsort(kernel.priority if tables.dated else np.argsort(-slopes)) + noise
     parts = np.broadcast_to(np.arange(tables.parts), places.shape)
     _born(sequences, records, individuals, _gathered(tables, parts, costs.argmin(axis=2), places, places))
 
@@ -86,11 +99,10 @@ def _neighbours(tables: Tables, schedules: Array, stream: RandomStream, tuning: 
 
 
 def _terms(tables: Tables, schedules: Array, goals: Ints) -> Ints:
-    """[row][value, makespan, move cost]"""
-    makespans, move_costs = score_rows(tables, schedules[:, 0], schedules[:, 1])
-    makespan_weight, move_weight, excess_weight, cap = goals.T
-    values = makespan_weight * makespans + move_weight * move_costs + excess_weight * np.maximum(0, move_costs - cap)
-    return np.column_stack((values, makespans, move_costs))
+    """[row][the value, then the four terms]"""
+    terms, goal = score_rows(tables, schedules[:, 0], schedules[:, 1]), Goal(*goals.T)
+    excess = np.maximum(0, terms[np.arange(len(terms)), goal.capped_term] - goal.cap)
+    return np.column_stack(((terms * goals[:, :4]).sum(axis=1) + goal.excess_weight * excess, terms))
 
 
 @twin.register
@@ -103,7 +115,7 @@ def improve(kernel: Improve, tables: Tables, items: range) -> None:
         records[movers, COLUMN.kept_value] = terms[:, 0]
         better = terms[:, 0] < records[movers, COLUMN.best_value]
         sequences[movers[better], Copy.BEST] = schedules[better]
-        records[movers[better], : COLUMN.best_move_cost + 1] = terms[better]
+        records[movers[better], BEST_TERMS] = terms[better]
 
     if len(fresh := individuals[records[individuals, COLUMN.fresh] == 1]):
         settle(
@@ -118,9 +130,7 @@ def improve(kernel: Improve, tables: Tables, items: range) -> None:
         candidates = _neighbours(tables, sequences[owners, Copy.WORKING].astype(np.intp), stream, tuning)
         terms = _terms(tables, candidates, records[owners, GOAL])
 
-        temperature = (
-            max(tuning.move_temperature, tuning.accept_temperature) / 256 * records[owners, COLUMN.makespan_weight]
-        )
+        temperature = max(tuning.move_temperature, tuning.accept_temperature) / 256 * records[owners, COLUMN.tick_value]
         allowance = -temperature * np.log2((stream.below(4, 2**30) + 1) / 2**30)
         rises = terms[:, 0] - records[owners, COLUMN.kept_value] - allowance
         unchanged = (candidates == sequences[owners, Copy.WORKING]).all(axis=(1, 2))

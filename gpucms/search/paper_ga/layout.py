@@ -50,6 +50,8 @@ class _MakesOffspring(Kernel):
     key: int
     makespan_weight: int
     move_weight: int
+    tardiness_weight: int
+    flow_weight: int
     genes: Annotated[Array, Writes(np.uint32, INDIVIDUALS, PARTS)]  # a part's place in A, as row << 16 | column
     orders: Annotated[Array, Writes(np.uint16, INDIVIDUALS, CELLS)]  # vector B
     objectives: Annotated[Array, Writes(np.int64, INDIVIDUALS)]

@@ -12,7 +12,7 @@ from gpucms.backends.random import odds
 from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.evaluation.tiles import cell_choices, is_permutation
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import NEVER
+from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.objective import Objective
 from gpucms.model.schedule import Schedule
 from gpucms.search.paper_ga.layout import Breed, Populate
@@ -28,7 +28,7 @@ class GaPopulation:
     def __init__(self, backend: Backend, objective: Objective, size: int) -> None:
         backend.check_fits(size, self.bytes_each(backend))
         self.backend, self.size = backend, size
-        self._objective = objective
+        self._factors = objective.factors
         # The wheel adds up the fitness of all individuals, and has to stay within 64 bits.
         self._fitness_shift = max(0, objective.limit.bit_length() + size.bit_length() - 62)
         self._pacer = Pacer(backend, backend.teams)
@@ -47,8 +47,10 @@ class GaPopulation:
         """False if it was stopped with only some individuals made."""
         kernel = Populate(
             key=key,
-            makespan_weight=self._objective.makespan_weight,
-            move_weight=self._objective.move_weight,
+            makespan_weight=self._factors.makespan,
+            move_weight=self._factors.move_cost,
+            tardiness_weight=self._factors.tardiness,
+            flow_weight=self._factors.flow_time,
             genes=self._parents.genes,
             orders=self._parents.orders,
             objectives=self._parents.objectives,
@@ -62,8 +64,10 @@ class GaPopulation:
         objectives = objectives[: self.size]
         kernel = Breed(
             key=key,
-            makespan_weight=self._objective.makespan_weight,
-            move_weight=self._objective.move_weight,
+            makespan_weight=self._factors.makespan,
+            move_weight=self._factors.move_cost,
+            tardiness_weight=self._factors.tardiness,
+            flow_weight=self._factors.flow_time,
             genes=self._offspring.genes,
             orders=self._offspring.orders,
             objectives=self._offspring.objectives,
@@ -89,15 +93,17 @@ class GaPopulation:
         parts = np.lexsort((genes & 0xFFFF, np.argsort(order)[genes >> 16]))
         return Schedule.from_array((parts, genes[parts] >> 16))
 
-    def adopt(self, schedule: Schedule, value: int) -> None:
-        """Put a schedule in the place of the worst individual."""
-        genes = np.empty(len(schedule.parts), np.uint32)
-        genes[list(schedule.parts)] = np.array(schedule.cells) << 16 | np.arange(len(genes))
-        order = np.array(list(dict.fromkeys((*schedule.cells, *range(self.backend.tables.cells)))), np.uint16)
-        worst = int(self.backend.xp.argmax(self._parents.objectives[: self.size]))
-        self._parents.genes[worst] = self.backend.to_device(genes)
-        self._parents.orders[worst] = self.backend.to_device(order)
-        self._parents.objectives[worst] = value
+    def adopt(self, schedules: Ids, values: Ints) -> None:
+        """Put schedules, given as [schedule][parts, cells][position], in the places of the worst individuals."""
+        backend, (parts, cells) = self.backend, schedules[: self.size].astype(np.int64).transpose(1, 0, 2)
+        genes, positions = np.empty(parts.shape, np.uint32), np.arange(parts.shape[1])
+        np.put_along_axis(genes, parts, cells << 16 | positions, axis=1)
+        starts = np.full((len(parts), backend.tables.cells), len(positions))
+        np.minimum.at(starts, (np.arange(len(parts))[:, None], cells), positions)
+        worst = backend.xp.argsort(-self._parents.objectives[: self.size], kind="stable")[: len(parts)]
+        self._parents.genes[worst] = backend.to_device(genes)
+        self._parents.orders[worst] = backend.to_device(np.argsort(starts, axis=1, kind="stable").astype(np.uint16))
+        self._parents.objectives[worst] = backend.to_device(values[: self.size])
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: self.backend.to_host(array[: self.size]) for name, array in self._parents._asdict().items()}

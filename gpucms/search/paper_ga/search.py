@@ -1,7 +1,7 @@
 """The GA of Tavakkoli-Moghaddam and Nasri. Its operators are in kernels/paper_ga and twins.py."""
 
 from gpucms.backends.base import Backend
-from gpucms.model.schedule import Schedule
+from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, Search
 from gpucms.search.control import Control
 from gpucms.search.options import Options
@@ -25,7 +25,7 @@ class PaperGa(Search):
         super().__init__(problem, backend, options)
         size = options.population or paper_population(*problem.instance.shape)
         self.individuals = GaPopulation(backend, problem.objective, size)
-        self._newcomers: list[tuple[Schedule, int]] = []
+        self._newcomers: list[tuple[Ids, Ints]] = []
         # Reading the best value makes a GPU wait, so short generations run several to a look.
         self._look_every = max(1, min(_GENERATIONS_A_LOOK, _WORK_A_LOOK // (size * problem.instance.times.size)))
 
@@ -33,11 +33,11 @@ class PaperGa(Search):
     def can_be_saved(self) -> bool:
         return self.generation >= 0  # before that, some individuals do not exist
 
-    def adopt(self, schedule: Schedule, value: int) -> None:
+    def adopt(self, schedules: Ids, values: Ints) -> None:
         if self.generation < 0:
-            self._newcomers.append((schedule, value))
+            self._newcomers.append((schedules, values))
         else:
-            self.individuals.adopt(schedule, value)
+            self.individuals.adopt(schedules, values)
 
     def advance(self, control: Control) -> bool:
         options, population = self.options, self.individuals

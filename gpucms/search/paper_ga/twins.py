@@ -17,20 +17,11 @@ from gpucms.search.paper_ga.layout import Breed, Draw, Populate
 Array = NDArray[Any]
 
 
-def _objectives(tables: Tables, genes: Array, orders: Array, makespan_weight: int, move_weight: int) -> Ints:
+def _objectives(tables: Tables, genes: Array, orders: Array, kernel: Populate | Breed) -> Ints:
     rows = (genes >> 16).astype(np.intp)
     parts = np.argsort(take(np.argsort(orders, axis=1), rows) << 16 | genes & 0xFFFF, axis=1)
-    makespans, move_costs = score_rows(tables, parts, take(rows, parts))
-    return makespan_weight * makespans + move_weight * move_costs
-
-
-def _permutations(stream: RandomStream, count: int, first_draw: int) -> Array:
-    others = stream.below(first_draw + np.arange(count), np.arange(count) + 1)
-    values, everyone = np.zeros_like(others), np.arange(len(others))
-    for place in range(count):
-        values[:, place] = values[everyone, others[:, place]]
-        values[everyone, others[:, place]] = place
-    return values
+    weights = kernel.makespan_weight, kernel.move_weight, kernel.tardiness_weight, kernel.flow_weight
+    return score_rows(tables, parts, take(rows, parts)) @ weights
 
 
 @twin.register
@@ -39,9 +30,9 @@ def populate(kernel: Populate, tables: Tables, tiles: range) -> None:
     span, parts = slice(tiles.start * TEAM, tiles.stop * TEAM), np.arange(tables.parts)
     stream = RandomStream(kernel.key, np.arange(span.start, span.stop))
     rows = choices[parts, 1 + stream.below(tables.parts + parts, choices[:, 0])].astype(np.int64)
-    genes[span] = rows << 16 | _permutations(stream, tables.parts, 0)
-    orders[span] = _permutations(stream, tables.cells, 2 * tables.parts)
-    kernel.objectives[span] = _objectives(tables, genes[span], orders[span], kernel.makespan_weight, kernel.move_weight)
+    genes[span] = rows << 16 | stream.permutations(tables.parts, 0)
+    orders[span] = stream.permutations(tables.cells, 2 * tables.parts)
+    kernel.objectives[span] = _objectives(tables, genes[span], orders[span], kernel)
 
 
 def spin(wheel: Ints, bits: NDArray[np.uint64]) -> Array:
@@ -119,4 +110,4 @@ def breed(kernel: Breed, tables: Tables, tiles: range) -> None:
     mutates = ordinary & stream.chance(Draw.MUTATE_ORDER, kernel.mutate_odds)
     ranks = np.broadcast_to(np.arange(tables.cells), child_orders.shape)
     orders[span] = take(child_orders, swap_columns(ranks, *_two_places(stream, mutates, Draw.FIRST_RANK, tables.cells)))
-    kernel.objectives[span] = _objectives(tables, genes[span], orders[span], kernel.makespan_weight, kernel.move_weight)
+    kernel.objectives[span] = _objectives(tables, genes[span], orders[span], kernel)

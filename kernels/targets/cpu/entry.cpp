@@ -19,6 +19,8 @@ namespace INSTRUCTION_SET {
 
 #include "targets/cpu/lanes.h"
 
+#include "targets/cpu/machines.h"
+
 #include KERNELS
 
 template <template <class> class Kernel, class T> void run_words(i64 begin, i64 end, u8* workspace, const u64* words) {
@@ -31,8 +33,10 @@ template <template <class> class Kernel, class T> void run_words(i64 begin, i64 
 }
 
 template <template <class> class Kernel> CompiledKernel with_width(int time_bytes) {
-#define TRY_WIDTH(T) \
-    if (time_bytes == sizeof(T)) return {run_words<Kernel, T>, (sizeof(ShopTables<T>) + sizeof(Kernel<T>)) / 8};
+#define TRY_WIDTH(T)                                                                                                 \
+    if constexpr (Kernel<T>::TIME_WIDTHS & sizeof(T)) {                                                              \
+        if (time_bytes == sizeof(T)) return {run_words<Kernel, T>, (sizeof(ShopTables<T>) + sizeof(Kernel<T>)) / 8}; \
+    }
     EACH_WIDTH(TRY_WIDTH)
     return {};
 }

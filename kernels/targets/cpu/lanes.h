@@ -7,11 +7,12 @@
 #define TEAM_SHARED(Type, name) Type name
 #define UNROLL_MACHINES _Pragma("GCC unroll 4")
 #define UNROLL_PIECES
+#define NO_UNROLL _Pragma("GCC unroll 1")
 #define UNROLL _Pragma("GCC unroll 8")
 
 #include "core/basics.h"
 
-constexpr int MACHINE_ROOM = (MAX_MACHINES + 3) / 4 * 4;  // load_rows fills four at a time
+constexpr int MACHINE_ROOM = (MAX_MACHINES + 3) / 4 * 4;  // scoring takes four at a time
 constexpr int TEAM_THREADS = 1;
 
 template <class T, int BYTES> struct VectorOf {
@@ -19,7 +20,12 @@ template <class T, int BYTES> struct VectorOf {
 };
 // Lanes run across individuals or moves. A piece runs across the machines of one row.
 template <class T> using Lanes = typename VectorOf<T, VECTOR_BYTES>::type;
-template <class T> using IdLanes = Lanes<T>;  // for cell numbers beside times
+template <class T> struct Doubled {
+    using type = u64;
+};
+template <> struct Doubled<u16> {
+    using type = u32;
+};
 template <class T> using Piece = typename VectorOf<T, 16>::type;
 template <class T> constexpr int LANE_COUNT = VECTOR_BYTES / sizeof(T);
 template <class T> constexpr int PIECE_COUNT = 16 / sizeof(T);
@@ -53,6 +59,7 @@ template <class V, class T> INLINE V splat(T value) { return V{} + value; }
 
 // The values must be below 2^31.
 INLINE Lanes<float> to_floats(Lanes<u32> values) { return __builtin_convertvector(Lanes<int>(values), Lanes<float>); }
+INLINE Lanes<u32> to_integers(Lanes<float> values) { return Lanes<u32>(__builtin_convertvector(values, Lanes<int>)); }
 INLINE Lanes<u32> float_bits(Lanes<float> values) { return Lanes<u32>(values); }
 
 INLINE u32 sum_lanes(Lanes<u32> values) {
@@ -105,81 +112,21 @@ template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int 
     }
 }
 
-// Reads 32 bits at table[index] in each 32-bit lane, so a 16-bit table needs one spare entry.
+// A bit for each lane in which a and b differ.
+template <class T> INLINE u32 differing_lanes(Lanes<T> a, Lanes<T> b) {
 #if VECTOR_BYTES == 64
-template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
-    return Lanes<u32>(_mm512_mask_i32gather_epi32(__m512i{}, 0xffff, __m512i(index), table, sizeof(T)));
-}
+    if constexpr (sizeof(T) == 2) return _mm512_cmpneq_epi16_mask(__m512i(a), __m512i(b));
+    else return _mm512_cmpneq_epi32_mask(__m512i(a), __m512i(b));
 #elif VECTOR_BYTES == 32
-template <class T> INLINE Lanes<u32> gather(const T* table, Lanes<u32> index) {
-    return Lanes<u32>(_mm256_i32gather_epi32(reinterpret_cast<const int*>(table), __m256i(index), sizeof(T)));
-}
-#endif
-
-#if VECTOR_BYTES == 64
-// A page is the two registers of entries that one shuffle picks from.
-template <class T> constexpr int PAGE = 2 * LANE_COUNT<T>;
-
-template <class T> INLINE Lanes<T> from_page(const T* page, Lanes<T> index) {
-    const __m512i low = __m512i(load<Lanes<T>>(page)), high = __m512i(load<Lanes<T>>(page + LANE_COUNT<T>));
-    return Lanes<T>(sizeof(T) == 2 ? _mm512_permutex2var_epi16(low, __m512i(index), high)
-                                   : _mm512_permutex2var_epi32(low, __m512i(index), high));
-}
-#endif
-
-// table[index] in the wanted lanes and 0 in the others. `size` is a multiple of 64.
-template <class T, class Mask>
-INLINE Lanes<T> look_up(const T* table, [[maybe_unused]] int size, Lanes<T> index, Mask wanted) {
-    using V = Lanes<T>;
-#if VECTOR_BYTES == 64
-    if constexpr (sizeof(T) <= 4) {
-        if (size <= (sizeof(T) == 2 ? 8 : 6) * PAGE<T>) {  // up to here, shuffles are faster than gathers
-            V found = from_page(table, index);
-            for (int page = PAGE<T>; page < size; page += PAGE<T>)
-                found = index >= T(page) ? from_page(table + page, index) : found;
-            return wanted ? found : V{};
-        }
-    }
-#endif
-#if VECTOR_BYTES > 16
-    if constexpr (sizeof(T) == 2) {
-        const Lanes<u32> pairs = Lanes<u32>(index);
-        return wanted ? V((gather(table, pairs & 0xffff) & 0xffff) | gather(table, pairs >> 16) << 16) : V{};
-    } else if constexpr (sizeof(T) == 4) {
-        return wanted ? gather(table, index) : V{};
-    }
-#endif
-    V found{};
-    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) found[lane] = table[index[lane]];
-    return wanted ? found : V{};
-}
-
-// Whether a and b differ in any lane in which `where` is not 0.
-template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) {
-#if VECTOR_BYTES == 64
-    if constexpr (sizeof(T) == 2) {
-        return _mm512_mask_cmpneq_epi16_mask(_mm512_test_epi16_mask(__m512i(where), __m512i(where)), __m512i(a), __m512i(b));
-    }
-    const __m512i differing = __m512i(where != 0 ? a ^ b : Lanes<T>{});
-    return _mm512_test_epi32_mask(differing, differing);
-#elif VECTOR_BYTES == 32
-    return !_mm256_testc_si256(__m256i(where == 0), __m256i(a ^ b));
+    const __m256i differ = __m256i(a != b);
+    if constexpr (sizeof(T) == 4) return _mm256_movemask_ps(__m256(differ));
+    else return _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(differ), _mm256_extracti128_si256(differ, 1)));
 #else
-    const Lanes<u64> differing = Lanes<u64>(where != 0 ? a ^ b : Lanes<T>{});
-    return differing[0] | differing[1];
-#endif
-}
-
-// Adds costs[part][cell] to each lane's sum.
-template <class T> INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
-    u32 index[LANE_COUNT<T>];
-    for (int lane = 0; lane < LANE_COUNT<T>; ++lane) index[lane] = u32(parts[lane] * cell_count + cells[lane]);
-#if VECTOR_BYTES == 64
-    for (int lane = 0; lane < LANE_COUNT<T>; lane += 8) {
-        const __m256i eight = __m256i(load<VectorOf<u32, 32>::type>(index + lane));
-        store(sums + lane, load<Lanes<i64>>(sums + lane) + Lanes<i64>(_mm512_mask_i32gather_epi64(__m512i{}, 0xff, eight, costs, 8)));
-    }
-#else
-    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) sums[lane] += costs[fetched(index[lane])];
+    Lanes<T> bits{};
+    UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) bits[lane] = T(1 << lane);
+    const Lanes<u64> halves = Lanes<u64>(a != b ? bits : Lanes<T>{});
+    u64 folded = halves[0] | halves[1];
+    folded |= folded >> 32;
+    return u32(folded | folded >> 16) & 0xff;
 #endif
 }

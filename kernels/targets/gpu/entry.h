@@ -4,7 +4,7 @@
 
 #include "targets/gpu/lanes.h"
 
-#include "core/shop.h"
+#include "targets/gpu/machines.h"
 
 // A warp is a team, and takes every n-th item from `begin` to `end`.
 INLINE Items team_items(i64 begin, i64 end, u8* workspaces, i64 workspace_bytes) {
@@ -23,8 +23,7 @@ INLINE void share_tables([[maybe_unused]] Shop<TIME>& shop) {
         next += size;
     };
     share(shop.times, (shop.parts + 1) * shop.stride);
-    if (SETUPS == ADJACENT) share(shop.setups, (shop.cells + 1) * shop.cells * shop.stride);
-    if (SETUPS == LOOK_BACK) share(shop.columns, MACHINES * shop.column_size);
+    if (SETUPS != NO_SETUPS) share(shop.setups, (shop.cells + 1) * (shop.cells + 1) * shop.stride);
     __syncthreads();
 #endif
 }

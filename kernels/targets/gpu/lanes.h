@@ -1,5 +1,5 @@
 // A lane on the GPU is a thread. targets/cpu/lanes.h gives the same names their vector meaning.
-// The backend defines MACHINES, STRIDE, COLUMN_SIZE, SETUPS, ANTICIPATORY and BYPASS ahead of this file.
+// The backend defines MACHINES, STRIDE, COLUMN_SIZE, SETUPS, ANTICIPATORY, BYPASS and DATED ahead of this file.
 #pragma once
 
 #define INLINE __device__ __forceinline__
@@ -8,7 +8,7 @@
 // The tests' host build has shared memory of its own.
 #ifndef TEAM_SHARED
 #define TEAM_SHARED(Type, name) __shared__ Type name
-#define DYNAMIC_SHARED(name) extern __shared__ u64 name[]
+#define DYNAMIC_SHARED(name) extern __shared__ __align__(16) u64 name[]
 #endif
 
 // Unrolled loops keep the machine state in registers; past 64 machines it lives in local memory.
@@ -18,6 +18,7 @@
 #define UNROLL_MACHINES _Pragma("unroll 1")
 #endif
 #define UNROLL_PIECES UNROLL_MACHINES
+#define NO_UNROLL _Pragma("unroll 1")
 #define UNROLL _Pragma("unroll")
 
 #include "core/basics.h"
@@ -26,7 +27,6 @@ constexpr int MACHINE_ROOM = MACHINES;
 constexpr int TEAM_THREADS = TEAM;
 
 template <class T> using Lanes = Scalar<T>;
-template <class T> using IdLanes = u32;
 template <class T> using Piece = Scalar<T>;
 template <class T> constexpr int LANE_COUNT = 1;
 template <class T> constexpr int PIECE_COUNT = 1;
@@ -46,20 +46,10 @@ template <class T> INLINE u32 load_ids(const u16* from) { return *from; }
 template <class V, class T> INLINE V splat(T value) { return V(value); }
 
 INLINE float to_floats(u32 value) { return float(int(value)); }
+INLINE u32 to_integers(float value) { return u32(int(value)); }
 INLINE u32 sum_lanes(u32 value) { return value; }
 INLINE u32 float_bits(float value) { return __float_as_uint(value); }
 
 template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
     columns[0] = row_of(0)[machine];
-}
-
-template <class T> INLINE Lanes<T> look_up(const T* table, int, u32 index, bool wanted) {
-    return wanted ? table[index] : 0;
-}
-
-template <class T> INLINE bool any_differs(Lanes<T> where, Lanes<T> a, Lanes<T> b) { return where && a != b; }
-
-template <class T>
-INLINE void add_costs(i64* sums, const i64* costs, const u16* parts, const u16* cells, int cell_count) {
-    *sums += costs[*parts * cell_count + *cells];
 }

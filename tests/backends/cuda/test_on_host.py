@@ -6,6 +6,7 @@ import pytest
 import gpucms
 from backends.cuda.host_runs import KernelFault
 from backends.cuda.kinds import LARGE, kinds
+from gpucms.search.memetic.layout import Goal
 from gpucms.backends.cuda.source import entry_name
 from gpucms.backends.headers import all_kernels
 from gpucms.backends.random import odds
@@ -45,7 +46,7 @@ def improved(instance, backend):
     transfers = odds(0.4) * bool((instance.allowed.sum(axis=1) > 1).any())
     temperature = 16 * int(instance.times.max())
     tuning = Tuning(temperature, 4 * temperature, 2, 3, odds(0.3), transfers, odds(0.6), 3, 3, odds(0.5), transfers)
-    individuals, work = MemeticPopulation(opened, 3, (2, 3, 1, 10)), 50 * (300 + 2 * instance.times.size)
+    individuals, work = MemeticPopulation(opened, 3, Goal(2, 3, 1, 1, tick_value=2, excess_weight=1, cap=10)), 50 * (300 + 2 * instance.times.size)
     individuals.improve(3, 7, tuning, range(work), never)
     individuals.rank()
     individuals.recombine(2, 3, 8)

@@ -4,6 +4,8 @@
 #define VECTOR_BYTES 16
 #include "targets/cpu/lanes.h"
 
+#include "targets/cpu/machines.h"
+
 #include "memetic/move_scoring.h"
 
 // lanes: [from, length, to, cell, makespan][lane], in and out.

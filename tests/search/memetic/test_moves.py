@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gpucms
+from gpucms.search.memetic.layout import Goal
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.backends.tables import Tables, aligned_zeros
@@ -33,14 +34,14 @@ def weigh(tmp_path_factory):
 
     def call(instance, schedule, moves, scan, low, high):
         tables = Tables.of(instance)
-        batch = np.zeros((5, 32), np.uint16)
+        batch = aligned_zeros((5 + 8, 32), np.uint16)  # with room for the two rows of 64-bit sums
         batch[:4] = np.resize(moves, (32, 4)).T
         workspace = aligned_zeros((ImproveWorkspace.bytes_needed(tables.sizes),), np.uint8)
         words = tables.words(tables.sizes.copy(), np.ndarray)
         shop = np.array([word.ctypes.data if isinstance(word, np.ndarray) else word or 0 for word in words], np.uint64)
         arrays = (shop, workspace, schedule.to_array(), batch)
         ctypes.CDLL(library).weigh(*(ctypes.c_void_p(array.ctypes.data) for array in arrays), scan, low, high)
-        return batch.T.tolist()[: len(moves)]
+        return batch[:5].T.tolist()[: len(moves)]
 
     return call
 
@@ -136,7 +137,7 @@ def test_the_search_always_knows_its_true_values(compiled, rules, high):
         )
         transfers = odds(0.4) * (not fixed)
         tuning = Tuning(256 * high // 4, 256 * high, 6, 5, odds(0.3), transfers, odds(0.6), 4, 4, odds(0.5), transfers)
-        individuals = MemeticPopulation(open_backend(instance, compiled, threads=1), 2, (2, 3, 0, 0))
+        individuals = MemeticPopulation(open_backend(instance, compiled, threads=1), 2, Goal(2, 3, tick_value=2))
         for work in range(0, 400_000, 10_000):
             individuals.improve(2, seed, tuning, range(work, work + 10_000), lambda: False)
             state = individuals.arrays()

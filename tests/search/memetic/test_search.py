@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gpucms
+from gpucms.search.memetic.layout import Goal
 from gpucms.backends import pacer
 from gpucms.backends.select import open_backend
 from gpucms.model.schedule import Schedule
@@ -54,7 +55,7 @@ def test_it_moves_a_whole_cells_parts_where_single_moves_only_lose(compiled, fir
 
 
 def test_duplicates_are_ranked_last(paper, backend):
-    individuals = MemeticPopulation(open_backend(paper, backend), 5, (1, 1, 0, 0))
+    individuals = MemeticPopulation(open_backend(paper, backend), 5, Goal(1, 1))
     individuals.records[:, COLUMN.best_value] = individuals.backend.to_device(np.array([7, 5, 5, 9, 5]))
     individuals.records[4, COLUMN.best_move_cost] = 1
     individuals.rank()
@@ -64,7 +65,7 @@ def test_duplicates_are_ranked_last(paper, backend):
 def test_children_are_valid_and_take_each_parts_cell_from_a_parent(backend):
     instance = KINDS["cells"]
     order, homes = gpucms.Population.random(instance, 2, seed=1).to_arrays()
-    individuals = MemeticPopulation(open_backend(instance, backend), 60, (1, 1, 0, 0))
+    individuals = MemeticPopulation(open_backend(instance, backend), 60, Goal(1, 1))
     individuals.load(slice(0, 2), np.stack((order, np.take_along_axis(homes, order, axis=1)), axis=1))
     individuals.recombine(2, 60, key=1)
     children = [Schedule.from_array(sequences[Copy.BEST]) for sequences in individuals.arrays()["sequences"][2:]]

@@ -1,0 +1,56 @@
+"""Takes a caller's arrays as they are, from NumPy or by DLPack, on the host or on a GPU."""
+
+from typing import Any
+
+import numpy as np
+
+from gpucms.backends.cuda.probe import working_cupy
+from gpucms.backends.kernel import Array
+from gpucms.errors import InputError
+from gpucms.model.numbers import refuse_masked
+
+_ON_HOST = (1, 3)  # DLPack's numbers: plain and pinned memory
+_ON_GPU = (2, 13)  # CUDA's device and managed memory
+
+
+def device_of(values: Any) -> int | None:
+    """Which GPU holds the array; None for the host."""
+    if type(values) is np.ndarray or not hasattr(values, "__dlpack_device__"):
+        return None
+    kind, number = values.__dlpack_device__()
+    if kind not in _ON_HOST + _ON_GPU:
+        raise InputError("an array is on a device that is neither the host nor a CUDA GPU; copy it to one of those")
+    return int(number) if kind in _ON_GPU else None
+
+
+def common_device(*arrays: Any) -> int | None:
+    devices = set(map(device_of, arrays)) - {None}
+    if len(devices) > 1:
+        raise InputError(f"the arrays are on different GPUs, {' and '.join(sorted(map(str, devices)))}")
+    return devices.pop() if devices else None
+
+
+def as_array(values: Any, what: str, device: int | None) -> Array:
+    """A NumPy array, or a CuPy array on the device, which must be the current one. It shares the caller's memory."""
+    if getattr(values, "requires_grad", False):
+        values = values.detach()
+    try:
+        if device is not None and device_of(values) is not None:
+            cupy = working_cupy(device)
+            # DLPack has the producer's stream hand over to CuPy's current one.
+            return values if isinstance(values, cupy.ndarray) else cupy.from_dlpack(values)
+        if type(values) is not np.ndarray:
+            refuse_masked(values, what)
+            only_dlpack = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")
+            values = np.from_dlpack(values) if only_dlpack else np.asarray(values)
+    except InputError:
+        raise
+    except (TypeError, ValueError, BufferError) as error:
+        raise InputError(f"{what} is no rectangular array: {error}") from None
+    if not (values.dtype.isnative and values.flags.aligned):
+        values = values.astype(values.dtype.newbyteorder("="))
+    return values if device is None or values.dtype.kind not in "iuf" else working_cupy(device).asarray(values)
+
+
+def to_host(array: Array) -> Any:
+    return array if isinstance(array, np.ndarray) else array.get()

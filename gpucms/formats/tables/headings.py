@@ -1,0 +1,2 @@
+def numbered_kind(text: str) -> str | None:
+    return None

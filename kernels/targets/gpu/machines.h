@@ -1,0 +1,80 @@
+// The machines' state while a thread runs its sequence through them. targets/cpu/machines.h is its counterpart.
+// With the loops unrolled, it all stays in registers.
+#pragma once
+
+#include "core/shop.h"
+
+// 16 bytes of a row, which one instruction loads.
+template <class T> struct alignas(16) RowPiece {
+    static constexpr int COUNT = 16 / sizeof(T);
+    Scalar<T> words[16 / sizeof(Scalar<T>)];
+
+    INLINE Scalar<T> operator[](int n) const {
+        if constexpr (sizeof(T) == 2) return n % 2 ? words[n / 2] >> 16 : words[n / 2] & 0xffff;
+        else return words[n];
+    }
+};
+
+template <class R, class T> struct Machines {
+    using V = Lanes<T>;
+    static constexpr u32 ROW_BYTES = STRIDE * sizeof(T);
+    const Shop<T>& shop;
+    V free[MACHINES];
+    u32 last[R::setups == LOOK_BACK ? MACHINES : 1];  // the cell that last used it, times ROW_BYTES
+
+    INLINE Machines(const Shop<T>& its_shop, const Boundary<T>& around) : shop(its_shop) {
+        constexpr int machines = MACHINES;
+        EACH_MACHINE {
+            free[machine] = around.head[machine];
+            if (R::setups == LOOK_BACK || machine == 0)
+                last[machine] = u32(around.last ? around.last[machine] : shop.cells) * ROW_BYTES;
+        }
+    }
+
+    INLINE V free_at(int machine) const { return free[machine]; }
+
+    // Runs the next part through all machines. With COMPLETION, it returns the end of the last real operation.
+    template <bool COMPLETION> INLINE V pass(const u16* part, const u16* cell, V ready) {
+        using Piece = RowPiece<T>;
+        const u32 own = *cell * ROW_BYTES, froms = shop.cells + 1;
+        const char* setups = reinterpret_cast<const char*>(shop.setups);
+        const Piece* time_row = reinterpret_cast<const Piece*>(shop.time_row(*part));
+        V completion = ready;
+        UNROLL_MACHINES for (int first = 0; first < MACHINES; first += Piece::COUNT) {
+            const Piece times = time_row[first / Piece::COUNT];
+            Piece adjacent{};
+            if constexpr (R::setups == ADJACENT)
+                adjacent = reinterpret_cast<const Piece*>(setups + (own * froms + last[0]))[first / Piece::COUNT];
+            UNROLL for (int n = 0; n < Piece::COUNT; ++n) {
+                const int machine = first + n;
+                if (machine >= MACHINES) break;
+                V setup = adjacent[n];
+                if constexpr (R::setups == LOOK_BACK) {
+                    // A machine that keeps its cell finds 0 in the table, so no branch is needed.
+                    const u32 before = last[machine];
+                    last[machine] = times[n] ? own : before;
+                    setup = reinterpret_cast<const T*>(setups + (last[machine] * froms + before))[machine];
+                }
+                operate<R>(free[machine], ready, times[n], setup);
+                if (COMPLETION && times[n]) completion = ready;
+            }
+            asm volatile("" ::: "memory");  // or all machines' loads would go first, and take more registers
+        }
+        if constexpr (R::setups == ADJACENT) last[0] = own;
+        return completion;
+    }
+};
+
+template <class T> struct WeightedSum {
+    u64 sum = 0;
+
+    INLINE void add(Lanes<T> weight, Lanes<T> value) { sum += u64(weight) * value; }
+    INLINE i64 operator[](int) const { return i64(sum); }
+};
+
+template <class T> struct CostSum {
+    i64 sum = 0;
+
+    INLINE void add(const Shop<T>& shop, const u16* part, const u16* cell) { sum += shop.cost(*part, *cell); }
+    INLINE i64 operator[](int) const { return sum; }
+};
