@@ -12,10 +12,10 @@ import click
 
 import gpucms
 from bench.common import best_seconds, compiled_backends, print_hardware, print_header, print_row
-from gpucms.search.memetic.layout import Goal
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
 from gpucms.search.memetic.defaults import Defaults
+from gpucms.search.memetic.layout import Goal
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.options import Options
 from gpucms.search.paper_ga.population import GaPopulation

@@ -104,7 +104,9 @@ def _other_work(population: Population) -> Runs:
     runs["`evaluate` with dates and weights"] = lambda: dated.evaluate(population)
     ga, keys_of_ga = GaPopulation(open_backend(instance, "native", threads=1), Objective.of(instance), SIZE), count()
     ga.populate(instance, next(keys_of_ga), lambda: False)
-    runs["a generation of the paper's GA"] = lambda: ga.breed(next(keys_of_ga), CROSSOVER_RATE, MUTATION_RATE, lambda: False)
+    runs["a generation of the paper's GA"] = lambda: ga.breed(
+        next(keys_of_ga), CROSSOVER_RATE, MUTATION_RATE, lambda: False
+    )
     return runs
 
 

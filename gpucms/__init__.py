@@ -68,6 +68,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "pymoo":
+            return importlib.import_module("gpucms.pymoo")
         for module, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(importlib.import_module(f"gpucms.{module}"), name)

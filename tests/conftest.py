@@ -52,6 +52,13 @@ def cases(data):
 
 
 @pytest.fixture(scope="session")
+def dated_cases(data):
+    lines = [json.loads(line) for line in (data / "dated-cases.jsonl").read_text().splitlines()]
+    assert len(lines) == 40
+    return [{**case, "instance": instance_from_json(case["instance"])} for case in lines]
+
+
+@pytest.fixture(scope="session")
 def tiny_cases(cases):
     tiny = [case for case in cases if "optimum" in case]
     assert len(tiny) == 40

@@ -12,8 +12,10 @@ import numpy as np
 
 import gpucms
 from gpucms.backends.native import instruction_sets
+from gpucms.model.objective import Objective
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
+from gpucms.search.options import Options
 
 ROOT = Path(__file__).resolve().parent.parent
 PAPER = ROOT / "examples" / "paper.json"
@@ -48,6 +50,19 @@ def random_instance(seed, parts, machines, cells, rules=None, *, density=0.6, hi
     )
 
 
+def with_dates(instance, seed, horizon=None, heaviest=3):
+    """The same shop with some release dates, due dates (a few negative, a few missing) and weights."""
+    rng, count = np.random.default_rng(seed), len(instance.parts)
+    horizon = horizon or int(instance.times.sum(axis=0).max()) + 2
+    return gpucms.Instance(
+        instance.times,
+        **{name: getattr(instance, name) for name in ("cell_machines", "move_costs", "setups", "allowed", "rules")},
+        release=rng.integers(0, horizon, count) * (rng.random(count) < 0.4),
+        due=[int(due) if rng.random() < 0.8 else None for due in rng.integers(-horizon // 4, 2 * horizon, count)],
+        weight=rng.integers(0, heaviest + 1, count),
+    )
+
+
 def terms(instance, sequence):
     """Makespan and move cost in ticks, by the timeline."""
     timeline = Timeline.of(instance, Schedule.from_sequence(instance, sequence))
@@ -59,6 +74,12 @@ def all_schedules(instance):
         for cells in product(*(np.flatnonzero(instance.allowed[part]).tolist() for part in order)):
             if len(set(cells)) == 1 + sum(a != b for a, b in pairwise(cells)):
                 yield Schedule(order, cells)
+
+
+def optimum(instance, objective=None, **weights):
+    """By enumeration."""
+    exact = Objective.of(instance, Options(objective=objective, **weights).weights)
+    return exact.number(min(exact.value(Timeline.of(instance, one).terms) for one in all_schedules(instance)))
 
 
 def all_terms(instance):

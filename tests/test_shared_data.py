@@ -6,7 +6,7 @@ import pytest
 
 import gpucms
 from gpucms.formats.json_files import instance_to_json
-from gpucms.model.objective import Objective
+from gpucms.model.objective import Objective, Weights
 from gpucms.search.bounds import lower_bound
 from helpers import CPU
 
@@ -60,11 +60,48 @@ def test_exact_proves_the_small_shops(data, name, optimum):
     assert (result.objective, result.status) == (optimum, "optimal")
 
 
-@pytest.mark.parametrize("folder", ["cms", "group", "sdst", "taillard", "vrf"])
+OBJECTIVES = {"flowtime": "flow-time", "tardiness": "tardiness"}
+
+
+@pytest.mark.parametrize("folder", ["cms", "group", "sdst", "taillard", "vrf", "dated", "flowtime", "tardiness"])
 def test_the_bound_exceeds_no_best_known(data, folder):
     for row in references(data / folder):
-        instance = gpucms.read(data / folder / row["file"])
-        assert 0.4 * int(row["best_known"]) < lower_bound(instance, Objective.of(instance)) <= int(row["best_known"])
+        instance, best = gpucms.read(data / folder / row["file"]), int(row["best_known"])
+        bound = lower_bound(instance, Objective.of(instance, Weights.of(OBJECTIVES.get(folder), *[None] * 4)))
+        assert bound <= best
+        assert instance.has_dates or bound > 0.4 * best
+
+
+def test_all_dated_cases_score_exactly(dated_cases, backend):
+    names = ("makespan", "move_cost", "tardiness", "flow_time")
+    for case in dated_cases:
+        instance, evaluator = case["instance"], gpucms.Evaluator(case["instance"], backend)
+        for schedule in case["schedules"]:
+            result = gpucms.evaluate(instance, schedule, backend=backend)
+            homes = {part: instance.cells.index(run["cell"]) for run in schedule["sequence"] for part in run["parts"]}
+            arrays = [list(map(instance.parts.index, homes))], [[homes[part] for part in instance.parts]]
+            scores = evaluator.evaluate(gpucms.Population.from_arrays(instance, *arrays), completions=True)
+            assert [getattr(result, name) for name in names] == [schedule[name] for name in names]
+            assert [scores[name][0] for name in names] == [schedule[name] for name in names]
+            assert scores.completions[0].tolist() == list(result.completions.values()) == schedule["completions"]
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", pytest.param("exact", marks=pytest.mark.slow)])
+def test_each_dated_optimum_is_found(dated_cases, backend, algorithm):
+    for case in dated_cases:
+        for name, best in case.get("optimum", {}).items():
+            limits = {"generations": 20, "target": best} if algorithm == "memetic" else {"generations": 0}
+            options = {"algorithm": algorithm, "objective": None if name == "default" else name, "backend": backend}
+            result = gpucms.solve(case["instance"], seed=1, **limits, **options)
+            assert result.objective == best
+            assert algorithm == "memetic" or result.status == "optimal"
+
+
+@pytest.mark.slow
+def test_each_dated_front_is_exact(dated_cases, backend):
+    for case in (case for case in dated_cases if "optimum" in case):
+        front = gpucms.front(case["instance"], criteria="makespan,tardiness", generations=6, seed=1, backend=backend)
+        assert [[point.makespan, point.tardiness] for point in front] == case["makespan_tardiness_front"]
 
 
 @pytest.mark.parametrize(("name", "algorithm"), [("cms/p500.json", "memetic"), ("taillard/ta051.txt", "paper")])

@@ -12,7 +12,8 @@ from gpucms.backends.tables import Tables
 from gpucms.errors import InputError
 
 # Needs below this are not worth asking the system about.
-_SURELY_FITS = 2**24
+_SURELY_FITS = 2**26
+_NO_DEVICE = nullcontext()
 
 
 class Backend(ABC):
@@ -23,18 +24,26 @@ class Backend(ABC):
     teams: int = 1  # how many items run at the same time
     widest_launch: int = 2**40  # in items
     device: int | None = None  # which GPU
+    compile_seconds: ClassVar[float | None] = None  # in this process so far, if it compiles as it runs
 
     def __init__(self, tables: Tables) -> None:
+        tables.check(tables.sizes.copy(), np.ndarray)
         self.tables = tables
+        self._last_checked: dict[type[Kernel], tuple[list[Any], int]] = {}
 
     def launch(self, kernel: Kernel, items: range) -> None:
         """Run a kernel on some of its items. Raises LaunchError unless the arguments are as it declares them."""
-        known = self.tables.sizes.copy()
-        words = kernel.words(known, self.xp.ndarray)
-        if items.step != 1 or items.start < 0 or items.stop > kernel.items.value(known):
-            raise LaunchError(f"{type(kernel).__name__} has {kernel.items.value(known)} items, so not {items}")
+        kind, outline = type(kernel), kernel.outline()
+        checked, count = self._last_checked.get(kind, (None, 0))
+        if outline != checked:
+            known = self.tables.sizes.copy()
+            kernel.check(known, self.xp.ndarray)
+            count = kernel.items.value(known)
+            self._last_checked[kind] = outline, count
+        if items.step != 1 or items.start < 0 or items.stop > count:
+            raise LaunchError(f"{kind.__name__} has {count} items, so not {items}")
         if items:
-            self._run(kernel, items, words)
+            self._run(kernel, items, kernel.words())
 
     def launch_all(self, kernel: Kernel, count: int) -> None:
         """Run a kernel on all its items, and do not wait for a GPU."""
@@ -60,7 +69,7 @@ class Backend(ABC):
 
     def active(self) -> AbstractContextManager[object]:
         """Within it, the calling thread's array operations use this backend's device."""
-        return nullcontext()
+        return _NO_DEVICE
 
     def wait(self) -> None:  # noqa: B027
         """Return when all launches have finished."""

@@ -123,9 +123,26 @@ class Arguments:
         kind: type = cls
         return _members(kind)
 
-    def words(self, known: dict[str, int], array_type: type) -> list[Any]:
-        """The checked fields in order: integers, arrays, and None for an array that is left out."""
+    def words(self) -> list[Any]:
+        """The fields in order: integers, arrays, and None for an array that is left out."""
         words = []
+        for member in self.members():
+            words.append(value := getattr(self, member.name))
+            if type(member.array) is Strided:
+                words += Strided.facts(value)
+        return words
+
+    def outline(self) -> list[Any]:
+        """All that `check` looks at. It takes less time to see that this is as before."""
+        return [
+            (type(value), value.shape, value.strides, value.dtype)
+            if hasattr(value, "strides")
+            else (type(value), value)
+            for value in vars(self).values()
+        ]
+
+    def check(self, known: dict[str, int], array_type: type) -> None:
+        """It adds the lengths of the axes to `known`."""
         for member in self.members():
             value = getattr(self, member.name)
             try:
@@ -141,10 +158,6 @@ class Arguments:
                     member.array.check_shape(getattr(value, "shape", ()), known)
             except LaunchError as error:
                 raise LaunchError(f"{type(self).__name__}.{member.name} {error}") from None
-            words.append(value)
-            if type(member.array) is Strided:
-                words += Strided.facts(value)
-        return words
 
 
 class Kernel(Arguments):

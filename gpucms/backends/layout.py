@@ -44,7 +44,7 @@ class DateColumn(IntEnum):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ShopTables(Arguments):
-    """stride:   the machine count, rounded up to whole pieces of 16 bytes
+    """stride:   the machine count, rounded up to whole pieces of 16 bytes and groups of four
     times:    a row for each part, and a last row of zeros
     setups:   [to][from][stride]; 0 where from is to; from = `cells` is the first setup, and to = `cells` all zeros
     columns:  for ADJACENT setups: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around

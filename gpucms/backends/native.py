@@ -64,7 +64,7 @@ class NativeBackend(Backend):
             raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
         self.teams = threads or usable_cores()
         self.widest_launch = max(1, _LONGEST_LAUNCH // (tables.parts * tables.machines)) * self.teams
-        self._shop = tables.words(tables.sizes.copy(), np.ndarray)
+        self._shop = tables.words()
         self._prepared: dict[type[Kernel], tuple[Any, NDArray[np.uint8]]] = {}
         self._launch = _extension().launch
 

@@ -79,7 +79,7 @@ class Tables(ShopTables):
         kind = SetupKind.NO_SETUPS if given is None else SetupKind.ADJACENT if dense else SetupKind.LOOK_BACK
 
         dtype = _time_type(instance, kind, weighted)
-        stride = _rounded_up(machines, 16 // np.dtype(dtype).itemsize)
+        stride = _rounded_up(machines, 8 if dtype == np.uint16 else 4)
         times = aligned_zeros((parts + 1, stride), dtype)
         times[:parts, :machines] = instance.times
 

@@ -60,13 +60,16 @@ def doctor(device: int | None, as_json: bool) -> int:
     findings = []
     for name in BACKENDS[1:]:
         findings.append(finding := examine(name, device))
-        speed = f": {rate:,.0f} individuals/s" if (rate := finding.individuals_per_second) else ""
         if not as_json:
-            click.echo(f"{name:<7}{finding.state:<12}{finding.detail}{speed}")
+            click.echo(f"{name:<7}{finding.state:<12}{finding.detail}")
+        if not as_json and finding.state == "ok":
+            rates = f"{finding.end_to_end_per_second:,.0f} end to end, {finding.resident_per_second:,.0f} resident"
+            click.echo(f"{'':<19}individuals/s: {rates}; search steps/s: {finding.search_steps_per_second:,.0f}")
     chosen = next(finding.backend for finding in findings if finding.state != "unavailable")
     if as_json:
         print_json({"backends": [asdict(finding) for finding in findings], "auto": chosen})
     else:
-        click.echo("\nSpeeds are for scoring {} parts x {} machines x {} cells.".format(*TIMED_SHAPE), nl=False)
-        click.echo(f" --backend auto takes {chosen}.")
+        click.echo("\nSpeeds are for {} parts x {} machines x {} cells.".format(*TIMED_SHAPE))
+        click.echo("End to end is from int64 arrays to scores; resident is for a population that is packed already.")
+        click.echo(f"--backend auto takes {chosen}.")
     return int(any(finding.state == "wrong" for finding in findings))

@@ -56,13 +56,16 @@ class Scores(dict[str, Array]):
         return f"<Scores of {len(self.objective):,} individuals: {names}>"
 
 
-def score_tiles(backend: Backend, tiles: Tiles, weighted: bool = False, completions: bool = False) -> dict[str, Array]:
-    """The terms of all lanes in ticks, by their names, and the completions. They stay on the backend's device."""
+def score_tiles(
+    backend: Backend, size: int, tiles: Tiles, weighted: bool = False, completions: bool = False
+) -> dict[str, Array]:
+    """The terms in ticks, by their names, and the completions. They stay on the backend's device."""
     xp, lanes = backend.xp, len(tiles[0]) * TEAM
     found = {name: xp.empty(lanes, np.int64) for name in Terms._fields[: 4 if weighted else 2]}
     if completions:
         found["completions"] = xp.empty((lanes, backend.tables.parts), np.int64)
     kernel = Score(
+        size=size,
         parts=tiles[0],
         cells=tiles[1],
         makespans=found["makespan"],
@@ -72,33 +75,32 @@ def score_tiles(backend: Backend, tiles: Tiles, weighted: bool = False, completi
         completions=found.get("completions"),
     )
     backend.launch_all(kernel, len(tiles[0]))
-    return found
+    return {name: array[:size] for name, array in found.items()}
 
 
 def score_population(backend: Backend, population: Population, weighted: bool, completions: bool) -> dict[str, Array]:
-    """As score_tiles, but for the individuals alone, and on the host unless the population is on the backend's GPU."""
+    """As score_tiles, but on the host unless the population is on the backend's GPU."""
     if (tiles := tiles_for(population, backend)) is None:
         parts, cells = tiles_of(population)
         step, pieces = max(1, _TRANSFER_BYTES // parts[0].nbytes), []
         for start in range(0, len(parts), step):
             piece = backend.to_device(parts[start : start + step]), backend.to_device(cells[start : start + step])
-            found = score_tiles(backend, piece, weighted, completions)
+            found = score_tiles(backend, min(len(population) - start * TEAM, step * TEAM), piece, weighted, completions)
             pieces.append({name: backend.to_host(array) for name, array in found.items()})
-        return {name: np.concatenate([piece[name] for piece in pieces])[: len(population)] for name in pieces[0]}
-    found = {
-        name: array[: len(population)] for name, array in score_tiles(backend, tiles, weighted, completions).items()
-    }
+        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    found = score_tiles(backend, len(population), tiles, weighted, completions)
     if backend.device is not None and population.device is None:
         return {name: backend.to_host(array) for name, array in found.items()}
     return found
 
 
 def values_of(objective: Objective, terms: dict[str, Array]) -> Array:
-    value = terms["makespan"] * objective.factors.makespan
-    for name, factor in zip(Terms._fields[1:], objective.factors[1:], strict=True):
-        if factor:
-            value += terms[name] if factor == 1 else factor * terms[name]
-    return value
+    weighed = [
+        terms[name] if factor == 1 else factor * terms[name]
+        for name, factor in zip(Terms._fields, objective.factors, strict=True)
+        if factor
+    ]
+    return sum(weighed[1:], weighed[0]) if len(weighed) > 1 else weighed[0].copy() if weighed else terms["makespan"] * 0
 
 
 class Evaluator:

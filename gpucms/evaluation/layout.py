@@ -16,6 +16,7 @@ class Score(Kernel):
     items = TILES
     scores_tiles = True
 
+    size: int  # lanes beyond so many may be left out
     parts: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
     cells: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
     makespans: Annotated[Array, Writes(np.int64, TILES * TEAM)]

@@ -135,7 +135,8 @@ class Packer:
 
 def _first_fault(faults: Array) -> int | None:
     """If there is none, a single byte comes back from a GPU."""
-    return int(faults.argmax()) if int(faults.max()) else None
+    is_faulty = np.count_nonzero(faults) if isinstance(faults, np.ndarray) else int(faults.max())
+    return int(faults.argmax()) if is_faulty else None
 
 
 def _explain(instance: Instance, kernel: PackArrays, individual: int) -> None:

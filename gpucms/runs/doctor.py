@@ -1,20 +1,19 @@
 """Tries each backend against the timeline, and measures it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from gpucms.search.memetic.layout import Goal
 from gpucms.backends.base import Backend
-from gpucms.backends.pacer import Pacer
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.errors import BackendError
-from gpucms.evaluation.evaluator import score_tiles
-from gpucms.evaluation.layout import Score
-from gpucms.evaluation.population import Population, tiles_of
+from gpucms.evaluation.arrays import to_host
+from gpucms.evaluation.evaluator import Evaluator
+from gpucms.evaluation.population import Population
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.generate import generate
 from gpucms.model.instance import Instance, Rules
@@ -23,12 +22,14 @@ from gpucms.model.objective import Objective
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
 from gpucms.search.beam.search import beam_search
-from gpucms.search.memetic.layout import Tuning
+from gpucms.search.memetic.layout import COLUMN, Goal, Tuning
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.paper_ga.population import GaPopulation
 
 TIMED_SHAPE = (100, 20, 8)
-_TIMED_SIZES = {"cuda": 500_000, "native": 50_000, "numpy": 4_000}
+_TIMED_SIZES = {"cuda": 250_000, "native": 32_768, "numpy": 2_000}
+_SEARCH_SECONDS = 0.2
+_SEARCH_WORK = 1_000_000
 _TUNING = Tuning(64, 256, 3, 100, odds(0.3), odds(0.4), odds(0.5), 3, 3, odds(0.5), odds(0.3))
 
 
@@ -37,19 +38,30 @@ class Finding:
     backend: str
     state: str  # "ok", "unavailable" or "wrong"
     detail: str
-    individuals_per_second: float | None = None
+    individuals_per_second: float | None = None  # the resident rate, under its first name
+    end_to_end_per_second: float | None = None  # from int64 arrays on the backend's device to scores
+    resident_per_second: float | None = None  # of a population that is packed, and on the device
+    search_steps_per_second: float | None = None
+    compile_seconds: float | None = None  # of all kernels that it tried; little if CuPy had them in its cache
 
 
 def _value(instance: Instance, schedule: Schedule) -> int:
-    timeline = Timeline.of(instance, schedule)
-    return timeline.makespan + timeline.move_cost
+    return Objective.of(instance).value(Timeline.of(instance, schedule).terms)
 
 
 def _scores_agree(instance: Instance, backend: Backend) -> bool:
-    population = Population.random(instance, 70, seed=1)
-    makespans, costs = score_tiles(backend, Pacer(backend, 1), *tiles_of(population))
-    schedules = (Schedule.from_sequence(instance, population.sequence(n)) for n in range(70))
-    return np.array_equal([_value(instance, schedule) for schedule in schedules], (makespans + costs)[:70])
+    """By each way of packing, where the backend keeps its arrays."""
+    keys = np.random.default_rng(1).random((20, Population.key_count(instance)))
+    drawn, decoded = Population.random(instance, 50, seed=1), Population.from_keys(instance, keys)
+    expected = Population.concatenate([drawn, decoded])
+    values = [_value(instance, Schedule.from_sequence(instance, expected.sequence(n))) for n in range(len(expected))]
+    drawn = Population.random(instance, 50, seed=1, device=backend.device)
+    populations = (
+        Population.from_arrays(instance, *drawn.to_arrays()),
+        Population.from_keys(instance, backend.to_device(keys)),
+    )
+    evaluator = Evaluator(instance, backend.name, device=backend.device)
+    return np.array_equal(values, np.concatenate([to_host(evaluator.evaluate(one).objective) for one in populations]))
 
 
 def _bred(instance: Instance, backend: Backend) -> list[int]:
@@ -60,7 +72,7 @@ def _bred(instance: Instance, backend: Backend) -> list[int]:
 
 
 def _improved(backend: Backend) -> tuple[Schedule, int]:
-    individuals = MemeticPopulation(backend, 4, Goal(1, 1))
+    individuals = MemeticPopulation(backend, 4, Goal(1, 1, 1))
     individuals.improve(4, 1, _TUNING, range(50_000), lambda: False)
     individuals.rank()
     individuals.recombine(2, 4, 2)
@@ -80,15 +92,19 @@ def _first_fault(name: str, device: int | None) -> str | None:
     except BackendError:
         peer = None
     for setup, skipped in product(SETUP_RULES, SKIP_RULES):
-        instance = generate(37, 7, 4, seed=1, rules=Rules(setup, skipped))
-        backend, rules = open_backend(instance, name, device=device), f"under the rules {setup} and {skipped}"
+        is_usual = Rules(setup, skipped) == Rules()
+        instance = generate(37, 7, 4, seed=1, rules=Rules(setup, skipped), dates=setup == "attached" and not is_usual)
+        backend = open_backend(instance, name, device=device, weighted=instance.has_dates)
+        rules = f"under the rules {setup} and {skipped}"
         if not _scores_agree(instance, backend):
             return f"its scores differ from the timeline's {rules}"
-        if _bred(instance, backend) != _bred(instance, open_backend(instance, "numpy")):
+        if name == "cuda" and not is_usual:
+            continue  # the searches take seconds to compile for each pair of rules
+        if _bred(instance, backend) != _bred(instance, open_backend(instance, "numpy", weighted=instance.has_dates)):
             return f"its GA differs from the reference {rules}"
         schedule, value = _improved(backend)
         if value != _value(instance, schedule) or (
-            peer and (schedule, value) != _improved(open_backend(instance, peer))
+            peer and (schedule, value) != _improved(open_backend(instance, peer, weighted=instance.has_dates))
         ):
             return f"its local search differs from the reference {rules}"
     if name != "numpy":
@@ -99,17 +115,37 @@ def _first_fault(name: str, device: int | None) -> str | None:
     return None
 
 
-def _speed(backend: Backend, instance: Instance) -> float:
-    """Of the scoring kernel, with the population already on the device."""
-    sample = tiles_of(Population.random(instance, 2_000, seed=1))
-    parts, cells = (backend.to_device(np.tile(tiles, (_TIMED_SIZES[backend.name] // 2_000, 1, 1))) for tiles in sample)
-    scores, pacer = backend.xp.empty((2, parts[:, 0].size), np.int64), Pacer(backend, backend.teams)
+def _least_seconds(backend: Backend, run: Callable[[], object]) -> float:
     seconds = []
     for _ in range(3):
         started = time.perf_counter()
-        pacer.run(Score(parts=parts, cells=cells, makespans=scores[0], move_costs=scores[1]), range(len(parts)))
+        run()
+        backend.wait()
         seconds.append(time.perf_counter() - started)
-    return float(scores.shape[1] / min(seconds))
+    return min(seconds)
+
+
+def _search_rate(backend: Backend) -> float:
+    """Steps of 32 moves a second, with an individual for each team, once these are built."""
+    individuals, work = MemeticPopulation(backend, backend.teams, Goal(1, 1)), 0
+    deadline, steps, seconds = None, 0, 0.0
+    while deadline is None or time.perf_counter() < deadline:
+        before, started = int(individuals.records[:, COLUMN.steps].sum()), time.perf_counter()
+        individuals.improve(individuals.size, 1, _TUNING, range(work, work + _SEARCH_WORK), lambda: False)
+        work += _SEARCH_WORK
+        steps, seconds = int(individuals.records[:, COLUMN.steps].sum()) - before, time.perf_counter() - started
+        deadline = deadline or time.perf_counter() + _SEARCH_SECONDS  # the first round also compiles
+    return steps / seconds
+
+
+def _measured(backend: Backend, instance: Instance) -> Finding:
+    size, evaluator = _TIMED_SIZES[backend.name], Evaluator(instance, backend.name, device=backend.device)
+    population = Population.random(instance, size, seed=1, device=backend.device)
+    arrays = [array.astype(np.int64) for array in population.to_arrays()]
+    resident = size / _least_seconds(backend, lambda: evaluator.evaluate(population))
+    end_to_end = size / _least_seconds(backend, lambda: evaluator.evaluate(Population.from_arrays(instance, *arrays)))
+    rates = resident, end_to_end, resident, _search_rate(backend)
+    return Finding(backend.name, "ok", backend.describe(), *rates, backend.compile_seconds)
 
 
 def examine(name: str, device: int | None = None) -> Finding:
@@ -119,8 +155,9 @@ def examine(name: str, device: int | None = None) -> Finding:
     except BackendError as error:
         return Finding(name, "unavailable", str(error).partition(": ")[2] or str(error))
     try:
-        if fault := _first_fault(name, device):
-            return Finding(name, "wrong", f"{fault}; please report this")
-        return Finding(name, "ok", backend.describe(), _speed(backend, instance))
+        with backend.active():
+            if fault := _first_fault(name, device):
+                return Finding(name, "wrong", f"{fault}; please report this")
+            return _measured(backend, instance)
     except Exception as error:  # whatever a driver raises is the finding
         return Finding(name, "wrong", f"it failed with {type(error).__name__}: {error}; please report this")

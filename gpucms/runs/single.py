@@ -169,5 +169,7 @@ def evaluate(
     opened = open_backend(instance, backend, 1, device, weighted=weighted)
     with opened.active():
         parts, cells = (opened.to_device(to_tiles(np.array([row]))) for row in (checked.parts, checked.cells))
-        terms = Terms(**{name: int(lanes[0]) for name, lanes in score_tiles(opened, (parts, cells), weighted).items()})
+        terms = Terms(
+            **{name: int(lanes[0]) for name, lanes in score_tiles(opened, 1, (parts, cells), weighted).items()}
+        )
     return problem.result(checked, problem.objective.value(terms), lambda: Run(opened.name, time.monotonic() - started))

@@ -84,11 +84,13 @@ struct Expansion {
     template <int SIDE> INLINE void rate(V* time, float idle_weight, i64 index, i64* best, int count) const {
         float idle_before = float(node.machines);
         for (int machine = 0; machine < node.machines; ++machine) {
-            idle_before += 1 - float(node.row(BACK_WORK - SIDE)[machine]) / float(larger(node.row(BACK_TIME - SIDE)[machine], 1u));
+            idle_before +=
+                1 - float(node.row(BACK_WORK - SIDE)[machine]) / float(larger(node.row(BACK_TIME - SIDE)[machine], 1u));
         }
         const u32* work = node.row(FRONT_WORK + SIDE);
         for (int start = first; start < end; start += LANES) {
-            if (end - first > LANES) load_times(time, table, node.machines, order, start, end);  // else they are still there
+            if (end - first > LANES)
+                load_times(time, table, node.machines, order, start, end);  // else they are still there
             F idle = splat<F>(idle_before);
             const V bound = place<SIDE>(time, [&](int machine, V end_time) {
                 idle -= to_floats(time[machine] + work[machine]) / to_floats(larger<V>(end_time, splat<V>(1u)));

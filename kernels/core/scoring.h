@@ -75,14 +75,15 @@ EACH_WIDTH(RUN_SEQUENCES)
 
 // Scores the whole sequences of a tile, and gives `report` each lane's terms. `completions` may be null.
 template <class T, class Report>
-INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, i64* completions, Report report) {
-    for (int first : lane_groups<T>()) {
+INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, int lanes, i64* completions,
+                       Report report) {
+    for (int first : lane_groups<T>(lanes)) {
         T makespans[LANE_COUNT<T>];
         i64 move_costs[LANE_COUNT<T>] = {}, tardiness[LANE_COUNT<T>] = {}, flow_times[LANE_COUNT<T>] = {};
         const Boundary<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
-        run_sequences(shop, {parts + first, cells + first, shop.parts, nothing, makespans,
-                             shop.moves_cost ? move_costs : nullptr, tardiness, flow_times,
-                             completions ? completions + first * shop.parts : nullptr});
+        run_sequences(
+            shop, {parts + first, cells + first, shop.parts, nothing, makespans, shop.moves_cost ? move_costs : nullptr,
+                   tardiness, flow_times, completions ? completions + first * shop.parts : nullptr});
         for (int n = 0; n < LANE_COUNT<T>; ++n)
             report(first + n, Terms{i64(makespans[n]), move_costs[n], tardiness[n] + shop.overdue, flow_times[n]});
     }

@@ -3,6 +3,7 @@
 
 // Works out the terms of each schedule in the tiles. The optional ones need weighted tables.
 template <class T> struct Score {
+    i64 size;
     const u16* parts;  // [tiles][parts][32]
     const u16* cells;  // [tiles][parts][32]
     i64* makespans;  // [tiles * 32]

@@ -40,6 +40,12 @@ template <class = void> ROUTINE bool read_indices(const Matrix& matrix, i64 row,
     return narrow<u8>(matrix, row, count, limit, to);
 }
 
+// The processor's own prefetcher stops at each page, and during the work between two rows.
+INLINE void prefetch_row(const Matrix& matrix, i64 row) {
+    for (i64 offset = 0; TEAM_THREADS == 1 && offset < smaller<i64>(matrix.row_step, 2048); offset += CACHE_LINE)
+        prefetch(matrix.row(row) + offset);
+}
+
 template <class T> struct Packer {
     const int parts, cells, row_length;
     const PackingWorkspace<T> memory;
@@ -64,31 +70,31 @@ template <class T> struct Packer {
     INLINE int choice_count(int part) const { return choices[part * (cells + 1)]; }
     INLINE u16 choice(int part, int number) const { return choices[part * (cells + 1) + 1 + number]; }
 
-    // Fills in the cells of a row that is in running order. False if a part stands twice. It uses up `homes`.
+    // Fills in the cells of a row that is in running order. False if a part stands twice.
     INLINE bool keep_order(int lane) const {
-        const u16* __restrict__ row = part_row(lane);
-        u16* __restrict__ cell_of = homes, * __restrict__ to = cell_row(lane);
+        const u16* __restrict__ row = part_row(lane), * __restrict__ cell_of = homes;
+        u16* __restrict__ seen = order, * __restrict__ to = cell_row(lane);
+        for (int part = 0; part < parts; ++part) seen[part] = 0;
         if (cells == 1) {
-        UNROLL for (int position = 0; position < parts; ++position) cell_of[row[position]] = TAKEN;
-            u16 all = TAKEN;
-            for (int part = 0; part < parts; ++part) all &= cell_of[part];
-            return all == TAKEN;
+            UNROLL_FOUR for (int position = 0; position < parts; ++position) seen[row[position]] = 1;
+        } else {
+            UNROLL_FOUR for (int position = 0; position < parts; ++position) {
+                const u16 part = row[position];
+                seen[part] = 1;
+                to[position] = cell_of[part];
+            }
         }
-        UNROLL for (int position = 0; position < parts; ++position) {
-            to[position] = cell_of[row[position]];
-            cell_of[row[position]] = TAKEN;
-        }
-        u16 largest = 0;
-        for (int position = 0; position < parts; ++position) largest = larger(largest, to[position]);
-        return largest != TAKEN;
+        u16 all = 1;
+        for (int part = 0; part < parts; ++part) all &= seen[part];
+        return all;
     }
 
     // A counting sort of `order` by `cell_order`. False if a part or a cell stands twice. It uses up `homes`.
     INLINE bool group_by_cell(int lane) const {
-        u16 *__restrict__ cell_of = homes, *__restrict__ free_place = next;
-        u16 *__restrict__ to_parts = part_row(lane), *__restrict__ to_cells = cell_row(lane);
+        u16* __restrict__ cell_of = homes, * __restrict__ free_place = next;
+        u16* __restrict__ to_parts = part_row(lane), * __restrict__ to_cells = cell_row(lane);
         for (int cell = 0; cell < cells; ++cell) free_place[cell] = 0;
-        UNROLL for (int part = 0; part < parts; ++part) ++free_place[cell_of[part]];
+        UNROLL_FOUR for (int part = 0; part < parts; ++part)++ free_place[cell_of[part]];
         constexpr u16 STARTED = 0x8000;  // places have 15 bits
         for (int rank = 0, filled = 0; rank < cells; ++rank) {
             const int size = free_place[cell_order[rank]];
@@ -97,7 +103,7 @@ template <class T> struct Packer {
             filled += size;
         }
         for (int cell = 0; cell < cells; ++cell) free_place[cell] &= STARTED - 1;
-        UNROLL for (int position = 0; position < parts; ++position) {
+        UNROLL_FOUR for (int position = 0; position < parts; ++position) {
             const u16 part = order[position], cell = cell_of[part];
             if (cell == TAKEN) return false;
             cell_of[part] = TAKEN;
@@ -149,10 +155,11 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
     const int parts = shop.parts, cells = shop.cells;
     const bool groups = kernel.cell_order.data;
     auto lay_out = [&](i64 individual, int lane) {
-        if (!read_indices(kernel.part_order, individual, parts, parts, groups ? packer.order : packer.part_row(lane))) return false;
+        if (!read_indices(kernel.part_order, individual, parts, parts, groups ? packer.order : packer.part_row(lane)))
+            return false;
         if (!kernel.part_cells.data) {
-            if (cells == 1) for (int part = 0; part < parts; ++part) packer.homes[part] = 0;
-            else for (int part = 0; part < parts; ++part) packer.homes[part] = packer.choice(part, 0);
+            for (int part = 0; (cells > 1 || groups) && part < parts; ++part)
+                packer.homes[part] = packer.choice(part, 0);
         } else if (!read_indices(kernel.part_cells, individual, parts, cells, packer.homes)) {
             return false;
         } else if (kernel.restricted) {
@@ -161,15 +168,19 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
             if (signs < 0) return false;
         }
         if (!groups) return packer.keep_order(lane);
-        return read_indices(kernel.cell_order, individual, cells, cells, packer.cell_order) && packer.group_by_cell(lane);
+        return read_indices(kernel.cell_order, individual, cells, cells, packer.cell_order) &&
+               packer.group_by_cell(lane);
     };
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         for (int lane : shared_loop(TEAM)) {
             const i64 individual = smaller(tile * TEAM + lane, kernel.size - 1);
+            prefetch_row(kernel.part_order, individual + 2);
+            prefetch_row(kernel.part_cells, individual + 2);
             kernel.faults[tile * TEAM + lane] = !lay_out(individual, lane);
         }
         packer.write_tile(kernel, tile);
-        if (!groups && cells > 1) packer.find_split_cells(kernel.cells + tile * parts * TEAM, kernel.faults + tile * TEAM);
+        if (!groups && cells > 1)
+            packer.find_split_cells(kernel.cells + tile * parts * TEAM, kernel.faults + tile * TEAM);
     }
 }
 
@@ -185,12 +196,14 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         auto row_of = [&](int lane) { return smaller(tile * TEAM + lane, kernel.size - 1); };
         for (int lane : shared_loop(TEAM)) {
+            prefetch_row(kernel.keys, row_of(lane) + 2);
             kernel.faults[tile * TEAM + lane] = !with_keys(kernel.keys, row_of(lane), [&](auto key) {
                 const int count = int(kernel.key_count);
                 double faults = 0;
                 for (int n = 0; n < count; ++n) faults = (key(n) >= 0) & (key(n) <= 1) ? faults : 1.0;
                 if (faults != 0) return false;
-                for (int part = 0; part < parts; ++part) by_part.words[part * TEAM + lane] = by_part.word(key(part), part);
+                for (int part = 0; part < parts; ++part)
+                    by_part.words[part * TEAM + lane] = by_part.word(key(part), part);
                 for (int cell = 0; cells > 1 && cell < cells; ++cell)
                     by_cell.words[cell * TEAM + lane] = by_cell.word(key(first_cell_key + cell), cell);
                 // The cells wait in the lane's row until the parts are sorted.
@@ -209,7 +222,8 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
             if (kernel.faults[tile * TEAM + lane]) continue;
             auto key = [&](int column) {
                 const char* entry = kernel.keys.row(row_of(lane)) + column * kernel.keys.column_step;
-                return kernel.keys.item_bytes == 8 ? *reinterpret_cast<const double*>(entry) : *reinterpret_cast<const float*>(entry);
+                return kernel.keys.item_bytes == 8 ? *reinterpret_cast<const double*>(entry)
+                                                   : *reinterpret_cast<const float*>(entry);
             };
             by_part.read(lane, cells > 1 ? packer.order : packer.part_row(lane), key);
             if (cells == 1) continue;
@@ -226,14 +240,17 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
     const int parts = shop.parts, cells = shop.cells;
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         for (int lane : shared_loop(TEAM)) {
-            const RandomStream stream = RandomStream{u64(kernel.key)}.branch(smaller(tile * TEAM + lane, kernel.size - 1));
-            u16 *__restrict__ order = cells > 1 ? packer.order : packer.part_row(lane), *__restrict__ homes = packer.homes;
+            const RandomStream stream =
+                RandomStream{u64(kernel.key)}.branch(smaller(tile * TEAM + lane, kernel.size - 1));
+            u16* __restrict__ order = cells > 1 ? packer.order : packer.part_row(lane), * __restrict__ homes =
+                                                                                            packer.homes;
             for (int part = 0; part < parts; ++part) {
                 // The high half of one number shuffles the part in, and the low half picks its cell.
                 const u64 bits = stream.bits(part), place = (bits >> 32) * u64(part + 1) >> 32;
                 order[part] = order[place];
                 order[place] = u16(part);
-                if (cells > 1) homes[part] = packer.choice(part, int((bits & 0xffffffff) * u64(packer.choice_count(part)) >> 32));
+                if (cells > 1)
+                    homes[part] = packer.choice(part, int((bits & 0xffffffff) * u64(packer.choice_count(part)) >> 32));
             }
             if (cells == 1) continue;
             random_permutation(packer.cell_order, cells, stream, parts);

@@ -12,7 +12,7 @@ INLINE void sort_lanes(u32* words, int count) {
     for (int bit = top; bit > 0; bit /= 2) {
         for (int span = top, offset = 0, distance = bit;; span /= 2) {
             for (int low = offset; low + distance < count; low = (((low | bit) + 1) & ~bit) | offset) {
-    UNROLL for (int n = 0; n < TEAM / TEAM_THREADS; n += LANE_COUNT<u32>) {
+                UNROLL for (int n = 0; n < TEAM / TEAM_THREADS; n += LANE_COUNT<u32>) {
                     u32 *first = words + low * TEAM + n + thread_rank(), *second = first + distance * TEAM;
                     const V a = load<V>(first), b = load<V>(second);
                     store(first, smaller<V>(a, b));
@@ -51,7 +51,9 @@ struct KeySorter {
     INLINE u32 index_mask() const { return ~0u >> leading_zeros(u32(count)); }
 
     // The key must be from 0 to 1. Its word never falls as it rises.
-    INLINE u32 word(double key, int index) const { return (u32(int(key * 2147483647.0)) * 2 & ~index_mask()) | u32(index); }
+    INLINE u32 word(double key, int index) const {
+        return (u32(int(key * 2147483647.0)) * 2 & ~index_mask()) | u32(index);
+    }
 
     // After sort_lanes: one lane's indices, from the lowest key on.
     template <class KeyOf> INLINE void read(int lane, u16* __restrict__ indices, KeyOf key_of) const {

@@ -59,6 +59,12 @@ template <class T> struct IteratedGreedy {
         record.best_tardiness = record.tardiness;
         record.best_flow_time = record.flow_time;
         copy_sequence(BEST, WORKING);
+        if (shop.dated && record.tardiness_weight) {  // a delay costs only where parts are late
+            schedule.makespan();
+            const PrefixSums all = schedule.sums_ahead(schedule.placed);
+            const i64 sums = record.tardiness_weight * all.late_weight + record.flow_weight * all.weight;
+            record.tick_value = larger<i64>(1, smaller(HIGHEST_TEMPERATURE, record.makespan_weight + sums));
+        }
     }
 
     INLINE void start_descent() {

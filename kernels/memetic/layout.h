@@ -2,6 +2,7 @@
 #pragma once
 
 constexpr int STEP_WORK = 300;
+constexpr i64 HIGHEST_TEMPERATURE = 562949953421312;
 
 // An individual's sequences: the one being improved, the one at which the next destruction starts, and its best.
 enum Copy {

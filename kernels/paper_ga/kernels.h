@@ -20,7 +20,7 @@ INLINE void make_offspring(const Shop<T>& shop, Items tiles, const Kernel& kerne
             create(offspring, individual, RandomStream{u64(kernel.key)}.branch(individual), own_genes, own_order);
             offspring.decode(own_genes, shop.parts, own_order, shop.cells, lane);
         }
-        score_tile(shop, offspring.parts, offspring.cells, nullptr, [&](int lane, Terms terms) {
+        score_tile(shop, offspring.parts, offspring.cells, TEAM, nullptr, [&](int lane, Terms terms) {
             kernel.objectives[tile * TEAM + lane] =
                 kernel.makespan_weight * terms.makespan + kernel.move_weight * terms.move_cost +
                 kernel.tardiness_weight * terms.tardiness + kernel.flow_weight * terms.flow_time;

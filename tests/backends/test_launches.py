@@ -31,12 +31,13 @@ FAULTS = {
 def launch(paper, backend):
     opened = open_backend(paper, backend)
     tiles, scores = opened.xp.zeros((2, 4, 32), np.uint16), opened.xp.zeros((2, 64), np.int64)
-    return opened, Score(parts=tiles, cells=tiles, makespans=scores[0], move_costs=scores[1])
+    return opened, Score(size=64, parts=tiles, cells=tiles, makespans=scores[0], move_costs=scores[1])
 
 
 @pytest.mark.parametrize("message", FAULTS)
 def test_wrong_arguments_raise(launch, message):
     opened, kernel = launch
+    opened.launch(kernel, range(2))
     with pytest.raises(LaunchError, match=message):
         opened.launch(replace(kernel, **FAULTS[message](opened.xp)), range(2))
 

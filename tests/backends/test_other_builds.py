@@ -13,8 +13,9 @@ from gpucms.backends.headers import all_kernels
 from gpucms.backends.native import NativeBackend, instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
-from gpucms.search.beam.search import beam_search
-from helpers import ROOT, RULE_PAIRS, random_instance
+from gpucms.model.objective import Terms
+from gpucms.search.beam.search import beam_search, forward_beam_search
+from helpers import ROOT, RULE_PAIRS, random_instance, with_dates
 
 pytestmark = pytest.mark.slow
 
@@ -56,8 +57,15 @@ def outcomes():
         for algorithm in ("paper", "memetic"):
             options = {"algorithm": algorithm, "generations": 1, "population": 4, "threads": 1}
             found.append(gpucms.solve(instance, backend="native", seed=1, **options).sequence)
+        keys = np.random.default_rng(1).random((40, gpucms.Population.key_count(instance)))
+        arrays = gpucms.Population.from_keys(instance, keys).to_arrays()
+        dated, population = with_dates(instance, seed), gpucms.Population.from_arrays(instance, *arrays)
+        found.append(gpucms.Evaluator(dated, "native").evaluate(population, completions=True).completions.tolist())
+        found.append(gpucms.solve(dated, backend="native", seed=1, generations=0, population=2, threads=1).sequence)
     flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
-    return found, beam_search(open_backend(flow_shop, "native"), 64, NEVER, 1e-6, lambda: False).tolist()
+    opened = open_backend(flow_shop, "native")
+    forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), 64, 1, lambda: False)
+    return found, beam_search(opened, 64, NEVER, 1e-6, lambda: False).tolist(), forward.tolist()
 
 
 BUILDS = {

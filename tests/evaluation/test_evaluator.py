@@ -6,7 +6,6 @@ import pytest
 
 import gpucms
 from gpucms.backends.tables import Tables
-from gpucms.evaluation import evaluator
 from helpers import CPU, RULE_PAIRS, random_instance, terms
 
 
@@ -81,10 +80,9 @@ def test_the_largest_objective(backend):
     assert_matches_the_timeline(instance, backend, size=2)
 
 
-def test_threads_and_transfer_pieces_do_not_change_scores(shop, monkeypatch):
+def test_threads_do_not_change_scores(shop):
     population = gpucms.Population.random(shop, 5001, seed=1)
     expected = gpucms.Evaluator(shop, "numpy").evaluate(population).objective
-    monkeypatch.setattr(evaluator, "_TRANSFER_BYTES", 200_000)
     for threads in (1, 2, 7):
         assert np.array_equal(gpucms.Evaluator(shop, CPU, threads=threads).evaluate(population).objective, expected)
 

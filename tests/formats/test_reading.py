@@ -133,7 +133,10 @@ def test_a_bad_file_gets_its_place_and_cause(read, content, message):
         ('"name": "P2"', '"name": "P1"', r"parts\[1\]: the name 'P1' is also that of parts\[0\]"),
         ('"name": "P2"', '"name": "P2", "cells": []', "'P2' is allowed in no cell"),
         (", [5, 14, 9, 10, 6]", "", r"setups\[0\]: 1 lists stand here"),
-        ('"version": 1', '"version": 2', "needs a newer gpucms"),
+        ('"name": "P2"', '"name": "P2", "due": "soon"', "the due date of part 'P2': 'soon' is not a number"),
+        ('"name": "P2"', '"name": "P2", "due": NaN', "the due date of part 'P2': nan is not"),
+        ('"name": "P2"', '"name": "P2", "quantity": 0', "the quantity of part 'P2': .* more than 0"),
+        ('"version": 1', '"version": 3', "needs a newer gpucms"),
         ('"attached"', '"atached"', "did you mean 'attached'"),
     ],
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpucms
-from gpucms.model.objective import Objective
+from gpucms.model.objective import Objective, Terms, Weights
 from gpucms.search.bounds import lower_bound
 from helpers import RULE_PAIRS, all_schedules, all_terms, random_instance, true_front
 
@@ -104,8 +104,8 @@ def test_the_bound_never_exceeds_the_optimum(rules):
         points = all_terms(instance)
         assert max(makespan for makespan, _ in points) <= instance.makespan_limit
         for weight in (0, 0.25, 1, 7):
-            objective = Objective.of(instance, weight)
-            bound, optimum = lower_bound(instance, objective), min(objective.value(*point) for point in points)
+            objective = Objective.of(instance, Weights(move_weight=weight))
+            bound, optimum = lower_bound(instance, objective), min(objective.value(Terms(*point)) for point in points)
             assert bound <= optimum, seed
             tight += bound == optimum
     assert tight > 100
@@ -132,3 +132,43 @@ def test_generated_instances_follow_the_papers_scheme(setups, longest):
     assert (instance.cell_machines.sum(axis=0) == 1).all()
     assert instance == gpucms.generate(200, 12, 10, setups=setups, seed=4)
     assert not np.array_equal(instance.times, gpucms.generate(200, 12, 10, setups=setups, seed=5).times)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rules": "bypass"}, "rules must be like gpucms.Rules"),
+        ({"times": np.ma.masked_equal([[1], [2]], 2)}, "times has masked entries"),
+        ({"parts": "ab"}, "list of names"),
+        ({"due": [1]}, r"due has shape \(1,\)"),
+        ({"due": [1, np.inf]}, "due date of part 'P2': inf is not a finite"),
+        ({"release": [0, -1]}, "release date of part 'P2': -1 is negative"),
+        ({"weight": [np.nan, 1]}, "weight of part 'P1': nan is not"),
+        ({"weight": [1, True]}, "weight of part 'P2': True is not a number"),
+        ({"quantity": [1, 0]}, "quantity of part 'P2': a quantity must be more than 0"),
+        ({"quantity": [1, 10**15]}, "quantity of part 'P2' makes its times too large"),
+        ({"times": [[0.0001], [1]], "quantity": [0.0001, 1]}, "quantity of part 'P1' gives times with more than 6"),
+    ],
+)
+def test_bad_dates_lots_and_arguments_are_refused(arguments, message):
+    with pytest.raises(gpucms.InputError, match=message):
+        gpucms.Instance(**{"times": [[1], [2]], **arguments})
+
+
+@pytest.mark.parametrize(("skipped", "makespan"), [("pass-through", 20), ("bypass", 9)])
+def test_a_completion_is_the_last_real_operation_or_the_release(skipped, makespan):
+    rules = gpucms.Rules(skipped=skipped)
+    instance = gpucms.Instance([[1, 8], [1, 0], [0, 0]], release=[0, 0, 20], due=[None, -3, 19], rules=rules)
+    result = gpucms.evaluate(instance, range(3))
+    assert (result.makespan, result.completions, result.tardiness) == (makespan, {"P1": 9, "P2": 2, "P3": 20}, 6)
+    assert [(late["part"], late["lateness"]) for late in result.late] == [("P2", 5), ("P3", 1)]
+
+
+def test_a_plain_order_gets_the_cheapest_cells_that_keep_it(paper):
+    for order in ([2, 3, 0, 1], np.array([2, 3, 0, 1]), ["P3", "P4", "P1", "P2"]):
+        assert gpucms.evaluate(paper, order).sequence == BEST
+    assert gpucms.evaluate(paper, [2, 0, 3, 1]).move_cost == 10
+    with pytest.raises(gpucms.InputError, match="no part 4; they are numbered 0 to 3"):
+        gpucms.evaluate(paper, [1, 2, 3, 4])
+    with pytest.raises(gpucms.InputError, match="part 'P3' has run already"):
+        gpucms.evaluate(gpucms.Instance([[1]] * 3, allowed=[[1, 0], [0, 1], [1, 0]]), [0, 1, 2])

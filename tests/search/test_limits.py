@@ -60,9 +60,9 @@ def test_the_clock_starts_at_the_call(shop, monkeypatch):
     now, launches = [control.time.monotonic()], []
     monkeypatch.setattr(control.time, "monotonic", lambda: now[0])
 
-    def slow_to_open(*arguments):
+    def slow_to_open(*arguments, **named):
         now[0] += 100
-        opened = open_backend(*arguments)
+        opened = open_backend(*arguments, **named)
         launch = opened.launch
         opened.launch = lambda kernel, *rest: (launches.append(type(kernel).__name__), launch(kernel, *rest))
         return opened

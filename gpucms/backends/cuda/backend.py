@@ -1,5 +1,6 @@
 """The kernels on an NVIDIA GPU, through CuPy."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class CudaBackend(Backend):
         self._functions: dict[type[Kernel], Any] = {}
         with self.active():
             self._scratch_budget = int(_SCRATCH_SHARE * self.free_bytes())
-            shop = tables.words(tables.sizes.copy(), np.ndarray)
+            shop = tables.words()
             self._shop = [word if isinstance(word, int) else self.to_device(word) for word in shop]
             self.wait()  # any stream may use the tables from here on
 
@@ -59,11 +60,13 @@ class CudaBackend(Backend):
 
     def _function(self, kernel: type[Kernel]) -> Any:
         if kernel not in self._functions:
+            started = time.perf_counter()
             try:
                 module = self.xp.RawModule(code=self._program.source(kernel), options=OPTIONS)
                 self._functions[kernel] = module.get_function(entry_name(kernel))
             except self.xp.cuda.compiler.CompileException as error:
                 raise BackendError(f"the cuda backend's kernels do not compile here: {error}") from None
+            CudaBackend.compile_seconds = (self.compile_seconds or 0) + time.perf_counter() - started
         return self._functions[kernel]
 
     def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None:

@@ -11,7 +11,7 @@ from gpucms.backends.sizes import TEAM
 from gpucms.backends.tables import Tables
 from gpucms.model.instance import Instance
 from gpucms.model.objective import Terms
-from gpucms.search.memetic.layout import STEP_WORK, Goal, Tuning
+from gpucms.search.memetic.layout import HIGHEST_TEMPERATURE, STEP_WORK, Goal, Tuning
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.options import Options
 
@@ -21,7 +21,6 @@ _WORK_A_SECOND = 300_000_000  # of one CPU thread, roughly
 _USUAL_WORK = 10 * _WORK_A_SECOND  # assumed where the clock must not steer
 _USUAL_POPULATION = 24
 _RENEWED_SHARE = 0.25
-_HIGHEST_TEMPERATURE = 2**49  # keeps the kernels' allowances within 64 bits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +43,7 @@ class Style:
     cell_destructions: float = 0
     regroupings: float = 0
     renew_every: int = 4  # generations
+    depth: float = 1  # how much more work than usual an individual needs; the population is smaller by as much
 
 
 FLOW_SHOP = Style()
@@ -81,7 +81,7 @@ def goal_of(instance: Instance, factors: Terms) -> Goal:
     """A delay holds up many later parts, so it counts for their weights."""
     sums = factors.tardiness * int(instance.weight[instance.has_due].sum(dtype=object))
     sums += factors.flow_time * int(instance.weight.sum(dtype=object))
-    return Goal(*factors, tick_value=min(_HIGHEST_TEMPERATURE, max(1, factors.makespan + sums)))
+    return Goal(*factors, tick_value=min(HIGHEST_TEMPERATURE, max(1, factors.makespan + sums)))
 
 
 def style_of(tables: Tables) -> Style:
@@ -112,8 +112,8 @@ class Defaults:
         self.work = min(_MOST_WORK_A_GENERATION, _STEPS_A_GENERATION * (STEP_WORK + tables.parts * tables.machines))
 
         # As many individuals as can each be built and then improved many times over.
-        building = tables.parts**2 * tables.machines / 2
-        self._generations_to_build = int(3 * building / self.work)
+        building = tables.parts**2 * tables.machines / 2 * self.style.depth
+        self._generations_to_build = int(3 * building / self.style.depth / self.work)
         seconds = options.time_limit if options.timed else None
         on_cpu = backend.name == "native" and seconds is not None
         effort = _WORK_A_SECOND * backend.teams * (seconds or 0) if on_cpu else _USUAL_WORK
@@ -138,7 +138,7 @@ class Defaults:
 
     def tuning(self, progress: float, tick_value: int | None = None) -> Tuning:
         """`tick_value` is the largest of the goals that it is for, if those are not the search's own."""
-        style, highest = self.style, _HIGHEST_TEMPERATURE // (tick_value or self._tick_value)
+        style, highest = self.style, HIGHEST_TEMPERATURE // (tick_value or self._tick_value)
 
         def temperature(span: tuple[float, float], unit: float) -> int:
             first, last = span

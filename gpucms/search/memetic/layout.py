@@ -10,7 +10,8 @@ from gpucms.backends.kernel import TIME, Array, Kernel, Reads, Workspace, Writes
 from gpucms.backends.sizes import CELLS, INDIVIDUALS, MACHINES, PARTS, STRIDE, TEAM
 
 STEP_WORK = 300  # the fixed cost of a step, in the unit of work: one position at one machine
-CONSTANTS = {"STEP_WORK": STEP_WORK}
+HIGHEST_TEMPERATURE = 2**49  # times the tick value; it keeps the allowances within 64 bits
+CONSTANTS = {"STEP_WORK": STEP_WORK, "HIGHEST_TEMPERATURE": HIGHEST_TEMPERATURE}
 
 
 class Copy(IntEnum):

@@ -6,9 +6,10 @@
 #define ROUTINE __attribute__((noinline))
 #define TEAM_SHARED(Type, name) Type name
 #define UNROLL_MACHINES _Pragma("GCC unroll 4")
+#define UNROLL_FOUR _Pragma("GCC unroll 4")
 #define UNROLL_PIECES
 #define NO_UNROLL _Pragma("GCC unroll 1")
-#define UNROLL _Pragma("GCC unroll 8")
+#define UNROLL _Pragma("GCC unroll 16")
 
 #include "core/basics.h"
 
@@ -51,6 +52,9 @@ template <class V, class T> INLINE void store(T* to, V value) {
 }
 
 template <class T> INLINE Lanes<T> load_ids(const u16* from) {
+#if VECTOR_BYTES == 32  // GCC would take four instructions for it
+    if constexpr (sizeof(T) == 4) return Lanes<T>(_mm256_cvtepu16_epi32(__m128i(load<Piece<u16>>(from))));
+#endif
     using Ids = typename VectorOf<u16, 2 * LANE_COUNT<T>>::type;
     return __builtin_convertvector(load<Ids>(from), Lanes<T>);
 }

@@ -4,6 +4,18 @@
 
 #include "core/shop.h"
 
+// Stores place(n) for the lanes from n on, a register of 32-bit lanes at a time.
+template <class T, class Place> INLINE void find_places(u32* places, Place place) {
+    UNROLL for (int n = 0; n < LANE_COUNT<T>; n += LANE_COUNT<u32>) store(places + n, place(n));
+}
+template <class T> constexpr int PLACE_COUNT = LANE_COUNT<T> > LANE_COUNT<u32> ? LANE_COUNT<T> : LANE_COUNT<u32>;
+
+// 16-bit numbers as 32-bit lanes. It reads no more than a register of T has lanes.
+template <class T> INLINE Lanes<u32> widened(const u16* ids) {
+    if constexpr (sizeof(T) == 8) return Lanes<u32>{ids[0], ids[1]};
+    else return load_ids<u32>(ids);
+}
+
 // One row of a packed table for each lane, transposed, so that a register holds one word of all rows.
 template <class T> struct PackedColumns {
     using V = Lanes<T>;
@@ -21,12 +33,13 @@ template <class T> struct PackedColumns {
 
     // `row_starts` has the place of each lane's row in the table.
     INLINE void load(const u32* row_starts) {
-        auto row_of = [&](int lane) { return table.words + fetched(row_starts[lane]); };
         const int end = smaller(word_count, table.stride);
         for (int first = 0; first < end; first += PIECE_COUNT<T>) {
             V piece[PIECE_COUNT<T>];
-            load_columns<T>(piece, first, row_of);
-        UNROLL for (int n = 0; n < PIECE_COUNT<T>; ++n) words[first + n] = piece[n];
+            const T* start = table.words + first;
+            asm("" : "+r"(start));  // or the compiler would work out each lane's address ahead of the loop
+            load_columns<T>(piece, 0, [&](int lane) { return start + fetched(row_starts[lane]); });
+            UNROLL for (int n = 0; n < PIECE_COUNT<T>; ++n) words[first + n] = piece[n];
         }
     }
 
@@ -84,26 +97,31 @@ template <class R, class T> struct Machines {
         const T* rows = shop.setup_row(0, cell);
         const Element* from = reinterpret_cast<const Element*>(last) + lane;
         Element* to = reinterpret_cast<Element*>(owed) + lane;
-        const int machines = shop.machines;
-        EACH_MACHINE to[machine * LANES] = rows[from[machine * LANES] + size_t(machine)];
+        for (int group = 0; group < groups; ++group) {
+            UNROLL for (int n = 0; n < 4; ++n) to[n * LANES] = (rows + n)[from[n * LANES]];
+            rows += 4;
+            from += 4 * LANES;
+            to += 4 * LANES;
+        }
     }
 
     // Runs each lane's next part through all machines. With COMPLETION, it returns the end of the last real operation.
     template <bool COMPLETION> INLINE V pass(const u16* parts, const u16* cells, V ready) {
         V cell{};
         if constexpr (R::setups != NO_SETUPS) cell = load_ids<T>(cells);
-        u32 row_starts[LANES];
-        for (int lane = 0; lane < LANES; ++lane) row_starts[lane] = u32(parts[lane] * times.table.stride);
+        u32 row_starts[PLACE_COUNT<T>];
+        find_places<T>(row_starts, [&](int n) { return widened<T>(parts + n) * times.table.stride; });
         if constexpr (LOOKS_BACK) {
             for (u32 lanes = differing_lanes<T>(cell, cell_before); lanes; lanes &= lanes - 1)
                 start_cell(lowest_bit(lanes), cells[lowest_bit(lanes)]);
         }
         times.load(row_starts);
         if constexpr (R::setups == ADJACENT) {
-            T before[LANES];
-            store(before, cell_before);
-            for (int lane = 0; lane < LANES; ++lane)
-                row_starts[lane] = (cells[lane] * u32(shop.cells + 1) + u32(before[lane])) * setups.table.stride;
+            u16 before[LANES];
+            store(before, __builtin_convertvector(cell_before, typename VectorOf<u16, 2 * LANES>::type));
+            find_places<T>(row_starts, [&](int n) {
+                return (widened<T>(cells + n) * (shop.cells + 1) + widened<T>(before + n)) * setups.table.stride;
+            });
             setups.load(row_starts);
         }
         cell_before = cell;
@@ -143,14 +161,16 @@ template <class T> struct WeightedSum {
     INLINE i64 operator[](int lane) const { return i64(SHIFT ? (lane % 2 ? odd : even)[lane / 2] : even[lane]); }
 };
 
-// The lanes' move costs. It is scalar work, done in time that the vector units leave over.
+// The lanes' move costs. Loading them one by one is as fast as a gather.
 template <class T> struct CostSum {
-    i64 sums[LANE_COUNT<T>] = {};
+    using Pair = Piece<i64>;
+    Pair sums[LANE_COUNT<T> / 2] = {};
 
     INLINE void add(const Shop<T>& shop, const u16* parts, const u16* cells) {
-        u32 index[LANE_COUNT<T>];
-        for (int lane = 0; lane < LANE_COUNT<T>; ++lane) index[lane] = u32(parts[lane] * shop.cells + cells[lane]);
-        UNROLL for (int lane = 0; lane < LANE_COUNT<T>; ++lane) sums[lane] += shop.costs[fetched(index[lane])];
+        u32 places[PLACE_COUNT<T>];
+        find_places<T>(places, [&](int n) { return widened<T>(parts + n) * shop.cells + widened<T>(cells + n); });
+        UNROLL for (int pair = 0; pair < LANE_COUNT<T> / 2; ++pair) sums[pair] +=
+            Pair{shop.costs[fetched(places[2 * pair])], shop.costs[fetched(places[2 * pair + 1])]};
     }
-    INLINE i64 operator[](int lane) const { return sums[lane]; }
+    INLINE i64 operator[](int lane) const { return sums[lane / 2][lane % 2]; }
 };

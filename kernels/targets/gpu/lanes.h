@@ -18,6 +18,7 @@
 #define UNROLL_MACHINES _Pragma("unroll 1")
 #endif
 #define UNROLL_PIECES UNROLL_MACHINES
+#define UNROLL_FOUR _Pragma("unroll 4")
 #define NO_UNROLL _Pragma("unroll 1")
 #define UNROLL _Pragma("unroll")
 

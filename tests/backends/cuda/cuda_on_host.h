@@ -52,8 +52,9 @@ using Argument = LaunchFile::Argument;
 template <class Parameter> Parameter convert(const Argument& argument, size_t position) {
     if constexpr (std::is_pointer_v<Parameter>) {
         if (!argument.element_size && !argument.value) return nullptr;
-        if (argument.element_size != alignof(std::remove_pointer_t<Parameter>))
-            refuse("the array has another element type", position);
+        using Element = std::remove_pointer_t<Parameter>;
+        if constexpr (!std::is_void_v<Element>)
+            if (argument.element_size != alignof(Element)) refuse("the array has another element type", position);
         return static_cast<Parameter>(argument.memory);
     } else {
         return Parameter(argument.value);

@@ -67,6 +67,7 @@ def exchange(command, header, arguments):
         offsets = []
         for argument in arguments:
             if isinstance(argument, np.ndarray):
+                assert argument.flags.c_contiguous
                 file.write(struct.pack("2Q", argument.itemsize, argument.nbytes))
                 offsets.append((argument, file.tell()))
                 file.write(argument.tobytes())
@@ -79,4 +80,5 @@ def exchange(command, header, arguments):
             raise KernelFault(f"the launch ended with status {done.returncode}:\n{done.stderr[:4000]}")
         data = Path(file.name).read_bytes()
     for array, offset in offsets:
-        array[...] = np.frombuffer(data, array.dtype, array.size, offset).reshape(array.shape)
+        if array.flags.writeable:
+            array[...] = np.frombuffer(data, array.dtype, array.size, offset).reshape(array.shape)

@@ -16,7 +16,9 @@ from backends.cuda.host_runs import run_on_host
 from bench.nvrtc import compiled
 
 SHARED_LIMIT = 48 * 1024
-_SAME_AS_NUMPY = "arange argmax argmin argsort concatenate cumsum full lexsort maximum sort stack zeros"
+_SAME_AS_NUMPY = (
+    "arange argmax argmin argsort ascontiguousarray concatenate cumsum full lexsort maximum sort stack zeros"
+)
 
 
 class Refused(AssertionError):
@@ -67,11 +69,20 @@ class Array:
     def __getattr__(self, name):
         if not hasattr(real_cupy.ndarray, name):
             raise (AttributeError if name.startswith("_") else Refused)(f"the real CuPy's arrays have no {name}")
-        if name in ("shape", "size", "dtype", "ndim", "nbytes", "flags"):
+        if name in ("shape", "size", "dtype", "ndim", "nbytes", "flags", "strides"):
             return getattr(self._values, name)
-        if name in ("all", "astype", "max", "min", "reshape"):
+        if name in ("all", "argmax", "astype", "copy", "max", "min", "reshape", "sum", "transpose"):
             return self._gpu.lifted(getattr(self._values, name))
         raise AttributeError(f"the stand-in has no {name} yet")
+
+    def __dlpack_device__(self):
+        return 2, self._device
+
+    def __neg__(self):
+        return Array(self._gpu, -self._values)
+
+    def get(self):
+        return self._gpu._download(self)
 
     def __len__(self):
         return len(self._values)
@@ -85,7 +96,8 @@ class Array:
 
     def __getitem__(self, index):
         index = self._gpu.unwrapped(index if isinstance(index, tuple) else (index,))
-        return Array(self._gpu, self._gpu.unwrapped(self)[index])
+        picked = self._gpu.unwrapped(self)[index]
+        return Array(self._gpu, picked.copy() if any(isinstance(axis, np.ndarray) for axis in index) else picked)
 
     def __setitem__(self, index, value):
         self._gpu.unwrapped(self)[self._gpu.unwrapped(index)] = self._gpu.unwrapped(value)
@@ -95,7 +107,7 @@ def _add_operator(name):
     setattr(Array, f"__{name}__", lambda self, other: self._gpu.lifted(getattr(operator, name))(self, other))
 
 
-for _name in ("add", "iadd", "sub", "mul", "rshift", "eq"):
+for _name in ("add", "iadd", "sub", "mul", "rshift", "eq", "truediv"):
     _add_operator(_name)
 
 
@@ -166,6 +178,7 @@ class Gpu:
             nvrtc=SimpleNamespace(getVersion=self._nvrtc_version),
             compiler=SimpleNamespace(CompileException=real_cupy.cuda.compiler.CompileException),
             Device=self._device,
+            get_current_stream=lambda: Mirrored(real_cupy.cuda.Stream, SimpleNamespace(synchronize=lambda: None)),
         )
         pool = Mirrored(real_cupy.cuda.MemoryPool, SimpleNamespace(free_bytes=lambda: 0))
         functions = SimpleNamespace(
@@ -173,7 +186,7 @@ class Gpu:
             cuda=cuda,
             ndarray=Array,
             empty=lambda shape, dtype: Array(self, np.full(shape, 0xA5, dtype)),
-            asarray=lambda values: Array(self, np.array(values, order="K")),
+            asarray=lambda values: values if isinstance(values, Array) else Array(self, np.array(values, order="K")),
             asnumpy=self._download,
             RawModule=self._raw_module,
             get_default_memory_pool=lambda: pool,

@@ -1,22 +1,20 @@
 import pytest
 
-from backends.cuda.kinds import LARGE, kinds
+from backends.cuda.kinds import LARGE, kernels_for, kinds
 from bench.nvrtc import ARCHITECTURES, CompileError, compiled
 from gpucms.backends.cuda.source import OPTIONS, CudaProgram
-from gpucms.backends.headers import all_kernels
 from gpucms.backends.tables import Tables
 from gpucms.evaluation.layout import Score
 
 KINDS = kinds(machines=20)
-KERNELS = all_kernels()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture):
-    program = CudaProgram.of(Tables.of(KINDS[kind]))
-    for kernel in KERNELS:
+    program = CudaProgram.of(Tables.of(KINDS[kind], KINDS[kind].has_dates))
+    for kernel in kernels_for(KINDS[kind]):
         binary = compiled(program.source(kernel), OPTIONS, f"sm_{architecture}")
         assert binary.cubin
         assert (kernel, binary.figure("bytes spill stores"), binary.figure("bytes spill loads")) == (kernel, 0, 0)
@@ -28,7 +26,7 @@ def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture)
 def test_the_path_for_large_instances_compiles(architecture):
     program = CudaProgram.of(Tables.of(LARGE))
     assert program.shared_bytes == 0
-    assert all(compiled(program.source(kernel), OPTIONS, f"sm_{architecture}").cubin for kernel in KERNELS)
+    assert all(compiled(program.source(kernel), OPTIONS, f"sm_{architecture}").cubin for kernel in kernels_for(LARGE))
 
 
 @pytest.mark.slow

@@ -5,19 +5,18 @@ import pytest
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
-from backends.cuda.kinds import LARGE, kinds
-from gpucms.search.memetic.layout import Goal
+from backends.cuda.kinds import LARGE, kernels_for, kinds
 from gpucms.backends.cuda.source import entry_name
 from gpucms.backends.headers import all_kernels
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
-from gpucms.model.objective import Objective
+from gpucms.model.objective import Objective, Terms
 from gpucms.runs import doctor
 from gpucms.search.beam import rounds
-from gpucms.search.beam.search import beam_search
+from gpucms.search.beam.search import beam_search, forward_beam_search
 from gpucms.search.memetic import defaults
-from gpucms.search.memetic.layout import Tuning
+from gpucms.search.memetic.layout import Goal, Tuning
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.paper_ga.population import GaPopulation
 
@@ -30,11 +29,30 @@ def never():
 
 
 def scored(instance, backend):
-    return vars(gpucms.Evaluator(instance, backend).evaluate(gpucms.Population.random(instance, 171, seed=1)))
+    population = gpucms.Population.random(instance, 171, seed=1)
+    return vars(gpucms.Evaluator(instance, backend).evaluate(population, completions=instance.has_dates))
+
+
+def packed(instance, backend):
+    opened, rng = open_backend(instance, backend), np.random.default_rng(1)
+    drawn = gpucms.Population.random(instance, 171, seed=1, device=opened.device)
+    order, homes = drawn.to_arrays()
+    cell_order = opened.to_device(rng.random((171, len(instance.cells))).argsort(axis=1))
+    keys = opened.to_device(np.round(rng.random((171, gpucms.Population.key_count(instance))), 2))
+    populations = [gpucms.Population.from_arrays(instance, order, homes, *more) for more in ([], [cell_order])]
+    populations += [drawn, gpucms.Population.from_keys(instance, keys)]
+    order[170, 0] = 60_000
+    with pytest.raises(gpucms.InputError, match="individual 170: part_order has 60000"):
+        gpucms.Population.from_arrays(instance, order, homes)
+    return [[opened.to_host(array) for array in population.to_arrays()] for population in populations]
+
+
+def opened_for(instance, backend):
+    return open_backend(instance, backend, weighted=instance.has_dates)
 
 
 def bred(instance, backend):
-    population = GaPopulation(open_backend(instance, backend), Objective.of(instance), 171)
+    population = GaPopulation(opened_for(instance, backend), Objective.of(instance), 171)
     population.populate(instance, 2**63 + 1, never)
     for generation in range(2):
         population.breed(generation, 0.8, 0.5, never)
@@ -42,11 +60,14 @@ def bred(instance, backend):
 
 
 def improved(instance, backend):
-    opened = open_backend(instance, backend)
+    opened = opened_for(instance, backend)
     transfers = odds(0.4) * bool((instance.allowed.sum(axis=1) > 1).any())
     temperature = 16 * int(instance.times.max())
     tuning = Tuning(temperature, 4 * temperature, 2, 3, odds(0.3), transfers, odds(0.6), 3, 3, odds(0.5), transfers)
-    individuals, work = MemeticPopulation(opened, 3, Goal(2, 3, 1, 1, tick_value=2, excess_weight=1, cap=10)), 50 * (300 + 2 * instance.times.size)
+    individuals, work = (
+        MemeticPopulation(opened, 3, Goal(2, 3, 1, 1, tick_value=2, excess_weight=1, cap=10)),
+        50 * (300 + 2 * instance.times.size),
+    )
     individuals.improve(3, 7, tuning, range(work), never)
     individuals.rank()
     individuals.recombine(2, 3, 8)
@@ -55,6 +76,8 @@ def improved(instance, backend):
 
 
 def beamed(instance, backend):
+    if instance.has_dates:
+        return forward_beam_search(opened_for(instance, backend), instance, Terms(0, 0, 1, 1), 96, 1, never)
     return beam_search(open_backend(instance, backend), 96, NEVER, 1e-6, never)
 
 
@@ -66,11 +89,13 @@ def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitize
         on_gpu = work(instance, "cuda")
         np.testing.assert_equal(on_gpu, work(instance, "native"))
         np.testing.assert_equal(on_gpu, work(instance, "numpy"))
-    for work in (improved, beamed) if kind == "flow-shop" else (improved,):
+    for work in (improved, *[beamed] * kind.endswith("flow-shop"), *[packed] * (kind == "paper")):
         np.testing.assert_equal(work(instance, "cuda"), work(instance, "native"))
-    assert set(map(entry_name, all_kernels())) - {name for name, _ in gpu.launches} == (
-        set() if kind == "flow-shop" else {"expand"}
-    )
+    assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, kernels_for(instance)))
+
+
+def test_the_kinds_cover_every_kernel():
+    assert {kernel for instance in KINDS.values() for kernel in kernels_for(instance)} == set(all_kernels())
 
 
 @pytest.mark.xdist_group("unsanitized")
@@ -142,7 +167,8 @@ def test_a_planted_wrong_result_is_caught_by_the_doctor(gpu, run):
 
 
 def test_the_doctor_passes_the_real_kernels(gpu, run, monkeypatch):
-    monkeypatch.setitem(doctor._TIMED_SIZES, "cuda", 2000)
+    monkeypatch.setitem(doctor._TIMED_SIZES, "cuda", 200)
+    monkeypatch.setattr(doctor, "_SEARCH_WORK", 50_000)
     done = run("doctor")
     assert (done.status, "cuda   ok          GPU 0, Stand-in" in done.out, "auto takes cuda" in done.out) == (
         0,

@@ -4,6 +4,7 @@ import threading
 import pytest
 
 import gpucms
+from gpucms.model.objective import Weights
 from gpucms.model.timeline import Timeline
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
@@ -17,7 +18,7 @@ from helpers import CPU, RULE_PAIRS, all_schedules, all_terms, random_instance
 def test_cp_sat_reaches_and_proves_the_optimum_from_the_worst_start(rules):
     for seed in range(12):
         instance, weight = random_instance(seed, 4, 4, 3, rules, density=(0.5, 1)[seed % 4 == 0]), (1, 0.5, 0)[seed % 3]
-        problem = Problem.of(instance, weight)
+        problem = Problem.of(instance, Weights(move_weight=weight))
         values = {schedule: problem.value(Timeline.of(instance, schedule)) for schedule in all_schedules(instance)}
         worst = max(values, key=values.get)
         proof = exact.CpSatRun(problem, Options(threads=1), Control(search_seconds=60), worst, values[worst])

@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 
 import gpucms
-from gpucms.search.memetic.layout import Goal
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.backends.tables import Tables, aligned_zeros
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
-from gpucms.search.memetic.layout import COLUMN, Copy, ImproveWorkspace, Phase, Tuning
+from gpucms.search.memetic.layout import COLUMN, Copy, Goal, ImproveWorkspace, Phase, Tuning
 from gpucms.search.memetic.population import MemeticPopulation
 from helpers import ROOT, RULE_PAIRS, random_instance
 
@@ -37,7 +36,7 @@ def weigh(tmp_path_factory):
         batch = aligned_zeros((5 + 8, 32), np.uint16)  # with room for the two rows of 64-bit sums
         batch[:4] = np.resize(moves, (32, 4)).T
         workspace = aligned_zeros((ImproveWorkspace.bytes_needed(tables.sizes),), np.uint8)
-        words = tables.words(tables.sizes.copy(), np.ndarray)
+        words = tables.words()
         shop = np.array([word.ctypes.data if isinstance(word, np.ndarray) else word or 0 for word in words], np.uint64)
         arrays = (shop, workspace, schedule.to_array(), batch)
         ctypes.CDLL(library).weigh(*(ctypes.c_void_p(array.ctypes.data) for array in arrays), scan, low, high)

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 import gpucms
-from gpucms.search.memetic.layout import Goal
 from gpucms.backends import pacer
 from gpucms.backends.select import open_backend
 from gpucms.model.schedule import Schedule
 from gpucms.search.beam import rounds
-from gpucms.search.memetic.layout import COLUMN, Copy
+from gpucms.search.memetic.layout import COLUMN, Copy, Goal
 from gpucms.search.memetic.population import MemeticPopulation
 from helpers import CPU, RULE_PAIRS, all_terms, random_instance
 

@@ -1,0 +1,103 @@
+"""The checks of test_mock_device.py: python on_mock_device.py NAME"""
+
+import runpy
+import sys
+
+import mockgpu  # before anything imports CuPy
+import numpy as np
+import pytest
+
+import gpucms
+from gpucms import Evaluator, Population
+from gpucms.evaluation import evaluator as evaluator_module
+from helpers import ROOT, SHOP
+
+cupy = mockgpu.cupy
+INSTANCE = gpucms.generate(23, 9, 3, seed=1, dates=True)
+
+
+class Foreign:
+    """An array of another library, such as PyTorch or JAX: all that it offers is DLPack."""
+
+    streams = []  # noqa: RUF012
+
+    def __init__(self, array):
+        self.array, self.__dlpack_device__ = array, array.__dlpack_device__
+
+    def __dlpack__(self, **options):
+        self.streams.append(options["stream"])
+        return self.array.__dlpack__(**options)
+
+
+def transfers(run):
+    """What it returns, with the bytes that went to the device and came back."""
+    run()  # the first call uploads the instance
+    mockgpu.calls.clear()
+    return run(), mockgpu.calls["bytes1"], mockgpu.calls["bytes2"]
+
+
+def assert_equals_native(scores, population):
+    expected = Evaluator(INSTANCE, "native").evaluate(population, completions=True)
+    for name, array in vars(scores).items():
+        assert (type(array), array.device.id) == (cupy.ndarray, 1)
+        assert np.array_equal(array.get(), getattr(expected, name))
+
+
+def device_arrays():
+    evaluator, on_host = Evaluator(INSTANCE), Population.random(INSTANCE, 70, seed=1)
+    keys = np.random.default_rng(1).random((70, Population.key_count(INSTANCE)))
+    with cupy.cuda.Device(1):
+        order, homes = (cupy.asarray(array.astype(np.int64).T).T for array in on_host.to_arrays())
+        device_keys, stream = cupy.asarray(keys), cupy.cuda.Stream()
+    for make, expected in (
+        (lambda: Population.from_arrays(INSTANCE, order, homes), on_host),
+        (lambda: Population.from_keys(INSTANCE, Foreign(device_keys)), Population.from_keys(INSTANCE, keys)),
+        (lambda: Population.random(INSTANCE, 70, seed=1, device=1), on_host),
+    ):
+        scores, up, down = transfers(lambda make=make: evaluator.evaluate(make(), completions=True))
+        assert (up, down <= 1, cupy.cuda.Device().id) == (0, True, 0)
+        assert_equals_native(scores, expected)
+
+    with cupy.cuda.Device(1), stream:
+        population = Population.from_arrays(INSTANCE, Foreign(order), Foreign(homes))
+        assert Foreign.streams[-1] == stream.ptr
+        picked = Population.concatenate([population[cupy.asarray([3, -1])], population[5:40]])
+        order[41, 2] = order[41, 3]
+    assert_equals_native(evaluator.evaluate(picked, completions=True), on_host[[3, -1, *range(5, 40)]])
+    assert picked.sequence(0) == on_host.sequence(3)
+    with pytest.raises(gpucms.InputError, match=r"individual 41: part .* more than once"):
+        Population.from_arrays(INSTANCE, order, homes)
+    with pytest.raises(gpucms.InputError, match="on GPU 1, but the evaluator on GPU 0"):
+        Evaluator(INSTANCE, device=0).evaluate(population)
+
+
+def host_arrays():
+    evaluator, population = Evaluator(INSTANCE, device=1), Population.random(INSTANCE, 70, seed=1)
+    expected = Evaluator(INSTANCE, "native").evaluate(population).objective
+    scores, up, _ = transfers(lambda: evaluator.evaluate(population))
+    assert (type(scores.objective), up, cupy.cuda.Device().id) == (np.ndarray, 0, 0)
+    assert np.array_equal(scores.objective, expected)
+    evaluator_module._TRANSFER_BYTES, evaluator._opened[1, True].free_bytes = 1, lambda: 0
+    assert np.array_equal(evaluator.evaluate(population[:]).objective, expected)
+
+
+def example_ga():
+    evolve, shop = runpy.run_path(ROOT / "examples" / "own_ga.py")["evolve"], gpucms.read(SHOP)
+    on_device, on_host = (evolve(xp, shop, 40, 3) for xp in (cupy, np))
+    assert (on_device.device, on_host.device) == (0, None)
+    assert np.array_equal(on_device.to_arrays()[0].get(), on_host.to_arrays()[0])
+
+
+def searches():
+    from gpucms.search.memetic import defaults
+
+    defaults._STEPS_A_GENERATION = 20
+    for algorithm in ("paper", "memetic"):
+        options = {"algorithm": algorithm, "seed": 1, "population": 4, "generations": 2}
+        found = gpucms.solve(INSTANCE, device=1, start=Population.random(INSTANCE, 3, 1, device=1), **options)
+        expected = gpucms.solve(INSTANCE, backend="native", start=Population.random(INSTANCE, 3, 1), **options)
+        assert (found.backend, found.sequence, cupy.cuda.Device().id) == ("cuda", expected.sequence, 0)
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()

@@ -1,0 +1,81 @@
+"""pandas, pymoo, arrays that come by DLPack, and the example GA."""
+
+import runpy
+
+import numpy as np
+import pytest
+
+import gpucms
+from helpers import CPU, ROOT
+
+
+class OnlyDlpack:
+    def __init__(self, array):
+        self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
+
+
+def test_arrays_come_in_by_dlpack(paper):
+    arrays = np.array([[2, 3, 0, 1]]), np.array([[0, 0, 1, 1]])
+    population = gpucms.Population.from_arrays(paper, *map(OnlyDlpack, arrays))
+    assert gpucms.Evaluator(paper, CPU).evaluate(population).objective.tolist() == [55]
+
+
+@pytest.mark.slow
+def test_jax_arrays_on_the_host_give_numpy_scores(paper):
+    import jax.numpy as jnp
+
+    population = gpucms.Population.from_arrays(paper, jnp.array([[2, 3, 0, 1]]), jnp.array([[0, 0, 1, 1]]))
+    objective = gpucms.Evaluator(paper, CPU).evaluate(population).objective
+    assert (type(objective), objective.tolist()) == (np.ndarray, [55])
+
+
+@pytest.mark.slow
+def test_pandas_in_and_out():
+    import pandas as pd
+
+    times = pd.DataFrame({"Saw": [4, 6.5], "Mill": [5, None]}, index=["Axle", 7])
+    instance = gpucms.Instance(times, due=pd.Series({7: 9, "Axle": None}), weight=pd.Series([2, 3]))
+    assert instance == gpucms.Instance(
+        [[4, 5], [6.5, 0]], parts=["Axle", "7"], machines=["Saw", "Mill"], due=[None, 9], weight=[2, 3]
+    )
+    assert gpucms.Instance(pd.DataFrame([[1, 2]])) == gpucms.Instance([[1, 2]])
+    with pytest.raises(gpucms.InputError, match="labels of due do not match"):
+        gpucms.Instance(times, due=pd.Series({"Axle": 1, "Hub": 2}))
+    with pytest.raises(gpucms.InputError, match="on 'index': 'Axle' is not a number"):
+        gpucms.Instance(times.reset_index())
+
+    scores = gpucms.Evaluator(instance, CPU).evaluate(
+        gpucms.Population.from_arrays(instance, [[0, 1]]), completions=True
+    )
+    assert pd.DataFrame(scores).to_dict("records") == [
+        {"makespan": 10.5, "move_cost": 0, "objective": 15, "tardiness": 4.5, "flow_time": 49.5}
+    ]
+    assert pd.DataFrame(gpucms.evaluate(instance, [0, 1]).operations())["end"].tolist() == [4, 9, 10.5]
+
+
+@pytest.mark.slow
+def test_pymoo_finds_the_papers_front(paper):
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.optimize import minimize
+
+    instance = paper.with_rules("anticipatory")
+    problem = gpucms.pymoo.Problem(instance, ["makespan", "move-cost"], backend=CPU)
+    found = minimize(problem, NSGA2(), ("n_gen", 15), seed=1, save_history=True)
+    assert sorted(set(map(tuple, found.F))) == [(35, 30), (36, 10), (43, 5)]
+    assert gpucms.evaluate(instance, problem.sequence(found.X[0])).makespan == found.F[0, 0]
+
+
+def test_the_example_ga_beats_random_schedules(shop):
+    evolve, evaluator = runpy.run_path(ROOT / "examples" / "own_ga.py")["evolve"], gpucms.Evaluator(shop, CPU)
+    evolved, drawn = evolve(np, shop, 200, 30), gpucms.Population.random(shop, 200 * 30, seed=1)
+    assert evaluator.evaluate(evolved).objective[0] < 0.9 * evaluator.evaluate(drawn).objective.min()
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_a_search_starts_from_a_population(shop, backend, algorithm, tmp_path):
+    population = gpucms.Population.random(shop, 300, seed=1)
+    values = np.sort(gpucms.Evaluator(shop, CPU).evaluate(population).objective)
+    options = {"algorithm": algorithm, "backend": backend, "population": 6, "checkpoint": tmp_path / "state"}
+    assert gpucms.solve(shop, start=population, generations=0, **options).objective <= values[0]
+    if algorithm == "paper":
+        assert sorted(np.load(tmp_path / "state")["objectives"] / shop.scale) == values[:6].tolist()
