@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from gpucms.evaluation.evaluator import Evaluator, Scores
     from gpucms.evaluation.population import Population
     from gpucms.formats.reading import read
+    from gpucms.model.calendar import Calendar
     from gpucms.model.generate import generate
     from gpucms.model.instance import Instance, Rules
     from gpucms.model.result import Result
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "BackendError",
+    "Calendar",
     "Evaluator",
     "GpucmsError",
     "InputError",
@@ -48,6 +50,7 @@ _HOMES = {
     "evaluation.evaluator": ("Evaluator", "Scores"),
     "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
     "formats.reading": ("read",),
+    "model.calendar": ("Calendar",),
     "model.generate": ("generate",),
     "model.instance": ("Instance", "Rules"),
     "evaluation.population": ("Population",),

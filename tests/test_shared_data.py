@@ -8,7 +8,7 @@ import gpucms
 from gpucms.formats.json_files import instance_to_json
 from gpucms.model.objective import Objective, Weights
 from gpucms.search.bounds import lower_bound
-from helpers import CPU
+from helpers import CPU, read_json
 
 
 def references(folder):
@@ -145,3 +145,26 @@ def test_json_to_xlsx_to_csv_and_back_is_the_identity(cases, tmp_path):
             instance = gpucms.read(tmp_path / name)
         assert instance == case["instance"]
         assert instance_to_json(instance) == case["json"]
+
+
+def test_every_sample_table_gives_what_is_expected(data, run, tmp_path):
+    samples = read_json(data / "tables" / "expected.json")
+    assert len(samples) == 40
+    for name, expected in samples.items():
+        done = run("convert", data / "tables" / name, tmp_path / "read.json", *expected.get("options", []))
+        assert (name, done.status) == (name, 2 if expected.get("refused") else 0), done.errors
+        assert all(word.lower() in "".join(done.errors).lower() for word in expected.get("mentions", [])), name
+        if done.status == 0:
+            instance = gpucms.read(tmp_path / "read.json")
+            found = {
+                "times": (instance.times / instance.scale).tolist(),
+                "due": (instance.due / instance.scale).tolist() if instance.has_due.any() else None,
+                "release": (instance.release / instance.scale).tolist() if instance.release.any() else None,
+                "weight": instance.weight.tolist() if (instance.weight != 1).any() else None,
+                "cells": [instance.cells[cell] for cell in instance.allowed.argmax(axis=1)]
+                if "cells" in expected
+                else None,
+                "setups": (instance.setups / instance.scale).tolist() if "setups" in expected else None,
+                "has_setups": instance.setups is not None if "has_setups" in expected else None,
+            }
+            assert found == {key: expected.get(key) for key in found}, name

@@ -68,7 +68,12 @@ def batch(
         files = find_files(paths, [out, *side_files])
         first_seed = 1 if options.seed is None else options.seed
         planner = Planner(
-            files, out, shared.reader_of(given), given["instance"], options, range(first_seed, first_seed + seeds)
+            files,
+            out,
+            shared.reader_of(given, for_many_files=True),
+            given["instance"],
+            options,
+            range(first_seed, first_seed + seeds),
         )
         if given["scheduler"] is None:
             check_usable(options)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from gpucms.model.choices import ALGORITHMS, BACKENDS, LAYOUTS, OBJECTIVE_NAMES, SETUP_RULES, SKIP_RULES
+from gpucms.model.choices import ALGORITHMS, BACKENDS, DATE_ORDERS, LAYOUTS, OBJECTIVE_NAMES, SETUP_RULES, SKIP_RULES
 
 if TYPE_CHECKING:
     from gpucms.formats.reading import Reader
@@ -35,6 +35,13 @@ reading_options = _together(
     rule_options,
     click.option("--instance", metavar="NAME_OR_NUMBER", help="Which one, in a file that holds several."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="For a plain table whose shape does not tell."),
+    click.option(
+        "--column", "columns", metavar="HEADING=ROLE", multiple=True, help="Such as machine, ignore, quantity or due."
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet that has the times."),
+    click.option("--start-date", metavar="DATE", help="When the plan starts, as in '2027-01-04 07:00'."),
+    click.option("--time-unit", metavar="UNIT", help="Of the times: seconds, minutes, hours or days."),
+    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="For dates like 01/02/2027."),
     click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1251."),
 )
 device_option = click.option("--device", type=click.IntRange(min=0), metavar="N", help="Which GPU, counted from 0.")
@@ -87,10 +94,20 @@ output_options = _together(
 )
 
 
-def reader_of(given: Given) -> "Reader":
+def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     from gpucms.formats.reading import Reader
+    from gpucms.formats.tables.context import TableOptions
 
-    return Reader(given["layout"], given["encoding"], given["setup"], given["skipped"])
+    columns = {}
+    for text in given["columns"]:
+        heading, equals, role = text.rpartition("=")
+        if not equals:
+            raise click.UsageError(f"--column takes HEADING=ROLE, not {text!r}")
+        columns[heading.strip()] = role.strip().lower()
+    others = {name: given[name] for name in ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped")}
+    return Reader(
+        given["encoding"], given["setup"], TableOptions(columns=columns, for_many_files=for_many_files, **others)
+    )
 
 
 def options_of(given: Given) -> "Options":

@@ -28,7 +28,7 @@ def complain(message: object, kind: str = "error") -> None:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        complain(record.getMessage(), "warning")
+        complain(record.getMessage(), getattr(record, "kind", "warning"))
 
 
 @dataclass

@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 
 from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.model.calendar import Calendar
 from gpucms.model.instance import Instance, Rules, part_facts, piece_times
 from gpucms.model.limits import MAX_NESTING, check_size
 from gpucms.model.listings import Listings
@@ -44,6 +45,23 @@ class _Part(msgspec.Struct, forbid_unknown_fields=True):
     weight: Any = None
 
 
+class _Shift(msgspec.Struct, forbid_unknown_fields=True):
+    day: str
+    start: str = msgspec.field(name="from")
+    end: str = msgspec.field(name="to")
+
+
+class _Calendar(msgspec.Struct, forbid_unknown_fields=True):
+    time_unit: str
+    start: str | None = None
+    shifts: tuple[_Shift, ...] = ()
+    holidays: tuple[str, ...] = ()
+
+    def checked(self) -> Calendar:
+        with located("calendar"):
+            return Calendar(self.time_unit, self.start, map(msgspec.structs.astuple, self.shifts), self.holidays)
+
+
 class _Instance(msgspec.Struct, forbid_unknown_fields=True):
     format: Literal["gpucms-instance"]
     version: Literal[1, 2]
@@ -52,10 +70,11 @@ class _Instance(msgspec.Struct, forbid_unknown_fields=True):
     parts: list[_Part]
     name: str | None = None
     rules: _Rules | None = None
+    calendar: _Calendar | None = None
     setups: list[list[list[int | float | None]]] | None = None
 
 
-_KEYS = {key for struct in (_Rules, _Cell, _Part, _Instance) for key in struct.__struct_fields__}
+_KEYS = {key for struct in (_Rules, _Cell, _Part, _Calendar, _Instance) for key in struct.__struct_fields__}
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 
 
@@ -166,6 +185,7 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
         cells=cell_names,
         rules=Rules(given.rules.setup, given.rules.skipped) if given.rules else None,
         name=default_name if given.name is None else given.name,
+        calendar=given.calendar.checked() if given.calendar else None,
         **by_part,
     )
 
@@ -177,9 +197,10 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
     facts = part_facts(instance)
     data: dict[str, Any] = {
         "format": INSTANCE_FORMAT,
-        "version": INSTANCE_VERSION if facts else 1,
+        "version": INSTANCE_VERSION if facts or instance.calendar else 1,
         "name": instance.name,
         "rules": asdict(instance.rules),
+        **({"calendar": instance.calendar.to_dict()} if instance.calendar else {}),
         "machines": list(instance.machines),
         "cells": [
             {"name": name, "machines": [instance.machines[machine] for machine in has], "move_cost": cost}

@@ -3,26 +3,33 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.errors import InputError, located, quoted
 from gpucms.formats.benchmarks.layouts import benchmark_instances
 from gpucms.formats.json_files import instance_from_json, parse_json, schedule_from_json
+from gpucms.formats.tables.calendars import start_date as read_start_date
+from gpucms.formats.tables.calendars import time_unit as read_time_unit
+from gpucms.formats.tables.context import TableOptions
+from gpucms.formats.tables.grid import Grid
+from gpucms.formats.tables.headings import Heading, meaning_in
 from gpucms.formats.tables.sheet import Sheet, csv_sheet
-from gpucms.formats.tables.template import instance_from_tables
-from gpucms.formats.tables.template_layout import HEADER_ROWS, is_header, refuse_if_a_missing_table, table_kind
+from gpucms.formats.tables.survey import read_tables
+from gpucms.formats.tables.template_layout import is_header, stated_version, table_kind
+from gpucms.formats.tables.versioned import read_versioned
 from gpucms.formats.text import check_encoding, decode, log, read_bytes
-from gpucms.model.choices import LAYOUTS
-from gpucms.model.instance import Instance, check_choice
+from gpucms.model.calendar import Calendar
+from gpucms.model.choices import COLUMN_ROLES, DATE_ORDERS, LAYOUTS
+from gpucms.model.instance import Instance, check_choice, with_calendar
 
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
-_MAIN_TABLES = {"parts", "cells", "setups"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -31,67 +38,94 @@ def _default_name(path: Path) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in stem).strip()
 
 
-def _by_kind(titles: list[str], place: object, what: str) -> dict[str, str]:
-    """Picks the tables from the titles of sheets or files. One that is nearly right must not be passed over."""
-    found: dict[str, str] = {}
-    for title in titles:
-        if (kind := table_kind(title)) and found.setdefault(kind, title) != title:
-            raise InputError(f"{place}: the {what}s {quoted(found[kind])} and {quoted(title)} are both the {kind}")
-    missing = [kind for kind in ("parts", "cells", "setups", "settings") if kind not in found]
-    for title in (title for title in titles if title not in found.values()):
-        named = next((kind for kind in missing if kind[:-1] in title.casefold()), None)
-        if len(titles) > 1 and (hint := suggestion(named or title, map(str.title, missing))):
-            raise InputError(f"{place}: the {what} {quoted(title)} is none that gpucms reads{hint}; rename it")
-    return found
-
-
 def _csv_files(folder: Path) -> list[Path]:
     files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES)
     return [file for file in files if not file.name.startswith(".") and not file.is_dir()]
 
 
-def _top(path: Path, text: str, kind: str) -> Sheet:
-    """The first rows, without quotation marks, which could make a text that is no table fail."""
-    lines = text[:2_000_000].replace('"', "").splitlines()[:HEADER_ROWS]
-    return csv_sheet(str(path), "\n".join(line[:100_000] for line in lines), partial(is_header, kind))
-
-
-def table_files(folder: Path) -> dict[str, Path]:
-    """The CSV files of a folder by their kind, if it holds one instance; else none."""
+def table_files(folder: Path) -> list[Path]:
+    """The CSV files of a folder, if they are the tables of one instance; else none."""
     files = _csv_files(folder)
-    if not any(table_kind(file.stem) == "parts" for file in files):
-        return {}
+    has_routing = any(meaning_in("sheets", file.stem) == "routing" for file in files)
+    if not any(
+        table_kind(file.stem) == "parts" or (has_routing and meaning_in("sheets", file.stem) == "orders")
+        for file in files
+    ):
+        return []
     for first, second in pairwise(files):
-        if first.stem == second.stem and table_kind(first.stem):
+        if first.stem == second.stem and meaning_in("sheets", first.stem):
             raise InputError(f"{folder}: {quoted(first.name)} and {quoted(second.name)} are the same table")
-    stems = _by_kind([file.stem for file in files], folder, "file")
-    return {kind: next(file for file in files if file.stem == stem) for kind, stem in stems.items()}
+    return files
 
 
-def _lone_table(path: Path, text: str) -> Instance:
-    if table_kind(path.stem) == "parts" and any(table_kind(file.stem) == "cells" for file in _csv_files(path.parent)):
-        log.warning("%s is read alone, as a flow shop. Pass its folder to read the cells beside it too", path)
-    return instance_from_tables({"parts": csv_sheet(str(path), text, partial(is_header, "parts"))}, _default_name(path))
+def _is_table(place: str, text: str) -> bool:
+    """Whether a text that is no benchmark has the delimiters or the headings of a table."""
+    with suppress(InputError):
+        sheet = csv_sheet(place, text[:100_000].rpartition("\n")[0].replace('"', "") or text[:100_000])
+        grid = Grid.of(sheet) if sheet.rows else None
+        headings = [Heading.of(heading) for heading in grid.headings.values()] if grid else []
+        is_delimited = sheet.delimiter in (",", ";") and re.match(r"\s*[^\s=]*[,;]", text) is not None
+        return (
+            len(headings) > 1
+            and bool(grid and grid.rows)
+            and (is_delimited or any(one.role or one.names_a_machine for one in headings))
+        )
+    return False
 
 
 @dataclass(frozen=True)
 class Reader:
     """The options of reading, which `read` explains."""
 
-    layout: str | None = None
     encoding: str | None = None
     setup: str | None = None
-    skipped: str | None = None
+    tables: TableOptions = field(default_factory=TableOptions)
 
     def __post_init__(self) -> None:
-        if self.layout is not None:
-            check_choice("the layout", self.layout, LAYOUTS)
+        tables = self.tables
+        for what, value, choices in (
+            ("the layout", tables.layout, LAYOUTS),
+            ("the date order", tables.date_order, DATE_ORDERS),
+        ):
+            if value is not None:
+                check_choice(what, value, choices)
+        if not isinstance(tables.columns, Mapping) or not all(isinstance(key, str) for key in tables.columns):
+            raise InputError(f"columns must be like {{'Menge': 'quantity'}}, not {quoted(tables.columns)}")
+        for heading, role in tables.columns.items():
+            check_choice(f"the role of {quoted(heading)}", role, COLUMN_ROLES)
         check_encoding(self.encoding)
+        with located("the start date"):
+            start = None if tables.start_date is None else read_start_date(tables.start_date, tables.date_order)
+        unit = None if tables.time_unit is None else read_time_unit(tables.time_unit)
+        object.__setattr__(self, "tables", replace(tables, start_date=start, time_unit=unit))
 
-    def _csv(self, kind: str, path: Path) -> Sheet:
-        with located(path):
-            text = decode(read_bytes(path), path, self.encoding)
-        return csv_sheet(str(path), text, partial(is_header, kind))
+    def _version_of(self, sheets: Sequence[Sheet]) -> str | None:
+        """None if their roles have to be found out, as where the user names some."""
+        return None if self.tables.columns or self.tables.sheet else stated_version(sheets)
+
+    def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
+        name = _default_name(place)
+        tops = [csv_sheet(str(file), text[:20_000].replace('"', "")) for file, text in texts.items()]
+        tops += [
+            csv_sheet(str(place), text[:20_000].replace('"', ""), partial(is_header, "settings"))
+            for text in texts.values()
+        ]
+        if version := self._version_of(tops):
+            kinds = {file: table_kind(file.stem) if place.is_dir() else "parts" for file in texts}
+            sheets = {
+                file.stem: csv_sheet(str(file), text, partial(is_header, kind))
+                if (kind := kinds[file])
+                else csv_sheet(str(file), text.replace('"', ""))
+                for file, text in texts.items()
+            }
+            return read_versioned(place, sheets, name, version, self.tables, "file")
+        titled = [replace(csv_sheet(str(file), text), title=file.stem) for file, text in texts.items()]
+        return read_tables(place, titled, name, self.tables)
+
+    def _lone_table(self, path: Path, text: str) -> Instance:
+        if meaning_in("sheets", path.stem) and len(table_files(path.parent)) > 1:
+            log.warning("%s is read alone. Pass its folder to read the tables beside it too", path)
+        return self._from_csv(path, {path: text})
 
     def _folder(self, folder: Path) -> Instance:
         try:
@@ -99,37 +133,26 @@ class Reader:
         except OSError as error:
             raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
         if not files:
-            raise InputError(f"{folder}: the folder has no parts.csv; `gpucms batch` solves a folder of instances")
-        for other in (file for file in _csv_files(folder) if file not in files.values()):
-            for kind in _MAIN_TABLES - files.keys():
-                with located(other):
-                    text = read_bytes(other).replace(b"\0", b"").decode("ascii", "ignore")  # enough for its header
-                refuse_if_a_missing_table(_top(other, text, kind), files)
-        return instance_from_tables(
-            {kind: self._csv(kind, file) for kind, file in files.items()}, _default_name(folder)
-        )
+            cause = "the folder has no parts.csv, nor orders.csv with routing.csv"
+            raise InputError(f"{folder}: {cause}; `gpucms batch` solves a folder of instances")
+        texts = {}
+        for file in files:
+            try:
+                with located(file):
+                    texts[file] = decode(read_bytes(file), file, self.encoding)
+            except InputError as error:
+                if meaning_in("sheets", file.stem):
+                    raise
+                log.warning("left out %s", error)
+        return self._from_csv(folder, texts)
 
     def _workbook(self, path: Path, data: bytes) -> Instance:
         from gpucms.formats.tables.workbook import read_workbook
 
-        kinds: dict[str, str] = {}
-
-        def wanted(titles: list[str]) -> list[str]:
-            kinds.update(_by_kind(titles, path, "sheet"))
-            return list(kinds.values()) if kinds.keys() >= _MAIN_TABLES else titles
-
-        sheets = read_workbook(str(path), data, wanted)
-        if "parts" not in kinds:
-            with_parts = [
-                title for title, sheet in sheets.items() if any(is_header("parts", r) for r in sheet.rows[:HEADER_ROWS])
-            ]
-            unclaimed = [title for title in with_parts or sheets if title not in kinds.values()]
-            if len(unclaimed) != 1:
-                raise InputError(f"{path}: there is no sheet 'Parts' among {', '.join(map(quoted, sheets))}")
-            kinds["parts"] = unclaimed[0]
-        for title in (title for title in sheets if title not in kinds.values()):
-            refuse_if_a_missing_table(sheets[title], kinds)
-        return instance_from_tables({kind: sheets[title] for kind, title in kinds.items()}, _default_name(path))
+        sheets = read_workbook(str(path), data)
+        if version := self._version_of(list(sheets.values())):
+            return read_versioned(path, sheets, _default_name(path), version, self.tables, "sheet")
+        return read_tables(path, list(sheets.values()), _default_name(path), self.tables)
 
     def _offers(self, path: Path) -> list[Offer]:
         name = _default_name(path)
@@ -143,22 +166,39 @@ class Reader:
                 raise InputError("this is an xls workbook, or one with a password; save it as plain xlsx")
             text = decode(data, path, self.encoding)
 
-        suffix = path.suffix.lower()
+        suffix, table = path.suffix.lower(), (name, partial(self._lone_table, path, text))
         if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{[]", text[:10_000])):
-            return [(name, located(path)(lambda: instance_from_json(parse_json(text), name)))]
-        if suffix not in (".csv", ".tsv"):
-            try:
-                with located(path):
-                    return [
-                        (own, located(path)(read)) for own, read in benchmark_instances(text, name, self.layout, path)
-                    ]
-            except InputError:
-                if not any(is_header("parts", row) for row in _top(path, text, "parts").rows[:20]):
-                    raise
-        return [(name, partial(_lone_table, path, text))]
+            return [(name, located(path)(lambda: self._plain(instance_from_json(parse_json(text), name))))]
+        starts_with_sizes = re.match(r"\s*\d+( +\d+)? *\n[\d .]+\n", text[:10_000])
+        if suffix in (".csv", ".tsv") and not starts_with_sizes:
+            return [table]
+        try:
+            with located(path):
+                found = benchmark_instances(text, name, self.tables.layout, path)
+        except InputError:
+            if _is_table(str(path), text):
+                return [table]
+            raise
+        return [(own, located(path)(lambda read=read: self._plain(read()))) for own, read in found]  # type: ignore[misc]
 
-    def _with_rules(self, read: Callable[[], Instance]) -> Instance:
-        return read().with_rules(self.setup, self.skipped)
+    def _plain(self, instance: Instance) -> Instance:
+        if (self.tables.columns or self.tables.sheet) and not self.tables.for_many_files:
+            raise InputError("--column and --sheet are for workbooks and CSV files")
+        return instance
+
+    def _with_options(self, path: Path, read: Callable[[], Instance]) -> Instance:
+        instance, options = read().with_rules(self.setup, self.tables.skipped), self.tables
+        if options.start_date is None and options.time_unit is None:
+            return instance
+        own = instance.calendar
+        unit, start = options.time_unit or (own and own.time_unit), options.start_date or (own and own.start)
+        if not unit:
+            raise InputError(f"{path}: a start date needs the unit of the times; pass --time-unit")
+        if own and own.time_unit != unit:
+            raise InputError(f"{path}: its times are in {own.time_unit}, not in {unit}")
+        if own and own.start and own.start != start and (instance.has_due.any() or instance.release.any()):
+            raise InputError(f"{path}: its due and release dates count from {own.start}, so that start has to stay")
+        return with_calendar(instance, Calendar(unit, start, own.shifts if own else (), own.holidays if own else ()))
 
     def offers(
         self, path: Path, which: str | int | None = None
@@ -167,7 +207,9 @@ class Reader:
 
         A file with a single instance gives no number, and is not picked from.
         """
-        offers = [(n, name, partial(self._with_rules, read)) for n, (name, read) in enumerate(self._offers(path), 1)]
+        offers = [
+            (n, name, partial(self._with_options, path, read)) for n, (name, read) in enumerate(self._offers(path), 1)
+        ]
         if len(offers) == 1:
             return [(None, *offers[0][1:])]
         wanted = str(which).casefold()
@@ -200,8 +242,15 @@ def read(
     encoding: str | None = None,
     setup: str | None = None,
     skipped: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    start_date: object = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
 ) -> Instance:
     """Read JSON, a workbook, a CSV file or folder, or a benchmark's text layout.
+
+    For a table that gpucms did not write, the logger "gpucms" is told what was read and what was left out.
 
     Parameters
     ----------
@@ -213,13 +262,35 @@ def read(
         The code page of text that is not Unicode.
     setup, skipped
         Rules to use instead of the file's.
+    columns
+        The role of a column by its heading, as in ``{"Menge": "quantity", "Oven": "machine", "Rev": "ignore"}``.
+    sheet
+        The sheet that has the times.
+    start_date, time_unit
+        When the plan starts, and "seconds", "minutes", "hours" or "days". Tables with dates need both.
+    date_order
+        "dmy" or "mdy", for dates like 01/02/2027.
 
     Raises
     ------
     InputError
         Names the place and the cause.
+
+    Examples
+    --------
+    >>> gpucms.read("examples/paper.json", setup="anticipatory")
+    <Instance 'paper-example': 4 parts, 5 machines, 2 cells>
     """
-    return Reader(layout, encoding, setup, skipped).read(Path(path), instance)
+    tables = TableOptions(
+        columns=columns or {},
+        sheet=sheet,
+        layout=layout,
+        start_date=start_date,
+        time_unit=time_unit,
+        date_order=date_order,
+        skipped=skipped,
+    )
+    return Reader(encoding, setup, tables).read(Path(path), instance)
 
 
 def read_schedule(path: Path, point: int | None = None) -> Mapping[str, Any]:

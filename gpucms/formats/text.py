@@ -96,8 +96,18 @@ def is_plain_number(text: str) -> bool:
     return _PLAIN_NUMBER.fullmatch(text) is not None
 
 
-def plain_number(text: str, *, signed: bool = False) -> Number:
+def parsed_number(text: str) -> Number:
     """A number with a decimal point, if any, and no grouping."""
     if not is_plain_number(text) or len(text) > 100:
         raise InputError(f"{quoted(text)} is not a number")
-    return checked_number(int(text) if text.isdecimal() else float(text), signed=signed)
+    return int(text) if text.isdecimal() else float(text)
+
+
+def plain_number(text: str, *, signed: bool = False) -> Number:
+    """The same, if it is fit to be a time."""
+    return checked_number(parsed_number(text), signed=signed)
+
+
+def note(place: object, text: str) -> None:
+    """Says how a file was read. It is a warning, as only those show without any set-up of logging."""
+    log.warning("%s: %s", place, text, extra={"kind": "note"})

@@ -7,8 +7,8 @@ from gpucms.formats.atomic import check_writable, reporting_failure, write_atomi
 from gpucms.formats.json_files import instance_to_json, json_text
 from gpucms.formats.reading import PathLike
 from gpucms.formats.tables.sheet import csv_text
-from gpucms.formats.tables.template import instance_to_tables, is_plain_flow_shop
 from gpucms.formats.tables.workbook import workbook_bytes
+from gpucms.formats.tables.writing import instance_to_tables, is_plain_flow_shop
 from gpucms.model.instance import Instance
 
 
@@ -35,7 +35,9 @@ def write_instance(instance: Instance, path: PathLike) -> None:
             tables = instance_to_tables(instance)
             content = csv_text([*list(tables["Settings"])[1:], *tables["Parts"]]).encode()
         elif suffix == ".csv":
-            raise InputError(f"one CSV file cannot hold cells and setups; name a folder, such as {quoted(path.stem)}")
+            raise InputError(
+                f"one CSV file cannot hold cells, setups or shifts; name a folder, such as {quoted(path.stem)}"
+            )
         else:
             raise InputError("an instance is written as .json, .xlsx or .csv, or with no extension as a CSV folder")
     write_atomically(path, content)

@@ -10,3 +10,9 @@ CRITERIA = ("makespan", "move-cost", "tardiness", "flow-time")
 # The weights of the criteria in each named objective.
 OBJECTIVES = {None: (1, 1, 1, 0), "makespan": (1, 1, 0, 0), "tardiness": (0, 1, 1, 0), "flow-time": (0, 1, 0, 1)}
 OBJECTIVE_NAMES = tuple(name for name in OBJECTIVES if name)
+TIME_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+DATE_ORDERS = ("dmy", "mdy")
+COLUMN_ROLES = (
+    *("machine", "ignore", "part", "order", "quantity", "due", "release", "weight", "family", "allowed"),
+    *("step", "time", "setup", "from", "to"),
+)

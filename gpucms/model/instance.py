@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.model.calendar import Calendar
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.limits import MAX_NAME_LENGTH, MAX_NUMBER, check_size
@@ -111,6 +112,8 @@ class Instance:
         no due date, give None or NaN.
     weight
         ``[part]``, what its tardiness and its flow time count. By default 1.
+    calendar
+        The unit of all times, and the dates that they stand for. It changes no schedule, only how that is shown.
     parts, machines, cells
         Names. By default P1.., M1.. and C1...
 
@@ -143,7 +146,10 @@ class Instance:
         release: ArrayLike | Sequence[float | None] | None = None,
         due: ArrayLike | Sequence[float | None] | None = None,
         weight: ArrayLike | Sequence[float | None] | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
+        if calendar is not None and not isinstance(calendar, Calendar):
+            raise InputError(f"the calendar must be like gpucms.Calendar('minutes'), not {quoted(calendar)}")
         if rules is not None and not isinstance(rules, Rules):
             raise InputError(f"rules must be like gpucms.Rules(skipped='bypass'), not {quoted(rules)}")
         part_labels, machine_labels = labels(times, 0), labels(times, 1)
@@ -164,6 +170,7 @@ class Instance:
             check_name(name)
 
         self.name = name
+        self.calendar = calendar
         self.rules = rules or Rules()
         self.parts = _names(parts, part_count, "parts")
         self.machines = _names(machines, machine_count, "machines")
@@ -287,6 +294,8 @@ class Instance:
         if self.has_dates or self._piece_times is not None:  # others keep the digest that their checkpoints hold
             by_part = (self.release, self.due, self.has_due, self.weight, self.quantity.astype(float))
             digest.update(json.dumps([self.weight_scale, *(values.tolist() for values in by_part)]).encode())
+        if self.calendar:
+            digest.update(json.dumps(self.calendar.to_dict()).encode())
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -297,6 +306,12 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {size_text(self)}{', with dates' * self.has_dates}>"
+
+
+def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
+    changed = instance.with_rules()
+    changed.calendar = calendar
+    return changed
 
 
 def piece_times(instance: Instance) -> list[list[Number]]:

@@ -117,6 +117,7 @@ class Result:
             "version": 1 if is_plain else RESULT_VERSION,
             "instance": self.instance.name,
             "rules": asdict(self.instance.rules),
+            **({"calendar": self.instance.calendar.to_dict()} if self.instance.calendar else {}),
             **{name: getattr(self, name) for name in figures + run},
             "seconds": round(self.seconds, 4),
             "sequence": self.sequence,

@@ -16,7 +16,11 @@ from gpucms.formats.reading import Reader, table_files
 from gpucms.model.instance import Instance
 from gpucms.search.options import Options
 
-_INSTANCE_SUFFIXES = (".json", ".xlsx", ".xlsm", ".csv", ".tsv", ".txt", ".dat", "")
+# Benchmark files have any extension or none, so it is the others that are listed.
+_OTHER_SUFFIXES = re.compile(
+    r"\.(md|rst|html?|pdf|docx?|pptx?|odt|rtf|tex|bib|png|jpe?g|gif|svg|zip|gz|tgz|bz2|xz|7z|rar|tar|py|pyc|ipynb|c|cc|cpp|h"
+    r"|java|rs|jl|m|r|js|sh|bat|exe|so|dll|log|out|sol|bak|tmp|lock|toml|ya?ml|ini|cfg|xml|npy|npz|state|checkpoint)"
+)
 _NO_INSTANCES = ("readme", "license", "licence", "reference", "summary")
 _LONGEST_LABEL = 120  # bytes; file systems allow 255 for a name
 
@@ -39,7 +43,7 @@ def find_files(paths: Sequence[Path], leave_out: Sequence[Path]) -> list[Path]:
                 yield from under(child, seen | {child.resolve()})
             elif (
                 child.is_file()
-                and child.suffix.lower() in _INSTANCE_SUFFIXES
+                and not _OTHER_SUFFIXES.fullmatch(child.suffix.lower())
                 and child.stem.lower() not in _NO_INSTANCES
             ):
                 yield child

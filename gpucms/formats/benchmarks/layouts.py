@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in
 from gpucms.formats.tables.headings import numbered_kind
-from gpucms.formats.text import log
+from gpucms.formats.text import note
 from gpucms.model.instance import Instance, Rules
 from gpucms.model.limits import check_size
 
 _TAILLARD_HEADER = re.compile(r"number\s+of\s+jobs\s*,\s*number\s+of\s+machines", re.IGNORECASE)
 _ORLIB_HEADER = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
-_LABELLED_ROW = re.compile(r"([^\W\d][^:=]{0,60}[:=]|[^\W\d]\S*(?=\s))\s*([\d.][\d\s.,;]*)")
+_LABELLED_ROW = re.compile(r"([^\W\d][^:=]{0,60}[:=]|[^\W\d]\S*(?=\s))\s*([\d.]+[\s,;]+\d[\d\s.,;]*)")
 _GROUP_HEADER = re.compile(r"families\s+\d+", re.IGNORECASE)
 
 
@@ -187,7 +187,7 @@ def _group(lines: Lines, name: str) -> Instance:
         raise lines.peek("").error("'Families' and 'Machines' with their numbers should come before this line")
     families, machines = facts["families"], facts["machines"]
     if facts.get("factories", 1) > 1:
-        log.warning("%s: it is a problem for %d factories, but is solved as one", lines.place, facts["factories"])
+        note(lines.place, f"it is a problem for {facts['factories']} factories, but is solved as one")
     with located(f"line {lines.lines[0].number}"):
         check_size(1, machines, families, setups=True)
 

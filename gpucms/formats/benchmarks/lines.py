@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.text import is_plain_number, log, plain_number
+from gpucms.formats.text import is_plain_number, note, plain_number
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Lines:
         if not self.only_notes_left:
             raise next(line for line in rest if line.is_data).error("there is more data than the header announces")
         if rest:
-            log.warning("%s: left out as a note, from line %d on: %s", self.place, rest[0].number, quoted(rest[0].text))
+            note(self.place, f"left out as a note, from line {rest[0].number} on: {quoted(rest[0].text)}")
 
 
 def numbers_in(line: Line, width: int, what: str, signed: bool = False) -> NDArray[Any]:

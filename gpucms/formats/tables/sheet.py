@@ -1,15 +1,17 @@
 """A table from a workbook or a CSV file: rows that know their place, under a header."""
 
 import csv
+import datetime
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.text import is_plain_number, plain_number
+from gpucms.formats.text import is_plain_number, parsed_number
 from gpucms.model.instance import check_name
 from gpucms.model.numbers import Number, checked_number, number_text
 
@@ -17,7 +19,7 @@ Entry = str | int | float
 Rows = list[list[Entry]]
 _T = TypeVar("_T")
 
-_DASHES = frozenset("-–—−")
+DASHES = frozenset("-–—−")
 _GROUPING_SPACE = re.compile(r"[1-9]\d{0,2}([ '’\xa0\u202f\u2009]\d{3})+([.,]\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_SIGNS = str.maketrans("−．，", "-.,")
@@ -26,6 +28,18 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 class Unreadable(str):
     """Stands for an entry with no usable value, such as a date or a formula never computed. It is the reason."""
+
+
+class Moment(Unreadable):
+    """A spreadsheet's date, time of day or duration. Only a reader that expects one looks at its `value`."""
+
+    value: datetime.date | datetime.time | datetime.timedelta
+
+    @classmethod
+    def of(cls, value: datetime.date | datetime.time | datetime.timedelta) -> "Moment":
+        moment = cls(f"this is a date or a time of day ({value}); format it as a plain number or as text")
+        moment.value = value
+        return moment
 
 
 def keyword(text: object) -> str:
@@ -79,6 +93,9 @@ class Sheet:
     place: str
     rows: list[Row]
     delimiter: str | None = None  # of a CSV file
+    title: str = ""
+    hidden: list[str] = field(default_factory=list)  # words for what a spreadsheet does not show
+    is_transposed: bool = False
     _decimal_marks: set[str] | None = field(default=None, repr=False)
 
     @classmethod
@@ -90,9 +107,21 @@ class Sheet:
                 kept.append(Row(number, entries))
         return cls(place, kept, delimiter)
 
+    def transposed(self, rows: list[Row]) -> "Sheet":
+        """Some rows as columns. Messages still name the places as the file has them."""
+        columns: dict[int, dict[int, Entry]] = {}
+        for row in rows:
+            for column, entry in row.entries.items():
+                columns.setdefault(column, {})[row.number - 1] = entry
+        return replace(self, rows=[Row(at + 1, columns[at]) for at in sorted(columns)], is_transposed=True)
+
+    def where(self, row: Row, column: int | None = None) -> str:
+        if self.is_transposed:
+            return ("" if column is None else f"row {column + 1}, ") + f"column {column_letters(row.number - 1)}"
+        return f"row {row.number}" + ("" if column is None else f", column {column_letters(column)}")
+
     def error(self, row: Row, column: int | None, cause: object) -> InputError:
-        where = f"row {row.number}" + ("" if column is None else f", column {column_letters(column)}")
-        return InputError(f"{self.place}, {where}: {cause}")
+        return InputError(f"{self.place}, {self.where(row, column)}: {cause}")
 
     def at(self, row: Row, column: int, read: Callable[[Entry], _T]) -> _T:
         """One entry through `read`, whose complaints get the place."""
@@ -116,26 +145,27 @@ class Sheet:
 
     def number(self, row: Row, column: int) -> Number:
         """A blank or a dash is 0."""
-        return self.at(row, column, self._number)
+        return self.at(row, column, lambda entry: checked_number(self.parse(entry)))
 
-    def _number(self, entry: Entry) -> Number:
+    def parse(self, entry: Entry) -> Number:
+        """The number as it stands, whatever its sign, size or decimals."""
         if not isinstance(entry, str):
-            return checked_number(entry)
-        if not entry or entry in _DASHES:
+            return entry
+        if not entry or entry in DASHES:
             return 0
         if entry.isdecimal():
-            return plain_number(entry)
+            return parsed_number(entry)
         text = re.sub(r"[^\d.,]", "", entry) if _GROUPING_SPACE.fullmatch(entry) else entry.translate(_PLAIN_SIGNS)
         for grouping, mark in (",.", ".,"):
             group, point = re.escape(grouping), re.escape(mark)
             if re.fullmatch(rf"[1-9]\d{{0,2}}(({group}\d{{3}})+{point}\d+|({group}\d{{3}}){{2,}})", text):
-                return plain_number(text.replace(grouping, "").replace(mark, "."))
+                return parsed_number(text.replace(grouping, "").replace(mark, "."))
         if _COULD_BE_THOUSANDS.fullmatch(text) and self._marks() != {text[-4]}:
             whole, decimal = text[:-4] + text[-3:], text + "0"
             raise InputError(f"{quoted(entry)} could have a decimal or a thousands mark; write {decimal} or {whole}")
         if not is_plain_number(text.replace(",", ".")):
             raise InputError(f"{quoted(entry)} is not a number")
-        return plain_number(text.replace(",", "."))
+        return parsed_number(text.replace(",", "."))
 
     def _marks(self) -> set[str]:
         """The decimal marks that the table's clear numbers use."""
@@ -156,18 +186,27 @@ def _split(place: str, text: str, delimiter: str) -> Iterator[list[str]]:
         raise InputError(f"{place}, line {reader.line_num}: a quotation mark is misplaced ({error})") from None
 
 
-def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool]) -> Sheet:
-    """The delimiter is the one that makes the longest header."""
+def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool] | None = None) -> Sheet:
+    """The delimiter is the one that makes the longest header, or with no test for one, the most rows of one width."""
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a cell's list of machines can be long
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]
 
-    def header_width(delimiter: str) -> int:
-        lines = (csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True) for line in top)
-        rows = Sheet.of(place, (next(line, []) for line in lines)).rows
-        return next((len(row.entries) for row in rows if is_header(row)), 0)
+    def fitness(delimiter: str) -> int:
+        lines = [next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), []) for line in top]
+        if is_header is None:
+            return max(Counter(len(line) for line in lines if len(line) > 1).values(), default=0)
+        return next((len(row.entries) for row in Sheet.of(place, lines).rows if is_header(row)), 0)
 
     top = text[:2_000_000].split("\n", 200)[:200]
-    delimiter = declared[1] if declared and declared[1] not in '" ' else max(",;\t|", key=header_width)
+    # On a tie the commas are decimal marks, unless a header has shown otherwise.
+    delimiter = max(",;\t|" if is_header else ";\t|,", key=fitness)
+    if declared and declared[1] not in '" ':
+        delimiter = declared[1]
+    elif not is_header and fitness(" ") and not fitness(delimiter):
+        delimiter = " "
+    elif not fitness(delimiter):
+        delimiter = ","
     return Sheet.of(place, _split(place, text, delimiter), delimiter)
 
 

@@ -1,43 +1,41 @@
-"""An instance as the planner's tables Parts, Cells and Setups."""
+"""Reads the tables Parts, Cells and Setups where they carry a format version. Here no role is ever guessed."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, keyword
-from gpucms.formats.tables.template_layout import TABLE_VERSION, Names, Settings, Table, name_list, role_of
+from gpucms.formats.tables.sheet import Row, Sheet, as_text
+from gpucms.formats.tables.template_layout import Names, Settings, Table, role_of
 from gpucms.formats.text import log
 from gpucms.model.instance import Instance, Rules
 from gpucms.model.limits import check_size
 from gpucms.model.listings import Listings
-from gpucms.model.numbers import listed
 
-_SUMMARY = r"(grand |sub ?)?totals?|sum|summe|gesamt|average|mean"
+SUMMARY = r"(grand |sub ?)?totals?|sum|summe|gesamt|average|mean"
 _NO_MACHINE = re.compile(
-    rf"({_SUMMARY}|due|deadline|release|date|priority|qty|quantity|demand|weight|notes?|comments?|remarks?|customer|"
+    rf"({SUMMARY}|due|deadline|release|date|priority|qty|quantity|demand|weight|notes?|comments?|remarks?|customer|"
     r"description|order|price|cost|status|material|family|batch|lot|index|unnamed|row|no|nr)"
     r"( (date|time|times|size|no|number|hours|minutes|min|h|s|pcs|kg|days?|\d{1,3}(?<=unnamed \d)))*|#"
 )
-_MARK_HELP = "remove the column, or if it is a machine, head it "
-_MACHINE_MARK = "machine: "
+_MARK_HELP = (
+    "remove the row 'Format version' to have all columns read by their headings, or if it is a machine, head it "
+)
+MACHINE_MARK = "machine: "
+PART_MARK = "part: "
+FACT_HEADINGS = {"quantity": "Quantity", "release": "Release", "due": "Due", "weight": "Weight"}  # from version 2 on
+FactReader = Callable[[Table], dict[str, Any]]
 
 
-def _looks_like_no_machine(heading: str) -> bool:
+def looks_like_no_machine(heading: str) -> bool:
     return _NO_MACHINE.fullmatch(" ".join(re.findall(r"[^\W_]+|^#$", heading.casefold()))) is not None
 
 
-def _machine_name(heading: str) -> str:
-    return heading[len(_MACHINE_MARK) :] if heading.casefold().startswith(_MACHINE_MARK) else heading
-
-
-def _machine_heading(name: str) -> str:
-    """Marked where the reader would take the name for something else."""
-    mistakable = _looks_like_no_machine(name) or role_of("parts", name) or role_of("setups", name)
-    return _MACHINE_MARK + name if mistakable or _machine_name(name) != name else name
+def machine_name(heading: str) -> str:
+    return heading[len(MACHINE_MARK) :] if heading.casefold().startswith(MACHINE_MARK) else heading
 
 
 def _numbers(table: Table, row: Row, columns: list[int]) -> list[Any]:
@@ -50,10 +48,10 @@ def _numbers(table: Table, row: Row, columns: list[int]) -> list[Any]:
 def _machines(parts: Table) -> list[str]:
     first_columns: dict[str, int] = {}
     for column, heading in parts.machines.items():
-        if _looks_like_no_machine(heading) or role_of("parts", heading):
-            cause = f"{quoted(heading)} looks like no machine; {_MARK_HELP}{quoted(_MACHINE_MARK + heading)}"
+        if looks_like_no_machine(heading) or role_of("parts", heading):
+            cause = f"{quoted(heading)} looks like no machine; {_MARK_HELP}{quoted(MACHINE_MARK + heading)}"
             raise parts.sheet.error(parts.header, column, cause)
-        if first_columns.setdefault(_machine_name(heading), column) != column:
+        if first_columns.setdefault(machine_name(heading), column) != column:
             raise parts.sheet.error(parts.header, column, f"the machine {quoted(heading)} also stands further left")
     if min(parts.machines) < parts.roles["name"]:
         route = " > ".join(list(first_columns)[:5]) + " ..." * (len(first_columns) > 5)
@@ -72,19 +70,19 @@ def _refuse_sums(parts: Table, names: list[str], times: NDArray[Any], vouched: b
     is_sum: Any = (
         np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12) and np.count_nonzero(times[:, :-1]) > 5
     )
-    if is_sum and columns > 2 and not vouched and _machine_name(heading) == heading:
-        cause = f"{quoted(heading)} is the sum of the other columns; {_MARK_HELP}{quoted(_MACHINE_MARK + heading)}"
+    if is_sum and columns > 2 and not vouched and machine_name(heading) == heading:
+        cause = f"{quoted(heading)} is the sum of the other columns; {_MARK_HELP}{quoted(MACHINE_MARK + heading)}"
         raise sheet.error(parts.header, last_column, cause)
     for at in {0, rows - 1}:
         is_sum = rows > 1 and times[at].any() and np.allclose(times.sum(axis=0), 2 * times[at], rtol=1e-12)
-        named = re.fullmatch(_SUMMARY, names[at].casefold().rstrip(":")) is not None
+        named = re.fullmatch(SUMMARY, names[at].casefold().rstrip(":")) is not None
         if (named or (is_sum and np.count_nonzero(times) > 12 and rows > 3)) and not _is_marked(parts, at):
             cause = f"{quoted(names[at])} looks like a total; remove the row, or if it is a part, write 'part: ' ahead"
             raise sheet.error(parts.rows[at], parts.roles["name"], cause)
 
 
 def _is_marked(parts: Table, at: int) -> bool:
-    return parts.sheet.name(parts.rows[at], parts.roles["name"]).casefold().startswith("part: ")
+    return parts.sheet.name(parts.rows[at], parts.roles["name"]).casefold().startswith(PART_MARK)
 
 
 def _lists(table: Table, role: str, names: Names) -> list[list[int]]:
@@ -98,7 +96,7 @@ def _setups(table: Table, machines: list[str], cells: list[str]) -> NDArray[Any]
     machine_names, cell_names = Names(machines, "machine", "Parts"), Names(cells, "cell", "Cells")
     columns: dict[int, int] = {}
     for column, heading in table.machines.items():
-        machine = sheet.at(header, column, lambda _, h=heading: machine_names.index(_machine_name(h)))  # type: ignore[misc]
+        machine = sheet.at(header, column, lambda _, h=heading: machine_names.index(machine_name(h)))  # type: ignore[misc]
         if columns.setdefault(machine, column) != column:
             raise sheet.error(header, column, f"the machine {quoted(heading)} also stands further left")
     if missing := set(range(len(machines))) - columns.keys():
@@ -121,8 +119,8 @@ def _setups(table: Table, machines: list[str], cells: list[str]) -> NDArray[Any]
     return np.array([_numbers(table, rows[pair], in_order) for pair in pairs]).reshape(len(cells), len(cells), -1)
 
 
-def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instance:
-    """`sheets` has "parts", and may have "cells", "setups" and "settings"."""
+def instance_from_tables(sheets: dict[str, Sheet], default_name: str, read_facts: FactReader | None = None) -> Instance:
+    """`sheets` has "parts", and may have "cells", "setups" and "settings". `read_facts` reads what version 2 adds."""
     settings = Settings()
     if "settings" in sheets:
         settings.read_all(sheets["settings"])
@@ -130,6 +128,7 @@ def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instanc
     parts, cells = tables["parts"], tables.get("cells")
     if "setups" in tables and cells is None:
         raise InputError(f"{sheets['setups'].place}: setups are between cells, but there is no table Cells")
+    more = read_facts(parts) if read_facts else {}
     with located(parts.sheet.place):
         check_size(len(parts.rows), len(parts.machines))
     machines = _machines(parts)
@@ -157,55 +156,10 @@ def instance_from_tables(sheets: dict[str, Sheet], default_name: str) -> Instanc
             times,
             move_costs=costs,
             setups=setups,
-            parts=[name[6:] if _is_marked(parts, at) else name for at, name in enumerate(names)],
+            parts=[name[len(PART_MARK) :] if _is_marked(parts, at) else name for at, name in enumerate(names)],
             machines=machines,
             cells=cell_names,
             rules=Rules(settings.get("setup", Rules.setup), settings.get("skipped", Rules.skipped)),
             name=settings.get("name", default_name),
+            **more,
         )
-
-
-def is_plain_flow_shop(instance: Instance) -> bool:
-    """Whether the table Parts holds all of it."""
-    one_cell = instance.cells == ("C1",) and instance.cell_machines.all() and not instance.move_costs.any()
-    return bool(one_cell) and instance.setups is None and not any(Listings.of(instance).cells)
-
-
-def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
-    scale, times, listings = instance.scale, instance.times, Listings.of(instance)
-    headings = [_machine_heading(name) for name in instance.machines]
-    if len(headings) > 2 and np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12):
-        headings[-1] = _MACHINE_MARK + instance.machines[-1]
-
-    def part_label(part: int, name: str) -> str:
-        is_sum = len(times) > 3 and np.allclose(times.sum(axis=0), 2 * times[part], rtol=1e-12)
-        return f"part: {name}" if is_sum or re.fullmatch(f"({_SUMMARY}):*|part: .*", name.casefold()) else name
-
-    def parts() -> Iterator[list[Entry]]:
-        restricted = any(listings.cells)
-        yield ["Part", *headings, *["Allowed cells"] * restricted]
-        for part, (name, row) in enumerate(zip(instance.parts, listed(times, scale), strict=True)):
-            cells = name_list([instance.cells[cell] for cell in listings.cells[part] or ()])
-            at_an_end = part in (0, len(times) - 1) or keyword(name).startswith("part")
-            entries = [time or "" for time in row] if any(row) else row
-            yield [part_label(part, name) if at_an_end else name, *entries, *[cells] * restricted]
-
-    def cells() -> Iterator[list[Entry]]:
-        yield ["Cell", "Machines", "Move cost"]
-        for name, has, cost in zip(instance.cells, listings.machines, instance.move_costs, strict=True):
-            yield [name, name_list([instance.machines[machine] for machine in has]), listed(cost, scale)]
-
-    def setups() -> Iterator[list[Entry]]:
-        yield ["From", "To", *headings]
-        for before, rows in zip(instance.cells, () if instance.setups is None else instance.setups, strict=True):
-            yield from ([before, cell, *row] for cell, row in zip(instance.cells, listed(rows, scale), strict=True))
-
-    def settings() -> Iterator[list[Entry]]:
-        yield ["Setting", "Value"]
-        yield ["Instance name", instance.name]
-        yield ["Setup rule", instance.rules.setup]
-        yield ["Skipped rule", instance.rules.skipped]
-        yield ["Format version", TABLE_VERSION]
-
-    with_setups = {} if instance.setups is None else {"Setups": setups()}
-    return {"Parts": parts(), "Cells": cells(), **with_setups, "Settings": settings()}

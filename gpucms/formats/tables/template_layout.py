@@ -1,15 +1,15 @@
-"""How the planner's tables are laid out: their names, headers, settings and lists of names."""
+"""How the tables that gpucms writes are laid out: their names, headers, settings and lists of names."""
 
 import csv
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from gpucms.errors import InputError, quoted, suggestion
 from gpucms.formats.tables.sheet import Row, Sheet, keyword, loose
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 
-TABLE_VERSION = 1
+TABLE_VERSION = 2  # the newest; what version 1 can hold is written as that
 HEADER_ROWS = 200  # how far down a header may stand
 _TITLES = {
     "parts": ("parts", "part", "jobs"),
@@ -61,6 +61,16 @@ def is_header(kind: str, row: Row) -> bool:
     return len(row.entries) > 1 and roles.issuperset(_NEEDED[kind][:2])
 
 
+def stated_version(sheets: Iterable[Sheet]) -> str | None:
+    """Tables that carry a format version were written by gpucms, or copied from such."""
+    for row in (row for sheet in sheets for row in sheet.rows[:HEADER_ROWS] if len(row.entries) <= 3):
+        first, *others = row.entries.values()
+        key, _, value = str(first).replace("=", ":", 1).partition(":")
+        if keyword(key) in _SETTINGS["version"]:
+            return re.sub(r"[.,]0+$", "", value.strip() or str((others or [""])[0]))
+    return None
+
+
 def refuse_if_a_missing_table(sheet: Sheet, found: Container[str]) -> None:
     """Cells or setups under another name must not be passed over, or the shop would be solved without them."""
     for kind in (kind for kind in ("cells", "setups") if kind not in found):
@@ -92,7 +102,9 @@ class Settings(dict[str, str]):
                     row, column, f"the {setting} rule is {quoted(value)}, but must be {' or '.join(words)}"
                 )
             value = word
-        if setting == "version" and value != str(TABLE_VERSION):
+        if setting == "version":
+            value = re.sub(r"[.,]0+$", "", value)
+        if setting == "version" and value not in ("1", "2"):
             raise sheet.error(row, column, f"format version {quoted(value)} needs a newer gpucms")
         if self.setdefault(setting, value) != value:
             raise sheet.error(row, column, f"{quoted(value)} contradicts {quoted(self[setting])}, stated before")
@@ -162,8 +174,8 @@ class Table:
 class Names:
     """Finds a name as it is written, or else regardless of case and spacing if only one fits."""
 
-    def __init__(self, names: Sequence[str], what: str, source: str) -> None:
-        self._what, self._source = what, source
+    def __init__(self, names: Sequence[str], what: str, source: str, plain: Callable[[str], str] = str) -> None:
+        self._what, self._source, self._plain = what, source, plain
         self._exact = {name: index for index, name in enumerate(names)}
         self._loose: dict[str, list[int]] = {}
         for index, name in enumerate(names):
@@ -172,7 +184,7 @@ class Names:
     def _find(self, name: str) -> int | None:
         if name in self._exact:
             return self._exact[name]
-        fitting = self._loose.get(loose(name), [])
+        fitting = self._loose.get(loose(name)) or self._loose.get(loose(self._plain(name)), [])
         return fitting[0] if len(fitting) == 1 else None
 
     def index(self, name: str) -> int:

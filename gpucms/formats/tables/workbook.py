@@ -5,12 +5,12 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.tables.sheet import Entry, Sheet, Unreadable, guarded, trimmed
+from gpucms.formats.tables.sheet import Entry, Moment, Sheet, Unreadable, column_letters, guarded, trimmed
 from gpucms.model.limits import MAX_CELLS, MAX_SETUPS, MAX_UNPACKED_BYTES
 
 _MAX_ENTRIES = 2 * MAX_SETUPS
@@ -26,7 +26,7 @@ def _entry(cell: Any) -> Entry | None:
     if cell.data_type == "e":
         return Unreadable(f"the formula gives the error {quoted(value)}")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(f"this is a date or a time of day ({value}); format it as a plain number or as text")
+        return Moment.of(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str):
@@ -63,6 +63,18 @@ def _merged_ranges(xml: bytes) -> list[str]:
     return [match.decode() for match in re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml)]
 
 
+def _hidden(xml: bytes) -> list[str]:
+    found = []
+    for kind, attributes in re.findall(rb'<(?:\w+:)?(row|col) ([^>]*hidden="(?:1|true)"[^>]*)>', xml):
+        numbers = {name: int(value) for name, value in re.findall(rb'\b(r|min|max)="(\d+)"', attributes)}
+        if kind == b"row":
+            found.append(f"row {numbers.get(b'r', '?')}")
+        else:
+            ends = dict.fromkeys(column_letters(numbers.get(end, 1) - 1) for end in (b"min", b"max"))
+            found.append(f"column {' to '.join(ends)}")
+    return found
+
+
 def _fill_merged(sheet: Sheet, ranges: list[str]) -> None:
     """A value merged down a column holds for each of its rows. A number merged across is ambiguous."""
     from openpyxl.utils import range_boundaries
@@ -80,8 +92,8 @@ def _fill_merged(sheet: Sheet, ranges: list[str]) -> None:
                     by_number[number].entries[left - 1] = value
 
 
-def read_workbook(place: str, data: bytes, wanted: Callable[[list[str]], list[str]]) -> dict[str, Sheet]:
-    """The sheets that `wanted` picks from all the titles."""
+def read_workbook(place: str, data: bytes) -> dict[str, Sheet]:
+    """All sheets, by their titles."""
     import openpyxl
 
     try:
@@ -91,7 +103,7 @@ def read_workbook(place: str, data: bytes, wanted: Callable[[list[str]], list[st
                 raise InputError(f"{place}: unpacked, it is larger than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets, with_formulas = {}, None
-            for title in wanted([sheet.title for sheet in book.worksheets]):
+            for title in [sheet.title for sheet in book.worksheets]:
                 values: Any = book[title]
                 xml = archive.read(values._worksheet_path)
                 formulas = None
@@ -99,6 +111,8 @@ def read_workbook(place: str, data: bytes, wanted: Callable[[list[str]], list[st
                     with_formulas = with_formulas or openpyxl.load_workbook(io.BytesIO(data), read_only=True)
                     formulas = with_formulas[title]
                 sheets[title] = Sheet.of(f"{place}, sheet {quoted(title)}", _rows(values, formulas))
+                sheets[title].title = title
+                sheets[title].hidden = ["the whole sheet"] * (values.sheet_state != "visible") + _hidden(xml)
                 _fill_merged(sheets[title], _merged_ranges(xml))
             return sheets
     except InputError as error:

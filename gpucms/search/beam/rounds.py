@@ -60,7 +60,7 @@ class BeamRounds:
         step = _TRIALS[self.rounds % len(_TRIALS)] + (self.best_step if self.rounds > 2 else 0)
         first_makespan = self.first_makespan
         if self._forward:
-            idle_weight = 2 ** (step / 2)
+            idle_weight = 0.25 * 2.0**step if objective.factors.tardiness else 0.18 * 2 ** (step / 4)
             orders = forward_beam_search(
                 self._backend, instance, objective.factors, width, idle_weight, control.should_stop
             )

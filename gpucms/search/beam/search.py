@@ -16,8 +16,6 @@ from gpucms.model.objective import Terms
 from gpucms.search.beam.layout import NODE_BITS, STATE, Expand, ExpandForward, NodeRow
 
 _CHILDREN = 10  # kept of each node, before all compete for the next level
-_EARLINESS = 0.3
-_POWER = 2
 _MOST_BYTES = 2**28
 _LARGEST_TIME = 2**31
 
@@ -61,7 +59,8 @@ def forward_beam_search(
     filled = np.minimum(np.arange(1, parts + 2) / parts, 1)[:, None]
     shares = machines + (1 + filled) * np.arange(machines, 0, -1)
     shares[:, 0] *= instance.release.any()
-    earliness = filled * (_EARLINESS + (1 - _EARLINESS) * filled**_POWER)
+    # Shops that need little idleness above all do better if early parts still count for their length at first.
+    earliness = filled if idle_weight < 0.2 else filled * (0.6 + 0.4 * filled**2)
     guide = np.column_stack((filled, earliness, (1 - filled) * idle_weight / 2, shares))
     arrays = {
         "rates": backend.to_device(rates.astype(np.float32)),

@@ -65,15 +65,15 @@ FREE_CELLS = replace(INEXACT, transfer_steps=0.3, regroupings=0.3)
 
 
 # With dates there are no scans, and each individual anneals.
-DATED = Style(move_temperature=(0.05, 0.01), accept_temperature=(0.05, 0.01), patience=10**6, scans=0, renew_every=4)
+DATED = Style(move_temperature=(0.04, 0.01), accept_temperature=(0.2, 0.05), patience=100, reach=48, scans=0, depth=10)
 DATED_CELLS = replace(
     DATED,
-    patience=30,
+    move_temperature=(0.09, 0.02),
+    accept_temperature=(0.27, 0.06),
     cell_steps=0.08,
     cells_destroyed=4,
     cell_destructions=0.5,
-    move_temperature=(0.03, 0.002),
-    accept_temperature=(0.1, 0.01),
+    depth=1,
 )
 
 
@@ -109,6 +109,9 @@ class Defaults:
         has_setups = tables.setup_kind != SetupKind.NO_SETUPS
         self._setup = float(tables.setups[:-1, :, : tables.machines].mean(dtype=np.float64)) if has_setups else 0.0
         self._tick_value = tick_value
+        if tables.dated:  # the more parts, the fewer sweeps there is time for, and the cooler they have to be
+            self._time *= min(1, 50 / tables.parts) ** 0.6
+            self._setup *= min(1, 50 / tables.parts) ** 0.6
         self.work = min(_MOST_WORK_A_GENERATION, _STEPS_A_GENERATION * (STEP_WORK + tables.parts * tables.machines))
 
         # As many individuals as can each be built and then improved many times over.

@@ -1,4 +1,4 @@
-"""The planner's tables, as people save them."""
+"""The tables Parts, Cells and Setups, as people save them: with a format version, and where it says so without."""
 
 import datetime
 import random
@@ -28,10 +28,16 @@ EXPECTED = gpucms.Instance(
 )
 
 
+VERSION = "Format version,1\n"
+EITHER_WAY = pytest.mark.parametrize("read", [VERSION, None], ids=["versioned", "plain"], indirect=True)
+
+
 @pytest.fixture
-def read(tmp_path):
+def read(tmp_path, request):
     def read_tables(change=lambda text: text, saved_as="utf-8", tables=(), **options):
         (tmp_path / "shop").mkdir(exist_ok=True)
+        if version := getattr(request, "param", VERSION):
+            (tmp_path / "shop" / "Settings.csv").write_text(version)
         for name, content in {**TABLES, **dict(tables)}.items():
             (tmp_path / "shop" / f"{name.title()}.csv").write_bytes(change(content).encode(saved_as))
         return gpucms.read(tmp_path / "shop", **options)
@@ -56,12 +62,14 @@ HABITS = {
 }
 
 
+@EITHER_WAY
 @pytest.mark.parametrize("habit", HABITS)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_files_as_people_save_them(read, habit, encoding):
     assert read(HABITS[habit], encoding) == EXPECTED
 
 
+@EITHER_WAY
 def test_columns_and_rows_in_another_order(read):
     setups = "drill,To,From,MILL,Säge\n12,East,East,11,10\n3,West,West,2,1\n9,west,East,8,7\n6,East,West,5,4\n"
     assert read(tables={"setups": setups}) == EXPECTED
@@ -79,6 +87,7 @@ def test_a_code_page_is_never_guessed_in_silence(read, caplog):
     assert read(russian, "cp1251", encoding="cp1251").machines[0] == "Пила"
 
 
+@EITHER_WAY
 def test_rules_can_stand_in_any_table_and_be_overridden(read):
     tables = {"cells": "Setup rule,Anticipatory\n" + TABLES["cells"], "setups": "skipped: bypass\n" + TABLES["setups"]}
     assert read(tables=tables).rules == gpucms.Rules("anticipatory", "bypass")
@@ -139,10 +148,10 @@ def test_sums_are_noticed_under_any_name(tmp_path):
     rows = [[f"p{n}", n, 2 * n + 1, 7, 3 * n + 8] for n in range(1, 6)]
     for table, message in (
         (rows, "column E: 'Итого' is the sum"),
-        ([[*row[:4], 1] for row in rows] + [["Всего", 15, 35, 35, 5]], "row 7, column A: 'Всего' looks like a total"),
+        ([[*row[:4], 1] for row in rows] + [["Всего", 15, 35, 35, 5]], "row 8, column A: 'Всего' looks like a total"),
     ):
         (tmp_path / "a.csv").write_text(
-            "Part,A,B,C,Итого\n" + "\n".join(",".join(map(str, row)) for row in table), "utf-8"
+            VERSION + "Part,A,B,C,Итого\n" + "\n".join(",".join(map(str, row)) for row in table), "utf-8"
         )
         with pytest.raises(gpucms.InputError, match=message):
             gpucms.read(tmp_path / "a.csv")
@@ -216,6 +225,7 @@ AWKWARD = [
     *["007", "7", "7.0", "1,5", "-3", "-", "–", "=1+1", "+a", "@b", "'x", "x'", "''", "'", "#N/A", "#", "TRUE", "1e3"],
     *["a;b", "a|b", "a,b", '"q"', 'a"b', "_x0041_", "ΩΔ", "旋盤", "مخرطة", "😀"],
     *["Total", "Due date", "Part", "Cell", "From", "to", "To", "Allowed cells", "Setup rule", "Machines", "bypass"],
+    *["Due", "Menge", "Weight", "w", "Saw (min)", "Time unit", "Format version"],
     *[
         " lead",
         "trail ",
@@ -251,6 +261,8 @@ def test_converting_loses_nothing_whatever_the_names(tmp_path, name):
             base.times * rng.choice([1, 1.125, 0.001]),
             setups=base.setups,
             allowed=base.allowed,
+            due=[None, -1.5, 0, 7] if seed % 2 else None,
+            quantity=[1, 2, 30, 4] if seed % 3 == 1 else None,
             parts=rng.sample(AWKWARD, 4),
             machines=rng.sample(AWKWARD, 3),
             name=rng.choice([*AWKWARD, ""]),
@@ -278,7 +290,7 @@ def test_a_heading_wrapped_by_hand_is_one_name(tmp_path):
 
 
 def test_a_table_that_may_run_from_right_to_left_gets_a_warning(tmp_path, caplog):
-    (tmp_path / "a.csv").write_text("Drill,Saw,Part\n1,2,x\n")
+    (tmp_path / "a.csv").write_text(VERSION + "Drill,Saw,Part\n1,2,x\n")
     assert gpucms.read(tmp_path / "a.csv").machines == ("Drill", "Saw")
     assert "from left to right: Drill > Saw" in caplog.text
 
@@ -286,4 +298,4 @@ def test_a_table_that_may_run_from_right_to_left_gets_a_warning(tmp_path, caplog
 def test_settings_under_a_title_and_none_at_all(read):
     assert read(tables={"settings": "Author,Kim\nSetting,Value\nSkipped rule,bypass\n"}).rules.bypass
     with pytest.raises(gpucms.InputError, match=r"Settings.csv: there is no setting"):
-        read(tables={"settings": ""})
+        read(tables={"settings": "", "parts": VERSION + TABLES["parts"]})

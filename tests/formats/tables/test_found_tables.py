@@ -1,0 +1,387 @@
+"""Tables that gpucms did not write: each kind of heading, shape and value, and what must be refused."""
+
+import datetime
+import random
+
+import numpy as np
+import openpyxl
+import pytest
+
+import gpucms
+from helpers import ROOT
+
+NAMES, TIMES = ["Axle", "Hub", "Rim", "Cog", "Pin"], [[7, 3, 9], [2, 8, 4], [6, 5, 1], [4, 9, 7], [8, 2, 6]]
+ERP = ROOT / "examples" / "erp.xlsx"
+
+
+def wide(heading=None, values=(), header="Part,Saw,Mill,Drill"):
+    rows = [[name, *times, *list(values)[n : n + 1]] for n, (name, times) in enumerate(zip(NAMES, TIMES, strict=True))]
+    return "\n".join([header + (f",{heading}" if heading else ""), *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_content(content, name="a.csv", **options):
+        """Text is a CSV file. A dict is a workbook, with each sheet as rows or as text."""
+        if isinstance(content, str):
+            (tmp_path / name).write_text(content, "utf-8")
+            return gpucms.read(tmp_path / name, **options)
+        book = openpyxl.Workbook()
+        for title, rows in content.items():
+            sheet = book.create_sheet(title)
+            for row in [line.split(",") for line in rows.splitlines()] if isinstance(rows, str) else rows:
+                sheet.append([int(entry) if str(entry).isdigit() else entry for entry in row])
+        book.save(tmp_path / "a.xlsx")
+        return gpucms.read(tmp_path / "a.xlsx", **options)
+
+    return read_content
+
+
+def times_of(instance):
+    return (instance.times / instance.scale).tolist()
+
+
+ROLES = {
+    "quantity": [
+        "BatchSize",
+        "lot_size",
+        "Menge",
+        "Stückzahl",
+        "Quantité",
+        "Cantidad",
+        "QTY (pcs)",
+        "Order qty",
+        "Ilość",
+    ],
+    "due": [
+        "DueDate",
+        "due_date",
+        "d_j",
+        "dj",
+        "Liefertermin",
+        "Échéance",
+        "Fecha de entrega",
+        "Scadenza",
+        "Job deadline",
+    ],
+    "release": ["ReleaseTime", "r", "Ready time", "Freigabe", "Arrival", "earliest_start"],
+    "weight": ["w", "Weight", "Job weight", "Gewichtung", "Poids"],
+}
+
+
+@pytest.mark.parametrize(
+    ("role", "heading"), [(role, heading) for role, headings in ROLES.items() for heading in headings]
+)
+def test_a_heading_gives_its_role(read, role, heading, caplog):
+    instance = read(wide(heading, [2, 1, 3, 1, 2]))
+    assert (instance.machines, getattr(instance, role).tolist()) == (("Saw", "Mill", "Drill"), [2, 1, 3, 1, 2])
+    assert f"{heading!r} as" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Drawing no",
+        "Kundennummer",
+        "Unit price",
+        "Weight (kg)",
+        "Priority",
+        "Length mm",
+        "Rev",
+        "Mat. Nr.",
+        "Tool #",
+        "Prix (€)",
+        "Total time",
+    ],
+)
+def test_other_numbers_are_left_out_and_named(read, heading, caplog):
+    assert times_of(read(wide(heading, [2, 1, 3, 1, 2]))) == TIMES
+    assert f"left out {heading!r}" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Date coder",
+        "Order picking",
+        "Weight check",
+        "Batch oven",
+        "Part washer",
+        "Line A",
+        "Cell 2",
+        "Machine 4",
+        "Lathe no. 2",
+        "Okuma",
+        "Label printer",
+    ],
+)
+def test_a_machine_stays_one_whatever_words_it_has(read, heading):
+    assert read(wide(heading, [2, 1, 3, 1, 2])).machines[3:] == (heading,)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (wide("Xyz", [400, 310, 950, 120, 770]), "of another size"),
+        (wide("Xyz", [1, 2, 3, 4, 5]), "rises from row to row"),
+        (wide("Xyz", [2, 1, 3, 1, 2], "Job,M1,M2,M3"), "all numbered"),
+        (wide("Xyz", ["2027-01-04"] * 5), "holds dates"),
+        (wide("Qty xyz", [2, 1, 3, 1, 2]), "a machine or not"),
+    ],
+)
+def test_two_plausible_readings_are_refused_with_the_option_that_settles_it(read, text, cause):
+    heading = text.partition("\n")[0].rpartition(",")[2]
+    with pytest.raises(gpucms.InputError, match=f"row 1, column E: .*{cause}.*--column '?{heading}=ignore"):
+        read(text)
+    assert times_of(read(text, columns={heading.upper(): "ignore"})) == TIMES
+
+
+def test_the_user_overrules_a_heading_and_a_typing_mistake_is_noticed(read):
+    assert read(wide("Menge", [2, 1, 3, 1, 2]), columns={"Menge": "machine"}).shape == (5, 4, 1)
+    assert read(wide(), columns={"Drill": "due"}).due.tolist() == [9, 4, 1, 7, 6]
+    with pytest.raises(gpucms.InputError, match=r"no column 'Dril' \(did you mean 'Drill'"):
+        read(wide(), columns={"Dril": "due"})
+
+
+BODY = wide().partition("\n")[2]
+SHAPES = {
+    "unknown-first-heading": wide(header="Thing,Saw,Mill,Drill"),
+    "letters": wide(header="Job,B,C,D"),
+    "numbers-as-headings": wide(header="Job,1,2,3"),
+    "pandas": ",0,1,2\n" + "".join(f"{n},{a},{b},{c}\n" for n, (a, b, c) in enumerate(TIMES)),
+    "no-header": BODY,
+    "title-and-group-heading": "Week,12\n,Times,,\n" + wide(),
+    "unknown-sum-column": wide("Yhteen", list(map(sum, TIMES))),
+    "unknown-sum-row": wide() + "Kokku,27,27,27\n",
+    "unlabelled-sum-row": wide() + ",27,27,27\n",
+    "footers-and-notes": wide() + "\nTotal load,27,27,27\nAvailable minutes,480,480,480\nChecked by Kim\n",
+    "header-again": wide().replace("Rim", "Part,Saw,Mill,Drill\nRim"),
+    "machine-rows": "Machine,Axle,Hub,Rim,Cog,Pin\nSaw,7,2,6,4,8\nMill,3,8,5,9,2\nDrill,9,4,1,7,6\nTotal,19,14,12,20,16\n",
+    "machine-rows-no-header": "M1,7,2,6,4,8\nM2,3,8,5,9,2\nM3,9,4,1,7,6\n",
+    "machine-rows-numbered": ",1,2,3,4,5\nM1,7,2,6,4,8\nM2,3,8,5,9,2\nM3,9,4,1,7,6\n",
+    "stages-in-long-form": "Job;Stage;Time\n"
+    + "".join(f"{n};{m + 1};{t[m]}\n" for m in (2, 0, 1) for n, t in zip(NAMES, TIMES, strict=True)),
+    "filled-down": "Auftrag,Maschine,Dauer\n"
+    + "".join(f"{n * (m == 0)},M{m},{t[m]}\n" for n, t in zip(NAMES, TIMES, strict=True) for m in range(3)),
+    "spaces": wide().replace(",", "  "),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("name", ["a.csv", "a.txt"])
+def test_each_shape_gives_the_same_times(read, shape, name):
+    assert times_of(read(SHAPES[shape], name)) == TIMES
+
+
+def test_units_durations_and_a_lots_own_setup(read, caplog):
+    instance = read("Part,Saw (h),Saw setup [min],Mill_sec,Drill,Qty\nx,0.5,10,90,1:30,2\ny,1,0,20,2 min,3\n")
+    assert (instance.calendar.time_unit, times_of(instance)) == ("seconds", [[4200, 180, 10800], [10800, 60, 360]])
+    assert times_of(read("Part,Saw\nx,0:20\n", time_unit="h")) == [[0.333333]]
+    assert "1 numbers were rounded" in caplog.text
+    assert times_of(read("Part,Saw,Qty\nx,0.3333333333333333,3\n")) == [[1]]
+    long_ones = [["Part", "Saw", "Mill"], ["x", datetime.timedelta(hours=26), datetime.datetime(1900, 1, 1, 2)]]
+    assert times_of(read({"Parts": long_ones})) == [[1560, 1560]]
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ["2027-01-05", "2027-01-13 10:30", ""],
+        ["5.1.2027", "13.01.2027 10:30", "-"],
+        ["1/5/27", "1/13/2027 10:30 AM", ""],
+        ["05/01/2027", "13/01/2027 10:30", ""],
+        ["5 Jan 2027", '"Jan 13, 2027 10:30"', ""],
+    ],
+)
+def test_dates_become_working_time(read, dates):
+    text = "Part,Saw,Due,Release\n" + "".join(
+        f"{name},1,{date},{date}\n" for name, date in zip("xyz", dates, strict=True)
+    )
+    instance = read(text, start_date="2027-01-05 06:00", time_unit="hours")
+    assert ((instance.due / 10).tolist(), (instance.release / 10).tolist()) == ([18, 196.5, 0], [0, 196.5, 0])
+    assert instance.has_due.tolist() == [True, True, False]
+
+
+ROUTING = "Part,Op,Machine,Time\nx,10,Saw,1\nx,20,Mill,2\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (wide().replace("8,4", "8x,4"), "row 3, column C: '8x' is not a number"),
+        (wide().replace("8,4", "-8,4"), "row 3, column C: -8 is negative"),
+        (wide("Qty", [1, 0, 1, 1, 1]), "row 3, column E: the quantity of part 'Hub'"),
+        (wide("Due", ["2027-01-04"] * 5), "pass --start-date and --time-unit"),
+        ("Start,2027-01-04\nTime unit,min\n" + wide("Due", ["01/02/2027"] * 5), "pass --date-order"),
+        (wide("Due", [46391] * 5), "lost their format"),
+        (wide(header="Part,Saw (h),Mill,Drill"), "'Mill' has no unit; pass --time-unit"),
+        (wide(header="Part,Saw,Mill,Saw"), "'Saw' stands twice"),
+        (wide().replace("Hub", "Axle"), "'Axle' also stands in row 2"),
+        (wide() + "Machines,1,2,1\n", "2 of 'Mill', but gpucms has no parallel machines"),
+        (wide() + "Xyz,900,900,900\n", "'Xyz' has numbers of another size"),
+        (wide() + "\nOther,Lathe,Press,Oven\nz,1,2,3\n", "row 8: .*second table"),
+        (ROUTING + "x,30,Saw,3\n", "row 4: 'x' visits 'Saw' again"),
+        (ROUTING + "x,20,Lathe,3\n", "step 20 of 'x' is on both 'Mill' and 'Lathe'"),
+        (ROUTING + "y,10,Saw/Mill,3\n", "a choice of machines"),
+        (
+            ROUTING + "y,1,Mill,1\ny,2,Drill,1\nz,1,Drill,1\nz,2,Saw,1\n",
+            "routes cross: 'x' .* 'y' .* 'z' goes from 'Drill' to 'Saw'",
+        ),
+        (
+            {"Routing": ROUTING, "Orders": "Order,Part\n1,x\n2,y"},
+            "sheet 'Orders', row 3, column B: there is no part 'y'",
+        ),
+        ({"Routing": ROUTING, "Machines": "Machine,Count\nSaw,1\nMill,2"}, "no parallel"),
+        ({"Parts": wide(), "Shifts": "Machine,Day,From,To\nSaw,Mon,7:00,9:00"}, "no shifts for one machine"),
+        ({"Parts": wide(), "Saw": ",A,B\nA,0,1\nB,2,0"}, "'Axle' has no family"),
+        ({"Parts": wide("Family", "ABABC"), "Saw": ",A,B\nA,0,1\nB,2,0"}, "none from 'A' to 'C'"),
+        ({"Parts": wide("Family", "ABABA"), "Sawing": ",A,B\nA,0,1\nB,2,0"}, "'Sawing' are for no machine"),
+        ({"Week 1": wide(), "Week 2": wide()}, "pass --sheet"),
+    ],
+)
+def test_what_is_wrong_or_beyond_the_model_is_refused_with_an_example(read, content, message):
+    with pytest.raises(gpucms.InputError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Rüstzeiten": "Changeover Saw\nFrom/To,A,B\nA,0,1\nB,2,0\n\nMill,B,A\nB,-,4\nA,3,-"},
+        {"Setup Saw": ",A,B\nA,0,1\nB,2,0", "mill": "to\\from,A,B\nA,0,4\nB,3,0"},
+        {"Other": "Machine,From,To,Time\nSaw,A,B,1\nSaw,B,A,2\nMill,A,B,3\nMill,B,A,4"},
+        {"Setups": "From,To,Mill,Saw\nA,B,3,1\nB,A,4,2"},
+    ],
+    ids=["stacked", "a-sheet-each", "long-form", "a-column-each"],
+)
+def test_changeovers_in_each_form(read, sheets, caplog):
+    instance = read({"Parts": wide("Family", "ABABA"), **sheets})
+    assert instance.setups.tolist() == [[[0, 0, 0], [1, 3, 0]], [[2, 4, 0], [0, 0, 0]]]
+    assert "with none for Drill" in caplog.text
+
+
+def test_the_rule_for_skipped_machines_follows_the_shape(read, caplog):
+    assert read(ROUTING + "y,10,Mill,1\n").rules.bypass
+    assert not read("Part,Saw,Mill\nx,1,\n", skipped="pass-through").rules.bypass
+    assert "pass --skipped bypass" not in caplog.text
+    assert not read("Part,Saw,Mill\nx,1,\n").rules.bypass
+    assert "pass --skipped bypass" in caplog.text
+
+
+def test_a_sheet_can_be_picked_and_the_others_are_named(read, caplog):
+    assert read({"Week 1": wide(), "Week 2": "Part,Saw\nx,1"}, sheet="week 2").parts == ("x",)
+    assert "left out the sheet 'Week 1'" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.xlsx", "folder"])
+def test_the_erp_example_and_its_calendar_convert_without_loss(tmp_path, name, caplog):
+    instance = gpucms.read(ERP)
+    assert (instance.rules.bypass, len(instance.calendar.shifts), len(instance.calendar.holidays)) == (True, 10, 1)
+    gpucms.write(instance, tmp_path / name)
+    caplog.clear()
+    assert (gpucms.read(tmp_path / name), caplog.text) == (instance, "")
+
+
+def test_a_very_long_list_of_machines_is_read_back(tmp_path):
+    instance = gpucms.Instance(
+        np.ones((1, 200)), machines=[f"{n} {'x' * 900}" for n in range(200)], cells=["A"], name="a"
+    )
+    gpucms.write(instance, tmp_path / "a")
+    assert gpucms.read(tmp_path / "a") == instance
+
+
+WORDS = [
+    *[
+        "Part",
+        "Job",
+        "Order",
+        "Machine",
+        "Op",
+        "Time",
+        "Setup",
+        "Qty",
+        "Due",
+        "Release",
+        "Family",
+        "Cell",
+        "From",
+        "To",
+    ],
+    *[
+        "Saw",
+        "Mill (h)",
+        "M1",
+        "M2",
+        "A",
+        "B",
+        "Total",
+        "Day",
+        "Mon",
+        "Start",
+        "Time unit",
+        "min",
+        "Count",
+        "Route",
+        "x",
+    ],
+    *[
+        "",
+        "",
+        "-",
+        "0",
+        "1",
+        "2",
+        "3",
+        "7",
+        "1.5",
+        "-4",
+        "1e999",
+        "9" * 30,
+        "0.00000001",
+        "1:30",
+        "25:00",
+        "2027-01-04",
+    ],
+    *["31/31/2027", "0001-01-01", "9999-12-31", "1 h", "²", "part: ", "machine: ", "Format version", "\x1b"],
+]
+SEEDS = [
+    {
+        "Parts": wide("Family", "ABABA"),
+        "Saw": ",A,B\nA,0,1\nB,2,0",
+        "Cells": "Cell,Machines,Move cost\nA,Saw,1\nB,Mill,2",
+    },
+    {
+        "Routing": ROUTING,
+        "Orders": "Order,Part,Qty,Due\n1,x,2,2027-01-05",
+        "Settings": "Start,2027-01-04\nTime unit,min",
+        "Shifts": "Day,From,To\nMon,7:00,9:00",
+        "Holidays": "Date\n2027-01-06",
+    },
+    {"Parts": SHAPES["machine-rows"]},
+    {"Parts": wide("Family", "ABABA"), "Setups": "Machine,From,To,Time\nSaw,A,B,1\nSaw,B,A,2"},
+    {"Parts": wide("Due", [1] * 5), "Settings": "Time unit,min\nStart date,2027-01-04\nFormat version,2"},
+]
+
+
+@pytest.mark.parametrize("turns", [150, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", range(len(SEEDS)))
+def test_any_table_gives_an_instance_or_an_input_error(tmp_path, seed, turns):
+    rng, refusals = random.Random(seed + turns), []
+    for _ in range(turns):
+        tables = {title: [line.split(",") for line in text.splitlines()] for title, text in SEEDS[seed].items()}
+        for _ in range(rng.choice([1, 1, 2, 4, 12])):
+            rows = rng.choice(list(tables.values()))
+            at, words = rng.randrange(len(rows)), rng.choices(WORDS, k=rng.choice([0, 1, 1, 1, 2]))
+            column = rng.randrange(len(rows[at]) + 1)
+            if rng.random() < 0.2:
+                rows[at : at + rng.randrange(2)] = [rng.choices(WORDS, k=rng.randrange(6))]
+            else:
+                rows[at][column : column + rng.choice([0, 1, 1, 1])] = words
+        for title, rows in tables.items():
+            (tmp_path / f"{title}.csv").write_text("\n".join(map(",".join, rows)), "utf-8")
+        try:
+            gpucms.read(tmp_path)
+        except gpucms.InputError as error:
+            refusals.append(str(error))
+    assert turns / 10 < len(refusals) < turns
+    assert [message for message in refusals if not message.startswith(str(tmp_path)) or "\n" in message] == []
