@@ -8,7 +8,7 @@ from click.testing import CliRunner
 import gpucms
 from gpucms.cli import cli
 from gpucms.formats.json_files import instance_from_json
-from helpers import COMPILED, PAPER, SHOP, data_folder
+from helpers import COMPILED, CPU, ERP, HOSTILE, PAPER, SHOP, data_folder
 
 
 def _selected(name, monkeypatch):
@@ -83,3 +83,17 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("GPUCMS_NO_SKIPS") and "names no folder" not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"skipped where nothing may be: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def hostile(paper):
+    names = {"parts": HOSTILE[3:], "machines": HOSTILE[:5], "cells": [HOSTILE[0], HOSTILE[6]], "name": HOSTILE[1]}
+    tables = {"cell_machines": paper.cell_machines, "move_costs": paper.move_costs, "setups": paper.setups}
+    return gpucms.solve(gpucms.Instance(paper.times, **tables, **names), generations=2, seed=1, backend=CPU)
+
+
+@pytest.fixture(scope="session")
+def erp_plan():
+    """The ERP example with its orders as they are listed, family by family, which leaves some of them late."""
+    instance = gpucms.read(ERP)
+    return gpucms.evaluate(instance, instance.allowed.argmax(axis=1).argsort(kind="stable")[::-1], backend=CPU)

@@ -20,6 +20,7 @@ from gpucms.search.options import Options
 ROOT = Path(__file__).resolve().parent.parent
 PAPER = ROOT / "examples" / "paper.json"
 SHOP = ROOT / "examples" / "shop.json"
+ERP = ROOT / "examples" / "erp.xlsx"
 RULE_PAIRS = [gpucms.Rules(*pair) for pair in product(("attached", "anticipatory"), ("pass-through", "bypass"))]
 
 
@@ -116,3 +117,14 @@ def read_json(path):
 
 def data_folder():
     return Path(os.environ["GPUCMS_DATA"]).resolve() if os.environ.get("GPUCMS_DATA") else None
+
+
+HOSTILE = [
+    "</script><script>window.hacked=1</script>",
+    "<img src=x onerror=hacked=1>",
+    "$\\frac{a$",
+    "$x^2$",
+    "=1+1",
+    "[red]a[/]",
+    "_low",
+]

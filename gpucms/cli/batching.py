@@ -7,7 +7,7 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import PATH
-from gpucms.cli.session import Session, complain
+from gpucms.cli.session import Session, complain, tell
 from gpucms.errors import GpucmsError
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def batch(
     """Solve many files with many seeds. Run it again to go on where it stopped."""
     with session.catching_signals():
         from gpucms.cli.display import progress_bar
-        from gpucms.runs.batch import Batch, check_usable, prepare_folder
+        from gpucms.runs.batch import SUMMARY_FILE, Batch, check_usable, prepare_folder
         from gpucms.runs.cluster import open_workers
         from gpucms.runs.jobs import Planner, find_files
         from gpucms.runs.summary import read_references
@@ -92,6 +92,8 @@ def batch(
                 broken = True
             try:
                 run.write_summary()
+                if not given["as_json"]:
+                    tell(f"wrote {out / SUMMARY_FILE}, and a result for each run beside it")
             except GpucmsError as error:
                 complain(error)
                 broken = True

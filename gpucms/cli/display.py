@@ -11,12 +11,15 @@ from typing import Any
 
 import click
 
+from gpucms.formats.schedules import wording
+from gpucms.formats.schedules.rows import front_rows, part_rows
 from gpucms.formats.tables.sheet import Entry
+from gpucms.model.instance import size_text
 from gpucms.model.numbers import number_text
-from gpucms.model.result import Result
-from gpucms.plots.style import objective_sum
+from gpucms.model.result import Result, criteria_of_front
 from gpucms.search.control import Progress
 
+_MOST_LATE_PARTS = 20
 _STOPS = {
     "optimal": "stopped at the proven optimum",
     "target": "stopped at the target",
@@ -52,9 +55,8 @@ def _printable(text: str) -> str:
 
 def _print_heading(result: Result) -> None:
     instance, rules = result.instance, result.instance.rules
-    counts = zip(instance.shape, ("part", "machine", "cell"), strict=True)
-    sizes = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
-    click.echo(f"{instance.name or 'instance'}: {sizes}")
+    unit = f", times in {instance.calendar.time_unit}" if instance.calendar else ""
+    click.echo(f"{instance.name or 'instance'}: {size_text(instance)}{unit}")
     click.echo(f"rules: setup {rules.setup}, skipped {rules.skipped}\n")
 
 
@@ -81,10 +83,38 @@ def print_sequence(sequence: list[dict[str, Any]]) -> None:
         click.echo(label + ("\n" + " " * indent).join(lines).replace("\0", " "))
 
 
+def _print_late_parts(result: Result) -> None:
+    click.echo(f"late: {wording.late_text(result)}")
+    _, *rows = part_rows(result)
+    by_name, table = {row[1]: row for row in rows}, [["  part", "due", "complete", "late by"]]
+    for late in result.late[:_MOST_LATE_PARTS]:
+        *_, end, due, _, _ = by_name[late["part"]]
+        times = (wording.time_text(time) for time in (due, end) if not isinstance(time, str))
+        table.append([f"  {late['part']}", *times, wording.span_text(result.instance, late["lateness"])])
+    if result.late:
+        print_table(table)
+    if len(result.late) > _MOST_LATE_PARTS:
+        click.echo(f"  and {len(result.late) - _MOST_LATE_PARTS:,} more; --json, .xlsx and .html list them all")
+
+
+def _print_comparison(result: Result) -> None:
+    if compared := wording.compared_terms(result):
+        print_table([["", "old plan", "new plan"], *([title.lower(), before, now] for title, before, now in compared)])
+        click.echo()
+
+
 def print_result(result: Result) -> None:
     _print_heading(result)
     print_sequence(result.sequence)
-    click.secho(f"\n{objective_sum(result)}", bold=True)
+    click.echo()
+    if wording.has_clock(result.instance):
+        click.echo(f"runs {wording.period_text(result)}")
+    click.echo(f"bottleneck: {wording.bottleneck_text(result)}")
+    if result.instance.has_due.any():
+        _print_late_parts(result)
+    click.echo()
+    _print_comparison(result)
+    click.secho(wording.objective_sum(result), bold=True)
     optimal = result.status == "optimal"
     click.echo(f"lower bound {number_text(result.lower_bound)}, " + ("optimal" if optimal else f"gap {result.gap:.1%}"))
     _print_run(result)
@@ -92,12 +122,20 @@ def print_result(result: Result) -> None:
 
 def print_front(front: Sequence[Result]) -> None:
     _print_heading(front[0])
-    least = min(point.objective for point in front)
-    rows: list[list[Entry]] = [["point", "makespan", "move cost", "objective", ""]]
-    for number, point in enumerate(front, 1):
-        rows.append([number, point.makespan, point.move_cost, point.objective, "least" * (point.objective == least)])
+    least, criteria = min(front, key=lambda point: point.objective), list(criteria_of_front(front).values())
+    header, *points = front_rows(front)
+    titles = [
+        "Point",
+        *criteria,
+        *(str(title) for title in header[1:] if title not in (*criteria, "Objective")),
+        "Objective",
+    ]
+    rows: list[list[Any]] = [[*(title.lower() for title in titles), ""]]
+    for point, row in zip(front, points, strict=True):
+        rows.append([*(row[header.index(title)] for title in titles), "least" * (point.objective == least.objective)])
     print_table(rows)
     click.echo()
+    _print_comparison(least)
     _print_run(front[0])
 
 

@@ -71,9 +71,11 @@ search_options = _together(
     click.option("--mutation-rate", type=float, metavar="P", help="The paper's Pm; by default 0.2."),
     scoring_options,
 )
-point_option = click.option("--point", type=COUNT, metavar="N", help="Which schedule, if the JSON file is a front.")
+point_option = click.option("--point", type=COUNT, metavar="N", help="Which schedule, if the file is a front.")
 start_options = _together(
-    click.option("--start", type=PATH, metavar="RESULT.json", help="A schedule to start from; never returns worse."),
+    click.option(
+        "--start", type=PATH, metavar="PLAN", help="A plan to start from, even yesterday's; never returns worse."
+    ),
     point_option,
 )
 cluster_options = _together(

@@ -19,11 +19,21 @@ from gpucms.errors import GpucmsError, InputError
 _SAME_SIGNAL_SECONDS = 0.3
 
 
-def complain(message: object, kind: str = "error") -> None:
+def tell(message: object, *, on_error: bool = False) -> None:
     """One line, whatever a file's name holds."""
     line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(message))
     with suppress(OSError):
-        print(f"gpucms: {kind}: {line}", file=sys.stderr, flush=True)
+        print(line, file=sys.stderr if on_error else sys.stdout, flush=True)
+
+
+def complain(message: object, kind: str = "error") -> None:
+    tell(f"gpucms: {kind}: {message}", on_error=True)
+
+
+def drop_output() -> None:
+    """The reader has gone, as `head` does. Whatever is still printed must not fail, at exit least of all."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 class _Warnings(logging.Handler):
@@ -77,6 +87,13 @@ class Session:
 
 
 class Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except BrokenPipeError:
+            drop_output()
+            return 0
+
     def _status(self, *args: Any, **kwargs: Any) -> int:
         try:
             return int(super().main(*args, **{**kwargs, "standalone_mode": False}) or 0)
@@ -107,9 +124,12 @@ class Commands(click.Group):
             status = self._status(*args, **kwargs)
         finally:
             logger.removeHandler(handler)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            drop_output()
         session = kwargs.get("obj")
         if session and session.owns_process and any(thread.name == "cp-sat" for thread in threading.enumerate()):
             # A solver that is still winding down would delay the exit, or crash in it.
-            sys.stdout.flush()
             os._exit(status)
         sys.exit(status)

@@ -1,6 +1,6 @@
 """The commands that end in a schedule or a front."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,19 +9,19 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import PATH, Given
-from gpucms.cli.session import Session, complain
+from gpucms.cli.session import Session, complain, drop_output, tell
 from gpucms.errors import GpucmsError, InputError, located
 
 if TYPE_CHECKING:
     from gpucms.model.instance import Instance
+    from gpucms.model.schedule import Schedule
     from gpucms.runs.outputs import Found
 
 
-def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, Mapping[str, Any] | None]":
+def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, Schedule | None]":
     """Reads the inputs, and checks the outputs before any time goes into a search."""
-    from gpucms.formats.reading import read_schedule
+    from gpucms.formats.schedules.reading import read_plan
     from gpucms.model.objective import Weights
-    from gpucms.model.part_orders import as_schedule
     from gpucms.runs.outputs import check_outputs
 
     instance = shared.reader_of(given).read(file, given["instance"])
@@ -30,14 +30,14 @@ def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, M
         if given["point"] is not None:
             raise InputError("--point picks the schedule from --start, which is not given")
         return instance, None
-    stored = read_schedule(schedule, given["point"])
+    plan = read_plan(schedule, instance, given["point"], given["encoding"])
     with located(schedule):
-        as_schedule(instance, stored)
+        checked, stored = plan.schedule(instance, is_old="start" in given), plan.facts
     weights = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
     for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
         if stored.get(name, now) != now:
             complain(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}", "warning")
-    return instance, stored
+    return instance, checked
 
 
 def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ()) -> int:
@@ -54,11 +54,14 @@ def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ())
             display.print_result(found)
         else:
             display.print_front(found)
+    except BrokenPipeError:
+        drop_output()
     except OSError as error:
         problems.append(GpucmsError(f"standard output cannot be written: {error.strerror}"))
     for path in sorted(given["outputs"], key=lambda path: path.suffix.lower() != ".json"):
         try:
             write(found, path)
+            tell(f"wrote {path}", on_error=given["as_json"])
         except GpucmsError as error:
             problems.append(error)
     for problem in problems:
@@ -131,13 +134,13 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
 
 @click.command()
 @click.argument("file", type=PATH)
-@click.argument("schedule", type=PATH, metavar="SCHEDULE.json")
+@click.argument("schedule", type=PATH, metavar="SCHEDULE")
 @shared.scoring_options
 @shared.point_option
 @shared.reading_options
 @shared.output_options
 def evaluate(file: Path, schedule: Path, **given: Any) -> int:
-    """Score a schedule of FILE."""
+    """Score a schedule of FILE: a result, a workbook or CSV file that you may have edited, or a list of part names."""
     from gpucms.runs import single
 
     instance, stored = _load(file, schedule, given)

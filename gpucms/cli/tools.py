@@ -8,6 +8,7 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import COUNT, PATH
+from gpucms.cli.session import tell
 from gpucms.errors import InputError
 from gpucms.model.choices import BACKENDS, SETUP_CLASSES
 
@@ -25,6 +26,7 @@ def convert(file: Path, new_file: Path, **given: Any) -> None:
     if same_file(file, new_file) or (new_file.suffix.lower() == ".csv" and same_file(file, new_file.parent)):
         raise InputError(f"{new_file}: this is, or would be part of, the input, which is never overwritten")
     write_instance(instance, new_file)
+    tell(f"wrote {new_file}")
 
 
 @click.command()
@@ -47,6 +49,7 @@ def generate(output: Path | None, setup: str | None, skipped: str | None, **size
         click.echo(json_text(instance_to_json(instance)), nl=False)
     else:
         write_instance(instance, output)
+        tell(f"wrote {output}")
 
 
 @click.command()

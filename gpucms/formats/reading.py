@@ -8,11 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.benchmarks.layouts import benchmark_instances
-from gpucms.formats.json_files import instance_from_json, parse_json, schedule_from_json
+from gpucms.formats.json_files import instance_from_json, parse_json
 from gpucms.formats.tables.calendars import start_date as read_start_date
 from gpucms.formats.tables.calendars import time_unit as read_time_unit
 from gpucms.formats.tables.context import TableOptions
@@ -105,10 +104,11 @@ class Reader:
 
     def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
         name = _default_name(place)
-        tops = [csv_sheet(str(file), text[:20_000].replace('"', "")) for file, text in texts.items()]
-        tops += [
-            csv_sheet(str(place), text[:20_000].replace('"', ""), partial(is_header, "settings"))
-            for text in texts.values()
+        # The settings' own delimiter may show only in rows of two, above a wide table.
+        tops = [
+            replace(csv_sheet(str(file), text[:20_000].replace('"', ""), test), title=file.stem)
+            for file, text in texts.items()
+            for test in (None, partial(is_header, "settings"))
         ]
         if version := self._version_of(tops):
             kinds = {file: table_kind(file.stem) if place.is_dir() else "parts" for file in texts}
@@ -291,8 +291,3 @@ def read(
         skipped=skipped,
     )
     return Reader(encoding, setup, tables).read(Path(path), instance)
-
-
-def read_schedule(path: Path, point: int | None = None) -> Mapping[str, Any]:
-    with located(path):
-        return schedule_from_json(parse_json(decode(read_bytes(path), path)), point)

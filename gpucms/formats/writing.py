@@ -7,7 +7,7 @@ from gpucms.formats.atomic import check_writable, reporting_failure, write_atomi
 from gpucms.formats.json_files import instance_to_json, json_text
 from gpucms.formats.reading import PathLike
 from gpucms.formats.tables.sheet import csv_text
-from gpucms.formats.tables.workbook import workbook_bytes
+from gpucms.formats.tables.workbook_writing import Page, workbook_bytes
 from gpucms.formats.tables.writing import instance_to_tables, is_plain_flow_shop
 from gpucms.model.instance import Instance
 
@@ -30,7 +30,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
         if suffix == ".json":
             content = json_text(instance_to_json(instance)).encode()
         elif suffix == ".xlsx":
-            content = workbook_bytes(dict(instance_to_tables(instance)))
+            content = workbook_bytes({title: Page(rows) for title, rows in instance_to_tables(instance).items()})
         elif suffix == ".csv" and is_plain_flow_shop(instance):
             tables = instance_to_tables(instance)
             content = csv_text([*list(tables["Settings"])[1:], *tables["Parts"]]).encode()

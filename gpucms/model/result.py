@@ -49,6 +49,8 @@ class Result:
         and the status is "optimal" where that is 0, else "feasible".
     stop_reason
         "optimal", "target", "time-limit", "generations", "stall" or "interrupted".
+    start
+        The result of the schedule that the search started from, or None.
     history
         (seconds, objective) for each improvement.
 
@@ -83,6 +85,7 @@ class Result:
         self.interrupted = run.stop_reason == "interrupted"
         self.history = run.history
         self._criteria = run.criteria
+        self.start: Result | None = None
 
     @cached_property
     def sequence(self) -> list[dict[str, Any]]:
@@ -97,10 +100,15 @@ class Result:
     def late(self) -> list[dict[str, Any]]:
         shop, lateness = self.instance, self._timeline.lateness
         figures = {"due": shop.due, "completion": self._timeline.completions, "lateness": lateness}
-        return [
-            {"part": shop.parts[part], **{name: from_ticks(ticks[part], shop.scale) for name, ticks in figures.items()}}
-            for part in np.argsort(-lateness, kind="stable")[: np.count_nonzero(lateness > 0)]
-        ]
+        parts = np.argsort(-lateness, kind="stable")[: np.count_nonzero(lateness > 0)]
+        columns: dict[str, Any] = {"part": [shop.parts[part] for part in parts]}
+        columns |= {name: listed(ticks[parts], shop.scale) for name, ticks in figures.items()}
+        if shop.calendar and shop.calendar.start:
+            for name in ("due", "completion"):
+                columns[f"{name}_at"] = [
+                    moment.isoformat() for moment in shop.calendar.moments(columns[name], ends=True)
+                ]
+        return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
     def operations(self) -> list[Operation]:
         """Every operation with its setup, start and end, part by part."""
@@ -123,6 +131,7 @@ class Result:
             "sequence": self.sequence,
             "late_count": len(self.late),
             "late": self.late,
+            **({"start": {name: getattr(self.start, name) for name in terms}} if self.start else {}),
             "history": [[round(seconds, 4), objective] for seconds, objective in self.history],
         }
 

@@ -1,80 +1,289 @@
-// Draws the Gantt chart. Names reach the page only through textContent.
-const data = JSON.parse(document.getElementById("data").textContent);
-const [lanes, details, zoom, legend] = ["lanes", "details", "zoom", "legend"].map((id) => document.getElementById(id));
-const ROW = 28, BAR = 20, HATCH = "repeating-linear-gradient(135deg, #777 0 1px, #fff 1px 4px)";
+// Draws the Gantt chart, and lets the reader find, filter and follow parts. Names reach the page only as text.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const lanes = byId("lanes");
+const ROWS = data.machines.length;
+const HORIZON = Math.max(data.makespan, 1);
+const BAR = 0.74; // of a row
+const PRINTED_WIDTH = 850; // pixels that the chart has at least, on A4 and on Letter
+const MOST_CELL_COLOURS = 24;
+const ON_TIME = "#56b4e9";
+const NO_DUE_DATE = "#bbbbbb";
+
+const parts = data.parts;
+const operations = data.operations.map(([part, machine, setupStart, setup, start, end, outside]) => (
+  { part: parts[part], machine, setupStart, setup, start, end, outside }
+));
+let followed = null;
+let printing = false;
+
 const inUnits = (ticks) => ticks / data.scale;
+const across = (ticks) => `${(100 * ticks) / HORIZON}%`;
+const down = (rows) => `${(100 * rows) / ROWS}%`;
+const spanText = (ticks) => `${inUnits(ticks)} ${data.unit}`.trim();
+
+function timeText(ticks, isEnd) {
+  if (!data.clock) return String(inUnits(ticks));
+  const time = inUnits(ticks);
+  const pause = data.clock.pauses.findLast(([at]) => (isEnd ? at < time : at <= time));
+  const [since, seconds] = pause ?? [0, data.clock.start];
+  const date = new Date(1000 * Math.round(seconds + (time - since) * data.clock.unitSeconds));
+  return `${date.toUTCString().slice(0, 3)} ${date.toISOString().slice(0, 16).replace("T", " ")}`;
+}
+
+function element(parent, tag, text) {
+  const made = parent.appendChild(document.createElement(tag));
+  if (text !== undefined) made.textContent = text;
+  return made;
+}
 
 function shape(parent, tag, attributes, text) {
-  const element = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  if (text !== undefined) element.textContent = text;
-  return element;
+  const made = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  if (text !== undefined) made.textContent = text;
+  return made;
 }
 
-function addKey(text, background) {
-  const key = legend.appendChild(document.createElement("span"));
-  if (background) key.appendChild(document.createElement("i")).style.background = background;
-  key.append(text);
-}
-
-function drawAxis(svg, width, height) {
-  const horizon = inUnits(Math.max(data.makespan, 1)), rough = horizon * 90 / width;
-  const power = 10 ** Math.floor(Math.log10(rough)), step = power * [1, 2, 5, 10].find((n) => n * power >= rough);
-  for (let n = 0; n * step <= horizon; n++) {
-    const x = n * step / horizon * width;
-    shape(svg, "line", { x1: x, x2: x, y1: 0, y2: height + 4, stroke: "#e6e6e6" });
-    shape(svg, "text", { x: x + 2, y: height + 15 }, Number((n * step).toPrecision(12)));
-  }
-}
-
-function draw() {
-  const width = (lanes.clientWidth - 2) * 2 ** zoom.value, height = data.machines.length * ROW;
-  const pixels = (ticks) => ticks / Math.max(data.makespan, 1) * width;
-  const svg = shape(document.createDocumentFragment(), "svg", { width, height: height + 20 });
-  for (const cell of running) {
-    const hatch = shape(svg, "pattern", { id: `hatch${cell}`, width: 4, height: 4, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
-    shape(hatch, "path", { d: "M0 0h4v4h-4z", fill: "#fff" });
-    shape(hatch, "path", { d: "M0 0h1.5v4h-1.5z", fill: data.colours[cell] });
-  }
-  drawAxis(svg, width, height);
-  data.operations.forEach(([part, cell, machine, setupStart, setup, start, end, outside], index) => {
-    const y = machine * ROW + (ROW - BAR) / 2, length = pixels(end - start), middle = pixels(start + end) / 2;
-    const bar = { y, height: BAR, "data-index": index };
-    if (setup) shape(svg, "rect", { ...bar, class: "setup", x: pixels(setupStart), width: pixels(setup), fill: `url(#hatch${cell})` });
-    shape(svg, "rect", { ...bar, class: "operation", x: pixels(start), width: length > 3 ? length - 1 : length, fill: data.colours[cell] });
-    const half = Math.min(4, Math.max(1.5, length / 2));
-    if (outside) shape(svg, "path", { class: "outside", d: `M${middle - half} ${y - half}h${2 * half}l${-half} ${1.7 * half}z`, "pointer-events": "none" });
-    const label = [data.parts[part], data.shortParts[part]].find((name) => length > 6.6 * name.length + 3);
-    if (label) shape(svg, "text", { x: middle, y: y + 15, "text-anchor": "middle" }, label);
+function drawChart() {
+  const svg = shape(document.createDocumentFragment(), "svg", { "aria-hidden": true });
+  const hatch = shape(svg, "pattern", { id: "hatch", width: 4, height: 4, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
+  shape(hatch, "path", { d: "M0 0h4v4h-4z", fill: "#fff" });
+  shape(hatch, "path", { d: "M0 0h1.2v4h-1.2z", fill: "#777" });
+  shape(svg, "g", { id: "axis" });
+  parts.forEach((part, place) => {
+    Object.assign(part, { place, operations: [], group: shape(svg, "g", { "data-part": place }) });
+    part.group.classList.toggle("late", part.lateness > 0);
   });
-  lanes.replaceChildren(svg);
+  operations.forEach((operation, index) => {
+    const { part, machine, start, end } = operation;
+    const top = machine + (1 - BAR) / 2;
+    const bar = { y: down(top), height: down(BAR), "data-index": index };
+    part.operations.push(operation);
+    if (operation.setup) shape(part.group, "rect", { ...bar, class: "setup", x: across(operation.setupStart), width: across(operation.setup) });
+    shape(part.group, "rect", { ...bar, class: "operation", x: across(start), width: across(end - start) });
+    if (operation.outside) shape(part.group, "circle", { class: "outside", cx: across((start + end) / 2), cy: down(top), r: parts.length > 150 ? 1.2 : 2.5 });
+  });
+  for (const part of parts.filter((part) => part.lateness > 0 && part.operations.length)) {
+    const last = part.operations.at(-1);
+    shape(part.group, "circle", { class: "late-mark", cx: across(last.end), cy: down(last.machine + (1 + BAR) / 2), r: 3.5 });
+  }
+  shape(svg, "g", { id: "labels" });
+  shape(svg, "g", { id: "route" });
+  lanes.append(svg);
+  byId("gantt").style.setProperty("--rows", ROWS);
+  for (const name of data.machines) element(byId("machines"), "div", name).title = name;
+}
+
+function axisTicks(width) {
+  const horizon = inUnits(HORIZON);
+  if (data.clock) {
+    const ticks = [];
+    for (const tick of data.clock.ticks) {
+      if (ticks.every(([time]) => (Math.abs(time - tick[0]) * width) / horizon > 75)) ticks.push(tick);
+    }
+    return ticks;
+  }
+  const rough = (horizon * 90) / width;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  return Array.from({ length: Math.floor(horizon / step) + 1 }, (_, n) => [n * step, `${Number((n * step).toPrecision(12))}\n${n ? "" : data.unit}`]);
+}
+
+function drawAxis(width) {
+  const axis = byId("axis");
+  const rule = (time, kind) => shape(axis, "line", { class: kind, x1: across(time * data.scale), x2: across(time * data.scale), y1: 0, y2: "100%" });
+  axis.replaceChildren();
+  for (const [time, label] of axisTicks(width)) {
+    rule(time, "grid");
+    if ((1 - time / inUnits(HORIZON)) * width < 7 * label.indexOf("\n")) continue;
+    label.split("\n").forEach((line, row) => shape(axis, "text", { x: across(time * data.scale), y: "100%", dy: 13 + 12 * row }, line));
+  }
+  for (const kind of ["break", "night", "weekend"]) {
+    const pauses = data.clock?.pauses.filter((pause) => pause[2] === kind) ?? [];
+    if (pauses.length < width / 8) for (const [time] of pauses) rule(time, kind);
+  }
+}
+
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
+
+// Only for the stretch in view, which keeps a large chart quick.
+function drawLabels() {
+  const width = printing ? PRINTED_WIDTH : lanes.firstChild.getBoundingClientRect().width;
+  const height = BAR * (printing ? Math.min(40, 472 / ROWS) : 28);
+  const from = printing ? 0 : ((lanes.scrollLeft - 100) / width) * HORIZON;
+  const to = printing ? HORIZON : ((lanes.scrollLeft + lanes.clientWidth + 100) / width) * HORIZON;
+  const labels = document.createDocumentFragment();
+  for (const { part, machine, start, end } of operations) {
+    const room = ((end - start) / HORIZON) * width;
+    if (room < 7 || height < 9 || end < from || start > to || part.group.classList.contains("dim")) continue;
+    part.labels ??= [part.name, part.short].map((text) => ({ text, length: ruler.measureText(text).width + 2 }));
+    const level = part.labels.find(({ length }) => length < room);
+    const label = level ?? part.labels.find(({ length }) => length < height && room > 10);
+    const place = { x: across((start + end) / 2), y: down(machine + 0.5), fill: data.inks[part.colour] ?? "#000" };
+    if (label) shape(labels, "text", level ? place : { ...place, "writing-mode": "tb" }, label.text);
+  }
+  byId("labels").replaceChildren(labels);
+  return width;
+}
+
+function redraw() {
+  const width = drawLabels();
+  drawAxis(width);
+  const meanTicks = operations.reduce((sum, { start, end }) => sum + end - start, 0) / operations.length;
+  lanes.classList.toggle("roomy", (meanTicks / HORIZON) * width > 5);
+}
+
+function paint() {
+  const mode = byId("colour").value;
+  const colourOf = (number, lighter = 0) => data.colours[number % data.colours.length][lighter];
+  for (const part of parts) {
+    const byLateness = part.lateness === null ? NO_DUE_DATE : part.lateness > 0 ? data.lateColour : ON_TIME;
+    const byCell = colourOf(part.cell, parts.length > 100 ? part.place % 2 : 0);
+    part.colour = { cell: byCell, part: colourOf(part.place), lateness: byLateness }[mode];
+    part.group.style.color = part.colour;
+  }
+  const keys = {
+    cell: data.cells.map((name, cell) => [name, colourOf(cell)]),
+    part: [],
+    lateness: [["Late", data.lateColour], ["On time", ON_TIME], ["No due date", NO_DUE_DATE]],
+  }[mode];
+  if (operations.some(({ setup }) => setup)) keys.push(["Setup", "repeating-linear-gradient(135deg, #777 0 1px, #fff 1px 4px)"]);
+  if (operations.some(({ outside }) => outside)) keys.push(["Outside its cell", "radial-gradient(#000 30%, #fff 36%)"]);
+  if (parts.some(({ lateness }) => lateness > 0)) keys.push(["Ends late", `radial-gradient(${data.lateColour} 42%, #222 46% 54%, #fff 58%)`]);
+  const pauseKeys = { break: ["Break", "#999", 1], night: ["Night", "#555", 1], weekend: ["Weekend or holiday", "#8f8f8f", 6] };
+  for (const [kind, [name, colour, width]] of Object.entries(pauseKeys)) {
+    if (data.clock?.pauses.some((pause) => pause[2] === kind)) keys.push([name, `linear-gradient(${colour}, ${colour}) center / ${width}px 100% no-repeat`]);
+  }
+  byId("legend").replaceChildren();
+  for (const [name, background] of keys) {
+    const key = element(byId("legend"), "span");
+    element(key, "i").style.background = background;
+    key.append(name);
+  }
+  drawLabels();
+}
+
+function passesFilters(part) {
+  const cell = byId("cell-filter").value;
+  const lateness = byId("late-filter").value;
+  return part.name.toLowerCase().includes(byId("search").value.trim().toLowerCase())
+    && (cell === "" || part.cell === Number(cell))
+    && (lateness === "" || part.lateness > 0 === (lateness === "late"));
+}
+
+function highlight() {
+  const shown = new Set(parts.filter(passesFilters));
+  for (const part of parts) {
+    part.group.classList.toggle("dim", followed ? part !== followed : !shown.has(part));
+    for (const view of [part.group, part.row]) view.classList.toggle("followed", part === followed);
+    part.row.hidden = !shown.has(part);
+  }
+  byId("count").textContent = `${shown.size} of ${parts.length} parts`;
+  drawLabels();
+}
+
+function latenessText({ lateness }) {
+  return lateness === null ? "" : lateness > 0 ? `Late by ${spanText(lateness)}` : "On time";
+}
+
+function follow(part) {
+  followed = part;
+  byId("followed").replaceChildren();
+  byId("route").replaceChildren();
+  highlight();
+  if (!part) return;
+  element(byId("followed"), "strong", [`${part.name}, cell ${data.cells[part.cell]}`, latenessText(part)].filter(Boolean).join(". "));
+  const list = element(byId("followed"), "ol");
+  part.operations.forEach(({ machine, start, end }, step) => {
+    element(list, "li", `${data.machines[machine]}: ${timeText(start)} to ${timeText(end, true)}`);
+    const before = part.operations[step - 1];
+    if (before) shape(byId("route"), "line", { x1: across(before.end), y1: down(before.machine + 0.5), x2: across(start), y2: down(machine + 0.5) });
+  });
+}
+
+function bringIntoView(part) {
+  follow(part);
+  if (part?.operations.length) lanes.scrollLeft = (part.operations[0].start / HORIZON) * lanes.scrollWidth - lanes.clientWidth / 4;
 }
 
 function showDetails(event) {
-  const operation = data.operations[event.target.dataset?.index];
-  details.hidden = !operation;
+  const details = byId("details");
+  const operation = operations[event.target.dataset?.index];
+  details.hidden = !operation || event.pointerType === "touch";
   if (!operation) return;
-  const [part, cell, machine, setupStart, setup, start, end, outside] = operation;
+  const { part, machine, setupStart, setup, start, end, outside } = operation;
   details.textContent = [
-    `${data.parts[part]} on ${data.machines[machine]}`,
-    `Cell ${data.cells[cell]}${outside ? ", outside it" : ""}`,
-    setup ? `Setup ${inUnits(setupStart)} to ${inUnits(setupStart + setup)}` : "No setup",
-    `Runs ${inUnits(start)} to ${inUnits(end)}`,
-  ].join("\n");
+    `${part.name} on ${data.machines[machine]}`,
+    `Cell ${data.cells[part.cell]}${outside ? ", outside it" : ""}`,
+    setup ? `Setup ${timeText(setupStart)} to ${timeText(setupStart + setup, true)}` : "No setup",
+    `Runs ${timeText(start)} to ${timeText(end, true)}`,
+    latenessText(part),
+  ].filter(Boolean).join("\n");
   details.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - details.offsetWidth - 20))}px`;
   details.style.top = `${Math.min(event.clientY + 14, innerHeight - details.offsetHeight)}px`;
 }
 
-const running = new Set(data.operations.map((operation) => operation[1]));
-for (const cell of running) addKey(data.cells[cell], data.colours[cell]);
-addKey("Setup", HATCH);
-addKey("▼ Outside its cell");
-for (const name of data.machines) {
-  const label = document.getElementById("machines").appendChild(document.createElement("div"));
-  label.textContent = label.title = name;
+function linkTable() {
+  [...byId("parts").tBodies[0].rows].forEach((row, place) => {
+    parts[place].row = row;
+    row.classList.toggle("late", parts[place].lateness > 0);
+    row.cells[1].replaceChildren();
+    element(row.cells[1], "button", parts[place].name).addEventListener("click", () => {
+      bringIntoView(parts[place]);
+      byId("chart").scrollIntoView({ block: "nearest" });
+    });
+  });
 }
+
+function stepThroughParts(event) {
+  const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+  if (!step) return;
+  const shown = parts.filter(passesFilters);
+  const at = shown.indexOf(followed);
+  event.preventDefault();
+  bringIntoView(shown.at(at < 0 ? Math.min(step, 0) : (at + step) % shown.length) ?? null);
+}
+
+function followSearch(event) {
+  if (event.key !== "Enter") return;
+  const shown = parts.filter(passesFilters);
+  bringIntoView(shown.find(({ name }) => name.toLowerCase() === event.target.value.trim().toLowerCase()) ?? shown[0] ?? null);
+}
+
+function zoom() {
+  const middle = (lanes.scrollLeft + lanes.clientWidth / 2) / lanes.scrollWidth;
+  lanes.firstChild.style.setProperty("--zoom", 2 ** byId("zoom").value);
+  lanes.scrollLeft = middle * lanes.scrollWidth - lanes.clientWidth / 2;
+  redraw();
+}
+
+function setPrinting(now) {
+  printing = now;
+  redraw();
+}
+
+drawChart();
+linkTable();
+data.cells.forEach((name, cell) => byId("cell-filter").add(new Option(name, cell)));
+if (data.cells.length === 1 || data.cells.length > MOST_CELL_COLOURS) byId("colour").value = "part";
+paint();
+highlight();
+redraw();
+
+for (const id of ["search", "cell-filter", "late-filter"]) byId(id).addEventListener("input", () => follow(null));
+byId("search").addEventListener("keydown", followSearch);
+byId("colour").addEventListener("input", paint);
+byId("zoom").addEventListener("input", zoom);
+lanes.addEventListener("click", ({ target }) => {
+  const part = operations[target.dataset?.index]?.part;
+  follow(part && part !== followed ? part : null);
+});
+lanes.addEventListener("keydown", stepThroughParts);
+lanes.addEventListener("scroll", drawLabels);
 lanes.addEventListener("pointermove", showDetails);
-lanes.addEventListener("pointerleave", () => (details.hidden = true));
-zoom.addEventListener("input", draw);
-addEventListener("resize", draw);
-draw();
+lanes.addEventListener("pointerleave", () => (byId("details").hidden = true));
+addEventListener("keydown", ({ key }) => key === "Escape" && follow(null));
+addEventListener("resize", redraw);
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));

@@ -1,5 +1,6 @@
 """One HTML file that needs nothing else. The chart is drawn from embedded data by report.js."""
 
+import datetime
 import json
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
@@ -8,15 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from gpucms.formats.schedules import wording
+from gpucms.formats.schedules.rows import front_rows, part_rows
+from gpucms.model.choices import TIME_UNITS
 from gpucms.model.numbers import from_ticks, number_text
-from gpucms.model.result import Result, timeline_of
+from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
 from gpucms.plots.charts import CHART_SIZE, plot_convergence, plot_front, rendered
-from gpucms.plots.style import cell_colour, objective_sum, short_names
+from gpucms.plots.style import LATE, PALETTE, break_kind, clock_ticks, colour_of, ink_on, short_names
 
+_MOST_PAUSES = 20_000
 _MOST_MOVES_LISTED = 5_000
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, datetime.datetime):
+        return f'<td class="date">{wording.time_text(value)}</td>'
     if isinstance(value, int | float):
         return f'<td class="number">{number_text(value)}</td>'
     return f"<td>{escape(str(value))}</td>"
@@ -25,7 +32,7 @@ def _cell(value: object) -> str:
 def _table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
     head = "".join(f"<th>{escape(heading)}</th>" for heading in header)
-    return f'<div class="scroll"><table id="{name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return f'<div class="scroll" tabindex="0"><table id="{name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def _chart(name: str, draw: Callable[[Any], object]) -> str:
@@ -40,14 +47,19 @@ def _section(title: str, body: str, wide: bool = False) -> str:
 def _terms(result: Result) -> str:
     figures = {
         "Objective": number_text(result.objective),
-        "Makespan": number_text(result.makespan),
-        "Move cost": number_text(result.move_cost),
+        **{title: number_text(value) for title, (_, value) in wording.shown_terms(result).items()},
+        **({"Late parts": str(len(result.late))} if result.instance.has_due.any() else {}),
         "Lower bound": number_text(result.lower_bound),
         "Gap": "optimal" if result.status == "optimal" else f"{result.gap:.1%}",
     }
     cards = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())
     rules = result.instance.rules
-    facts = f"{objective_sum(result).capitalize()}. Setups: {rules.setup}. Skipped machines: {rules.skipped}."
+    facts = f"{wording.objective_sum(result).capitalize()}. Setups: {rules.setup}. Skipped machines: {rules.skipped}."
+    facts += f" Bottleneck: {wording.bottleneck_text(result)}."
+    if calendar := result.instance.calendar:
+        facts += f" Times are in {calendar.time_unit}." + f" It runs {wording.period_text(result)}." * bool(
+            calendar.start
+        )
     if result.algorithm:
         facts += f" Found by the {result.algorithm} algorithm on the {result.backend} backend with seed {result.seed}"
         facts += f" in {result.seconds:.1f} s; stop reason: {result.stop_reason}."
@@ -56,8 +68,7 @@ def _terms(result: Result) -> str:
 
 def _utilisation(result: Result) -> str:
     instance, timeline = result.instance, timeline_of(result)
-    setups = np.zeros(len(instance.machines), np.int64)
-    np.add.at(setups, timeline.machines, timeline.setups)
+    setups = wording.setup_totals(result)
     rows = []
     for name, work, setup in zip(instance.machines, instance.times.sum(axis=0).tolist(), setups.tolist(), strict=True):
         times = [from_ticks(ticks, instance.scale) for ticks in (work, setup, timeline.makespan - work - setup)]
@@ -81,28 +92,75 @@ def _moves(result: Result) -> str:
     return _table("moves", ["Part", "Its cell", "Machine outside it", "Cost"], rows) + more
 
 
+def _clock(result: Result) -> dict[str, Any] | None:
+    """What the page needs to turn working time into clock time."""
+    calendar, epoch = result.instance.calendar, datetime.datetime(1970, 1, 1)
+    if (
+        not calendar
+        or not calendar.start
+        or len(pauses := calendar.breaks(result.makespan, _MOST_PAUSES)) == _MOST_PAUSES
+    ):
+        return None
+    return {
+        "start": (calendar.moments([0])[0] - epoch).total_seconds(),
+        "unitSeconds": TIME_UNITS[calendar.time_unit],
+        "pauses": [(time, (ends - epoch).total_seconds(), break_kind(begins, ends)) for time, begins, ends in pauses],
+        "ticks": clock_ticks(calendar, result.makespan),
+    }
+
+
+_CONTROLS = """<div id="controls">
+<label>Find a part <input id="search" type="search" autocomplete="off"></label>
+<label>Cell <select id="cell-filter"><option value="">All</option></select></label>
+<label>Show <select id="late-filter"><option value="">All parts</option><option value="late">Late</option>
+<option value="on-time">On time</option></select></label>
+<label>Colour by <select id="colour"><option value="cell">Cell</option><option value="part">Part</option>
+<option value="lateness">Lateness</option></select></label>
+<label>Zoom <input id="zoom" type="range" min="0" max="6" step="0.25" value="0"></label>
+<output id="count" aria-live="polite"></output></div>
+<div id="chart"><div id="legend"></div>
+<div id="gantt"><div id="machines"></div><div id="lanes" tabindex="0" role="group"
+aria-label="Gantt chart. The left and right arrow keys follow one part after another, and Escape stops."></div></div></div>
+<p id="hint">Click a bar or a part's name to follow it. In the chart, the arrow keys step through the parts.</p>
+<div id="followed" aria-live="polite"></div><div id="details" hidden></div>
+<noscript>The chart needs JavaScript.</noscript>"""
+
+
 def _gantt(result: Result) -> str:
-    shop, line = result.instance, timeline_of(result)
+    shop, line, schedule = result.instance, timeline_of(result), schedule_of(result)
     outside = ~shop.cell_machines[line.cells, line.machines]
-    columns = line.parts, line.cells, line.machines, line.setup_starts, line.setups, line.starts, line.ends, outside
+    places, cells = np.argsort(schedule.parts), {cell: rank for rank, cell in enumerate(dict.fromkeys(schedule.cells))}
+    short, lateness = short_names(shop.parts), line.lateness.tolist()
+    columns = places[line.parts], line.machines, line.setup_starts, line.setups, line.starts, line.ends, outside
+    colours = [[colour_of(number, lighter) for lighter in (False, True)] for number in range(len(PALETTE))]
     data = {
-        "parts": shop.parts,
-        "shortParts": short_names(shop.parts),
+        "parts": [
+            {
+                "name": shop.parts[part],
+                "short": short[part],
+                "cell": cells[cell],
+                "lateness": lateness[part] if shop.has_due[part] else None,
+            }
+            for part, cell in zip(schedule.parts, schedule.cells, strict=True)
+        ],
         "machines": shop.machines,
-        "cells": shop.cells,
-        "colours": [cell_colour(cell) for cell in range(len(shop.cells))],
+        "cells": [shop.cells[cell] for cell in cells],
+        "colours": colours,
+        "lateColour": LATE,
+        "inks": {colour: ink_on(colour) for pair in colours for colour in pair},
         "scale": shop.scale,
+        "unit": shop.calendar.time_unit if shop.calendar else "",
+        "clock": _clock(result),
         "makespan": line.makespan,
         "operations": np.column_stack(columns).tolist(),
     }
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no name can close the script
-    return (
-        '<div id="legend"></div>'
-        '<label>Zoom <input id="zoom" type="range" min="0" max="6" step="0.25" value="0"></label>'
-        '<div id="gantt"><div id="machines"></div><div id="lanes"></div></div><div id="details" hidden></div>'
-        "<noscript>The chart needs JavaScript.</noscript>"
-        f'<script id="data" type="application/json">{embedded}</script>'
-    )
+    return f'{_CONTROLS}<script id="data" type="application/json">{embedded}</script>'
+
+
+def _parts(result: Result) -> str:
+    header, *rows = (row if result.instance.has_due.any() else row[:5] for row in part_rows(result))
+    return _table("parts", list(map(str, header)), rows)
 
 
 def report_html(found: Result | Sequence[Result]) -> str:
@@ -110,15 +168,25 @@ def report_html(found: Result | Sequence[Result]) -> str:
     result = found if isinstance(found, Result) else min(found, key=lambda point: point.objective)
     sections = []
     if not isinstance(found, Result):
-        points = ([n, point.makespan, point.move_cost, point.objective] for n, point in enumerate(found, 1))
+        (first, second), (header, *points) = criteria_of_front(found).values(), front_rows(found)
         sections += [
-            _section("Makespan against move cost", _chart("front", lambda ax: plot_front(found, ax))),
-            _section("Points", _table("points", ["Point", "Makespan", "Move cost", "Objective"], points)),
+            _section(f"{first} against {second.lower()}", _chart("front", lambda ax: plot_front(found, ax))),
+            _section("Points", _table("points", list(map(str, header)), points)),
         ]
-    sequence = ([run["cell"], ", ".join(run["parts"])] for run in result.sequence)
     title = "Schedule" if isinstance(found, Result) else "Schedule with the least objective"
+    sections.append(_section(title, _terms(result) + _gantt(result), wide=True))
+    if result.late:
+        late = ", ".join(
+            f"{part['part']} by {wording.span_text(result.instance, part['lateness'])}" for part in result.late
+        )
+        sections.append(_section(f"Late: {wording.late_text(result)}", f'<p id="late">{escape(late)}.</p>', wide=True))
+    if compared := wording.compared_terms(result):
+        sections.append(
+            _section("Against the old plan", _table("compared", ["", "Old plan", "New plan"], compared), wide=True)
+        )
+    sequence = ([run["cell"], ", ".join(run["parts"])] for run in result.sequence)
     sections += [
-        _section(title, _terms(result) + _gantt(result), wide=True),
+        _section("Parts", _parts(result), wide=True),
         _section("Sequence", _table("sequence", ["Cell", "Parts in order"], sequence), wide=True),
         _section("Machine utilisation", _utilisation(result)),
         _section("Inter-cell moves", _moves(result)),

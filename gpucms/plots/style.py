@@ -1,37 +1,76 @@
 """What the charts and the report have in common."""
 
-import colorsys
+import datetime
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from gpucms.model.numbers import number_text
-from gpucms.model.result import Result
+from gpucms.model.calendar import WEEKDAYS, Calendar
 
-_PALETTE = "#4e79a7 #f28e2b #59a14f #e15759 #76b7b2 #edc948 #b07aa1 #ff9da7 #9c755f #86bcf0 #b5cf6b #8c8c8c"
+# Okabe and Ito's colours, then some of Paul Tol's. Readers with any common colour blindness can tell neighbours apart.
+PALETTE = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#bbbbbb", "#882255", "#99ddcc", "#999933")
+LATE = "#d55e00"
 INK = "#222222"
-ACCENT = "#2b62a0"
+ACCENT = "#0072b2"
+_TICK_HOURS = (24 * 28, 24 * 7, 24, 12, 6, 2, 1, 0.25)
+_MOST_TICKS = 1_500
 
 
-def cell_colour(cell: int) -> str:
-    palette = _PALETTE.split()
-    if cell < len(palette):
-        return palette[cell]
-    red, green, blue = colorsys.hls_to_rgb(cell * 0.618 % 1, 0.5 + 0.1 * (cell % 3), 0.55)
-    return f"#{int(255 * red):02x}{int(255 * green):02x}{int(255 * blue):02x}"
+def _channels(colour: str) -> list[int]:
+    return [int(colour[at : at + 2], 16) for at in (1, 3, 5)]
+
+
+def colour_of(number: int, lighter: bool = False) -> str:
+    """Every other part of a cell is lighter, so that neighbours stand apart where they are too narrow for a gap."""
+    channels = _channels(PALETTE[number % len(PALETTE)])
+    return "#" + "".join(f"{round(channel + 0.35 * lighter * (255 - channel)):02x}" for channel in channels)
+
+
+def ink_on(colour: str) -> str:
+    red, green, blue = _channels(colour)
+    return "#ffffff" if 0.3 * red + 0.59 * green + 0.11 * blue < 110 else "#000000"
+
+
+def drawable(name: str) -> str:
+    """Without invisible marks such as U+FEFF, which PDF fonts cannot hold."""
+    return "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
 
 
 def shortened(name: str, length: int = 32) -> str:
-    return name if len(name) <= length else name[: length - 1] + "…"
+    return drawable(name if len(name) <= length else name[: length - 1] + "…")
 
 
 def short_names(names: Sequence[str]) -> list[str]:
-    """For bars too narrow for a whole name: its first word, such as a part number, if no other name has it."""
+    """For bars too narrow for a whole name: its first word if no other has it, less any prefix that all share."""
     words = [name.split()[0] for name in names]
     counts = Counter(words)
-    return [word if counts[word] == 1 else name for name, word in zip(names, words, strict=True)]
+    short = [word if counts[word] == 1 else name for name, word in zip(names, words, strict=True)]
+    prefix = short[0].rstrip("0123456789")
+    return (
+        [name[len(prefix) :] for name in short]
+        if all(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in short)
+        else short
+    )
 
 
-def objective_sum(result: Result) -> str:
-    weight = "" if result.move_weight == 1 else f"{number_text(result.move_weight)} x "
-    makespan, cost, total = map(number_text, (result.makespan, result.move_cost, result.objective))
-    return f"makespan {makespan} + {weight}move cost {cost} = objective {total}"
+def break_kind(begins: datetime.datetime, ends: datetime.datetime) -> str:
+    """ "weekend" stands for any pause that holds a whole day."""
+    if (ends.date() - (begins - datetime.timedelta(seconds=1)).date()).days > 1:
+        return "weekend"
+    return "night" if ends.date() > begins.date() or ends - begins > datetime.timedelta(hours=6) else "break"
+
+
+def clock_ticks(calendar: Calendar, horizon: float) -> list[tuple[float, str]]:
+    """Places on a working-time axis with their labels. Those that matter most come first: take each that has room."""
+    first, last = calendar.moments([0, horizon])
+    monday = datetime.datetime.combine(first.date() - datetime.timedelta(days=first.weekday()), datetime.time())
+    times = {0.0: None}
+    for step in (datetime.timedelta(hours=hours) for hours in _TICK_HOURS):
+        numbers = range((first - monday) // step + 1, (last - monday) // step + 1)
+        if len(times) + len(numbers) <= _MOST_TICKS:
+            times |= dict.fromkeys(calendar.working_time(monday + number * step) for number in numbers)
+    shown = [time for time in times if 0 <= time <= horizon]
+    moments = zip(shown, calendar.moments(shown), strict=True)
+    return [
+        (time, f"{WEEKDAYS[moment.weekday()]} {moment.day} {moment:%b}\n{moment:%H:%M}") for time, moment in moments
+    ]

@@ -12,7 +12,7 @@ from gpucms.model.instance import Instance
 from gpucms.model.numbers import NEVER
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
-from gpucms.runs.request import Request, population_search, scored_start
+from gpucms.runs.request import Request, beside_start, population_search, scored_start
 from gpucms.runs.workers import Workers
 from gpucms.search.base import Problem, Start, State
 from gpucms.search.control import Control, StopSignal
@@ -51,7 +51,7 @@ def run_epoch(
         if state is not None:
             search.restore(state)
         if migrant is not None:
-            search.adopt(*migrant)
+            search.adopt(migrant.schedules, migrant.values)
         facts = search.facts(control, search.run(control))
         best = search.individuals.best_schedule(), search.individuals.best_value()
         return Island(search.state() if search.can_be_saved else None, *best, facts)
@@ -111,7 +111,8 @@ class IslandModel:
                 break
         facts = replace(best.facts, seed=options.seed, generations=generation, history=tuple(control.history))
         facts = replace(facts, stop_reason=reason or control.stop_reason())
-        return self.problem.result(best.schedule, best.value, lambda: replace(facts, seconds=control.elapsed))
+        result = self.problem.result(best.schedule, best.value, lambda: replace(facts, seconds=control.elapsed))
+        return beside_start(result, self.problem, self.start)
 
 
 def _or_never(limit: int | None) -> int:

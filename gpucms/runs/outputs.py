@@ -11,7 +11,7 @@ from gpucms.formats.reading import PathLike, table_files
 from gpucms.formats.schedules import rows as schedules
 from gpucms.formats.tables.headings import meaning_in
 from gpucms.formats.tables.sheet import csv_text
-from gpucms.formats.tables.workbook import workbook_bytes
+from gpucms.formats.tables.workbook_writing import workbook_bytes
 from gpucms.formats.writing import write_instance
 from gpucms.model.instance import Instance
 from gpucms.model.result import Result
@@ -41,13 +41,16 @@ def _content(found: Found, suffix: str) -> bytes:
     if suffix == ".json":
         return json_text(as_json(found)).encode()
     if suffix == ".csv":
-        rows = schedules.operation_rows(found) if isinstance(found, Result) else schedules.front_rows(found)
+        rows = (
+            schedules.operation_rows(found)
+            if isinstance(found, Result)
+            else schedules.front_rows(found, with_sequences=True)
+        )
         return csv_text(rows).encode()
-    if suffix == ".xlsx" and isinstance(found, Result):
-        return workbook_bytes({"Operations": schedules.operation_rows(found), "Summary": schedules.summary_rows(found)})
-    if suffix == ".xlsx" and not isinstance(found, Result):
-        points = (row[:-1] for row in schedules.front_rows(found))
-        return workbook_bytes({"Front": points, "Operations": schedules.front_operation_rows(found)})
+    if suffix == ".xlsx":
+        return workbook_bytes(
+            schedules.result_pages(found) if isinstance(found, Result) else schedules.front_pages(found)
+        )
     if suffix == ".html":
         from gpucms.plots.report import report_html
 
@@ -62,6 +65,10 @@ def write(what: Instance | Result | Sequence[Result], path: PathLike) -> None:
 
     Instances: .json, .xlsx, .csv (a plain flow shop), or no extension for a new folder of CSV files.
     Results and fronts: .json, .csv, .xlsx, .png, .svg, .pdf or .html.
+
+    Examples
+    --------
+    >>> gpucms.write(gpucms.solve(gpucms.read("examples/paper.json")), "plan.xlsx")
     """
     if isinstance(what, Instance):
         return write_instance(what, path)

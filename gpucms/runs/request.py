@@ -1,7 +1,9 @@
 """One search as its caller asked for it. The library, the command line and the workers all go through here."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -11,9 +13,12 @@ from gpucms.errors import InputError, located
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.evaluator import score_population, values_of
 from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
+from gpucms.formats.schedules.reading import read_plan
 from gpucms.model.instance import Instance
 from gpucms.model.part_orders import as_schedule
-from gpucms.model.result import Result
+from gpucms.model.plans import Plan
+from gpucms.model.result import Result, Run
+from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
 from gpucms.runs.checkpoint import Checkpoint
 from gpucms.search.base import Problem, Search, Start, Task
@@ -27,12 +32,32 @@ from gpucms.search.paper_ga.search import PaperGa
 _MOST_STARTS = 4096  # of a population to start from, unless the search's own is said to be larger
 
 
+def given_schedule(instance: Instance, given: object, *, is_old: bool = False) -> Schedule:
+    """From a file, or from whatever `as_schedule` takes. An old plan is mended where the orders have changed since."""
+    if isinstance(given, str | os.PathLike):
+        plan = read_plan(Path(given), instance)
+        with located(given):
+            return plan.schedule(instance, is_old=is_old)
+    sequence = given.get("sequence") if isinstance(given, Mapping) else getattr(given, "sequence", given)
+    old_plan = Plan.of(sequence) if is_old else None
+    return old_plan.schedule(instance, is_old=True) if old_plan else as_schedule(instance, given)
+
+
 def scored_start(problem: Problem, start: object) -> Start | None:
     if start is None:
         return None
     with located("the start"):
-        schedule = as_schedule(problem.instance, start)
-    return Start.of(schedule, problem.value(Timeline.of(problem.instance, schedule)))
+        schedule = given_schedule(problem.instance, start, is_old=True)
+    timeline = Timeline.of(problem.instance, schedule)
+    return Start.of(schedule, problem.value(timeline))._replace(timeline=timeline)
+
+
+def beside_start(result: Result, problem: Problem, start: Start | None) -> Result:
+    if start is not None:
+        schedule = Schedule.from_array(start.schedules[0])
+        timeline = start.timeline or Timeline.of(problem.instance, schedule)
+        result.start = Result(schedule, timeline, problem.objective, problem.bound, Run(result.backend, 0))
+    return result
 
 
 def _best_of(population: Population, problem: Problem, backend: Backend, count: int) -> Start:
@@ -79,12 +104,14 @@ class Request:
         terms = criteria_of(criteria)
         task = self.task(weighted=max(terms) > 1)
         with task.backend.active():
-            return find_front(task, terms)
+            front = find_front(task, terms)
+        beside_start(min(front, key=lambda point: point.objective), task.problem, task.start)
+        return front
 
     def solve(self) -> Result:
         task = self.task()
         with task.backend.active():
-            return self._solve(task)
+            return beside_start(self._solve(task), task.problem, task.start)
 
     def _solve(self, task: Task) -> Result:
         control, checkpoint = self.control, self.checkpoint
@@ -94,7 +121,7 @@ class Request:
         if checkpoint:
             checkpoint.resume(search)
         if task.start:
-            search.adopt(*task.start)
+            search.adopt(task.start.schedules, task.start.values)
         reason = search.run(control, lambda: checkpoint.save_if_due(search, control) if checkpoint else None)
         if checkpoint:
             checkpoint.save(search, control)

@@ -14,10 +14,9 @@ from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Terms, Weights
-from gpucms.model.part_orders import as_schedule
 from gpucms.model.result import Result, Run
 from gpucms.runs.checkpoint import Checkpoint
-from gpucms.runs.request import Request
+from gpucms.runs.request import Request, given_schedule
 from gpucms.search.base import Problem
 from gpucms.search.control import Control, Progress, StopSignal
 from gpucms.search.options import Options
@@ -75,7 +74,7 @@ def solve(
         As for `Evaluator`.
     start
         Whatever `evaluate` takes, or a `Population`, whose best become the first individuals.
-        The answer is never worse.
+        The answer is never worse. Parts that the instance lacks are dropped, and its new ones inserted.
     checkpoint
         A file to which the search is saved every few seconds, and from which it resumes.
     progress
@@ -152,7 +151,7 @@ def evaluate(
     backend: str = "auto",
     device: int | None = None,
 ) -> Result:
-    """Score one schedule: a result, a mapping with a "sequence", a sequence, or the parts in order.
+    """Score one schedule: a result, a mapping with a "sequence", a sequence, the parts in order, or a file's path.
 
     A plain order has the parts' names, or their indices from 0. Its parts get the cells that keep it at the least
     move cost. The figures come from the timeline; the backend scores the schedule too, and has to agree.
@@ -165,7 +164,7 @@ def evaluate(
     started = time.monotonic()
     check_instance(instance)
     problem = Problem.of(instance, Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight))
-    checked, weighted = as_schedule(instance, schedule), problem.objective.needs_completions
+    checked, weighted = given_schedule(instance, schedule), problem.objective.needs_completions
     opened = open_backend(instance, backend, 1, device, weighted=weighted)
     with opened.active():
         parts, cells = (opened.to_device(to_tiles(np.array([row]))) for row in (checked.parts, checked.cells))

@@ -56,6 +56,7 @@ class Start(NamedTuple):
 
     schedules: Ids  # [schedule][parts, cells][position]
     values: Ints
+    timeline: Timeline | None = None  # of the best, if it is at hand
 
     @classmethod
     def of(cls, schedule: Schedule, value: int) -> "Start":

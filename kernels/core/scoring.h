@@ -29,8 +29,8 @@ template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, co
     CostSum<T> move_costs;
     WeightedSum<T> tardiness, flow_times;
 
-    NO_UNROLL for (int position = 0; position < lanes.length; ++position) {
-        const u16 *parts = lanes.parts + position * TEAM, *cells = lanes.cells + position * TEAM;
+    const u16 *parts = lanes.parts, *cells = lanes.cells;
+    NO_UNROLL for (int left = lanes.length; left > 0; --left, parts += TEAM, cells += TEAM) {
         if (lanes.move_costs) move_costs.add(shop, parts, cells);
         if (!shop.dated) {
             state.template pass<false>(parts, cells, V{});
@@ -81,9 +81,9 @@ INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, 
         T makespans[LANE_COUNT<T>];
         i64 move_costs[LANE_COUNT<T>] = {}, tardiness[LANE_COUNT<T>] = {}, flow_times[LANE_COUNT<T>] = {};
         const Boundary<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
-        run_sequences(
-            shop, {parts + first, cells + first, shop.parts, nothing, makespans, shop.moves_cost ? move_costs : nullptr,
-                   tardiness, flow_times, completions ? completions + first * shop.parts : nullptr});
+        run_sequences(shop, {parts + first, cells + first, shop.parts, nothing, makespans,
+                             shop.moves_cost || TEAM_THREADS > 1 ? move_costs : nullptr, tardiness, flow_times,
+                             completions ? completions + first * shop.parts : nullptr});
         for (int n = 0; n < LANE_COUNT<T>; ++n)
             report(first + n, Terms{i64(makespans[n]), move_costs[n], tardiness[n] + shop.overdue, flow_times[n]});
     }

@@ -199,9 +199,9 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
             prefetch_row(kernel.keys, row_of(lane) + 2);
             kernel.faults[tile * TEAM + lane] = !with_keys(kernel.keys, row_of(lane), [&](auto key) {
                 const int count = int(kernel.key_count);
-                double faults = 0;
-                for (int n = 0; n < count; ++n) faults = (key(n) >= 0) & (key(n) <= 1) ? faults : 1.0;
-                if (faults != 0) return false;
+                i64 fit = 0;
+                for (int n = 0; n < count; ++n) fit += i64(key(n) >= 0) & i64(key(n) <= 1);
+                if (fit < count) return false;
                 for (int part = 0; part < parts; ++part)
                     by_part.words[part * TEAM + lane] = by_part.word(key(part), part);
                 for (int cell = 0; cells > 1 && cell < cells; ++cell)

@@ -60,7 +60,7 @@ def test_pymoo_finds_the_papers_front(paper):
 
     instance = paper.with_rules("anticipatory")
     problem = gpucms.pymoo.Problem(instance, ["makespan", "move-cost"], backend=CPU)
-    found = minimize(problem, NSGA2(), ("n_gen", 15), seed=1, save_history=True)
+    found = minimize(problem, NSGA2(pop_size=600), ("n_gen", 3), seed=1, save_history=True)
     assert sorted(set(map(tuple, found.F))) == [(35, 30), (36, 10), (43, 5)]
     assert gpucms.evaluate(instance, problem.sequence(found.X[0])).makespan == found.F[0, 0]
 

@@ -1,37 +1,23 @@
 import csv
+import datetime
 import os
 import shutil
+import threading
 import xml.etree.ElementTree as ET
 
+import matplotlib
 import openpyxl
 import pytest
 from matplotlib.figure import Figure
 
 import gpucms
 from gpucms.formats import atomic
-from helpers import CPU, PAPER
-
-HOSTILE = [
-    "</script><script>window.hacked=1</script>",
-    "<img src=x onerror=hacked=1>",
-    "$\\frac{a$",
-    "$x^2$",
-    "=1+1",
-    "[red]a[/]",
-    "_low",
-]
+from helpers import CPU, ERP, HOSTILE, PAPER
 
 
 @pytest.fixture
 def best(paper):
     return gpucms.solve(paper, generations=2, seed=1, backend=CPU)
-
-
-@pytest.fixture
-def hostile(paper):
-    names = {"parts": HOSTILE[3:], "machines": HOSTILE[:5], "cells": [HOSTILE[0], HOSTILE[6]], "name": HOSTILE[1]}
-    tables = {"cell_machines": paper.cell_machines, "move_costs": paper.move_costs, "setups": paper.setups}
-    return gpucms.solve(gpucms.Instance(paper.times, **tables, **names), generations=2, seed=1, backend=CPU)
 
 
 def csv_rows(path):
@@ -127,38 +113,84 @@ def test_an_input_is_never_overwritten(paper, tmp_path, run):
     assert gpucms.read(tmp_path / "in.json") == gpucms.read(tmp_path / "tables") == paper
 
 
-@pytest.mark.slow
-def test_the_report_in_a_browser(hostile, tmp_path):
-    from playwright.sync_api import sync_playwright
+def test_the_workbook_is_ready_for_the_shop_floor(erp_plan, tmp_path):
+    gpucms.write(erp_plan, tmp_path / "a.xlsx")
+    book, machines = openpyxl.load_workbook(tmp_path / "a.xlsx"), erp_plan.instance.machines
+    assert book.sheetnames == ["Operations", "Summary", "Parts", "Dispatch"]
+    for sheet in (book[title] for title in ("Operations", "Parts", "Dispatch")):
+        assert (sheet.freeze_panes, sheet.auto_filter.ref, sheet.print_title_rows) == ("B2", sheet.dimensions, "$1:$1")
+    late = {row[1].value: row for row in book["Parts"].iter_rows(min_row=2) if row[7].value == "LATE"}
+    assert {name: row[6].value for name, row in late.items()} == {
+        part["part"]: part["lateness"] for part in erp_plan.late
+    }
+    assert late
+    assert all(row[1].fill.fgColor.rgb.endswith("FFD9D9") and row[4].value > row[5].value for row in late.values())
+    assert dict(book["Summary"].values)["Starts at"] == datetime.datetime(2027, 3, 1, 7)
+    rows = list(book["Dispatch"].values)
+    assert [rows[page.id][0] for page in book["Dispatch"].row_breaks.brk] == list(machines[1:])
+    assert sum(row[7] for row in rows if row[2].startswith("Changeover")) == sum(
+        step.setup for step in erp_plan.operations()
+    )
 
-    gpucms.write(hostile, tmp_path / "report.html")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chromium-browser")
-        )
-        page, errors, requests = browser.new_page(), [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "report.html").as_uri())
-        assert [page.locator(f"#lanes .{kind}").count() for kind in ("operation", "setup", "outside")] == [10, 6, 1]
-        page.locator("#lanes .operation").nth(7).hover()
-        details = page.locator("#details").inner_text().splitlines()
-        assert details == [
-            f"{HOSTILE[3]} on {HOSTILE[2]}",
-            f"Cell {HOSTILE[0]}, outside it",
-            "Setup 26 to 36",
-            "Runs 36 to 48",
-        ]
-        assert page.locator("#terms dd").all_inner_texts()[:3] == ["55", "50", "5"]
-        assert page.locator("#utilisation tbody tr").nth(2).locator("td").all_inner_texts()[1:] == [
-            "24",
-            "19",
-            "7",
-            "48.0",
-        ]
-        assert page.locator("#moves tbody td").all_inner_texts() == [HOSTILE[3], HOSTILE[0], HOSTILE[2], "5"]
-        assert page.locator("#convergence svg").is_visible()
-        narrow = page.locator("#lanes svg").bounding_box()["width"]
-        page.locator("#zoom").fill("1")
-        assert page.locator("#lanes svg").bounding_box()["width"] == pytest.approx(2 * narrow, abs=2)
-        assert (errors, len(requests), page.evaluate("window.hacked")) == ([], 1, None)
+
+def test_the_terminal_names_the_bottleneck_the_late_parts_and_the_files(erp_plan, run, tmp_path):
+    gpucms.write(erp_plan, tmp_path / "a.json")
+    out = run("evaluate", ERP, tmp_path / "a.json", "-o", tmp_path / "a.csv").out
+    for expected in (
+        "runs from Mon 2027-03-01 07:00 to ",
+        "bottleneck: ",
+        f"wrote {tmp_path / 'a.csv'}",
+        f"late: {len(erp_plan.late)} of 22",
+    ):
+        assert expected in out
+    assert all(f"{part['lateness']} minutes" in out and f"  {part['part']}  " in out for part in erp_plan.late)
+    assert (
+        f"makespan {erp_plan.makespan} + move cost 0 + tardiness {erp_plan.tardiness} = objective {erp_plan.makespan + erp_plan.tardiness:g}"
+        in out
+    )
+
+
+def test_a_dated_chart_shows_late_parts_pauses_and_dates(erp_plan):
+    ax = gpucms.plot_gantt(erp_plan, Figure(figsize=(12, 4)).add_subplot())
+    keys = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert keys[-3:] == [f"Late ({len(erp_plan.late)})", "Break", "Night"]
+    assert sorted(ax.lines[1].get_xdata()) == sorted(part["completion"] for part in erp_plan.late)
+    assert ax.get_xticklabels()[0].get_text() == "Mon 1 Mar\n07:00"
+    longer = gpucms.evaluate(gpucms.Instance([[4000]], calendar=erp_plan.instance.calendar), [0])
+    assert (
+        gpucms.plot_gantt(longer, Figure().add_subplot()).get_legend().get_texts()[-1].get_text()
+        == "Weekend or holiday"
+    )
+
+
+def test_neighbours_in_a_flow_shop_differ_and_every_bar_has_its_label():
+    result = gpucms.evaluate(gpucms.Instance([[3, 4]] * 25), range(25), backend=CPU)
+    ax = gpucms.plot_gantt(result, Figure(figsize=(10, 3)).add_subplot())
+    colours = ax.collections[0].get_facecolors()[::2]
+    assert ((colours[1:] != colours[:-1]).any(axis=1).all(), len(ax.texts)) == (True, 50)
+
+
+def test_points_are_numbered_and_runs_can_be_told_apart(paper, best):
+    front = gpucms.front(paper.with_rules("anticipatory"), generations=3, seed=1, backend=CPU)
+    ax = gpucms.plot_front(front, Figure().add_subplot())
+    assert {text.get_text(): text.xy for text in ax.texts} == {"1": (35, 30), "2": (36, 10), "3": (43, 5)}
+    ax = gpucms.plot_convergence(best, gpucms.plot_convergence(best, Figure().add_subplot()))
+    lines, labels = ax.get_legend_handles_labels()
+    assert len(set(labels)) == len({line.get_color() for line in lines}) == 3
+
+
+def test_invisible_marks_and_threads_leave_pictures_and_settings_whole(tmp_path):
+    result = gpucms.evaluate(
+        gpucms.Instance([[1]], parts=["a\ufeffb"], machines=["\ufeffM\u200d"], name="x\ufeff"), [0]
+    )
+    before, paths = (
+        dict(dict.items(matplotlib.rcParams)),
+        [tmp_path / f"a.{suffix}" for suffix in ("pdf", "svg", "png")],
+    )
+    threads = [threading.Thread(target=gpucms.write, args=(result, path)) for path in paths]
+    for thread in threads:
+        thread.start()
+    while any(thread.is_alive() for thread in threads):
+        assert dict(dict.items(matplotlib.rcParams)) == before
+        threads[0].join(0.005)
+    assert all(path.stat().st_size for path in paths)

@@ -1,44 +1,188 @@
-"""Results and fronts as tables."""
+"""Results and fronts as tables. Columns that earlier releases had stay where they were; new ones follow them."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Sequence
 
-from gpucms.formats.tables.sheet import Entry
-from gpucms.model.result import Result
+import numpy as np
 
-OPERATION_HEADER: list[Entry] = ["Part", "Cell", "Machine", "Setup", "Start", "End", "Outside cell", "Setup start"]
+from gpucms.formats.schedules.wording import (
+    bottleneck_text,
+    compared_terms,
+    has_clock,
+    shown_terms,
+    shown_times,
+    with_unit,
+)
+from gpucms.formats.tables.sheet import Written
+from gpucms.formats.tables.workbook_writing import Page
+from gpucms.model.numbers import listed
+from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
+
+Rows = Iterator[list[Written]]
+CHECK_LABEL = "Plan check"
 
 
-def operation_rows(result: Result) -> Iterator[list[Entry]]:
-    yield OPERATION_HEADER
-    for step in result.operations():
+def operation_rows(result: Result) -> Rows:
+    header: list[Written] = ["Part", "Cell", "Machine", "Setup", "Start", "End", "Outside cell", "Setup start"]
+    instance, timeline = result.instance, timeline_of(result)
+    more: dict[str, Sequence[Written]] = {}
+    if has_clock(instance):
+        setup_starts = zip(shown_times(instance, timeline.setup_starts), timeline.setups.tolist(), strict=True)
+        more["Setup starts at"] = [start if setup else "" for start, setup in setup_starts]
+        more["Starts at"] = shown_times(instance, timeline.starts)
+        more["Ends at"] = shown_times(instance, timeline.ends, ends=True)
+    if instance.calendar:
+        more["Time unit"] = [instance.calendar.time_unit] * len(timeline.parts)
+    yield [*header, *more]
+    for step, *others in zip(timeline.operations(), *more.values(), strict=True):
         outside, setup_start = "yes" if step.outside_cell else "no", step.setup_start if step.setup else ""
-        yield [step.part, step.cell, step.machine, step.setup, step.start, step.end, outside, setup_start]
+        yield [step.part, step.cell, step.machine, step.setup, step.start, step.end, outside, setup_start, *others]
 
 
-def summary_rows(result: Result) -> Iterator[list[Entry]]:
+def part_rows(result: Result) -> Rows:
+    """In running order."""
+    instance, timeline, schedule = result.instance, timeline_of(result), schedule_of(result)
+    first_starts = timeline.completions.copy()
+    np.minimum.at(first_starts, timeline.parts, timeline.starts)
+    starts, lateness = shown_times(instance, first_starts), listed(timeline.lateness, instance.scale)
+    ends, dues = (shown_times(instance, ticks, ends=True) for ticks in (timeline.completions, instance.due))
+    yield ["Place", "Part", "Cell", "Start", "End", "Due date", with_unit(instance, "Lateness"), "Late"]
+    for place, (part, cell) in enumerate(zip(schedule.parts, schedule.cells, strict=True), 1):
+        dated = [dues[part], lateness[part], "LATE" * (lateness[part] > 0)] if instance.has_due[part] else [""] * 3
+        yield [place, instance.parts[part], instance.cells[cell], starts[part], ends[part], *dated]
+
+
+def dispatch_rows(result: Result) -> Rows:
+    """For each machine in turn, its changeovers and its parts."""
+    instance, timeline = result.instance, timeline_of(result)
+    starts, setup_starts = shown_times(instance, timeline.starts), shown_times(instance, timeline.setup_starts)
+    ends, setup_ends = (
+        shown_times(instance, ticks, ends=True) for ticks in (timeline.ends, timeline.setup_starts + timeline.setups)
+    )
+    dues, is_late = shown_times(instance, instance.due, ends=True), timeline.lateness > 0
+    times, setups = listed(timeline.ends - timeline.starts, instance.scale), listed(timeline.setups, instance.scale)
+    yield [
+        "Machine",
+        "No.",
+        "Task",
+        "Part",
+        "Cell",
+        "Start",
+        "End",
+        with_unit(instance, "Duration"),
+        "Due date",
+        "Late",
+    ]
+    machine_before, cell_before, number = "", "", 0
+    for at in np.argsort(timeline.machines, kind="stable").tolist():
+        machine, cell, part = (
+            instance.machines[timeline.machines[at]],
+            instance.cells[timeline.cells[at]],
+            timeline.parts[at],
+        )
+        if machine != machine_before:
+            cell_before, number = "", 0
+        if setups[at]:
+            task = f"Changeover from {cell_before}" if cell_before else "First setup"
+            yield [machine, "", task, "", cell, setup_starts[at], setup_ends[at], setups[at], "", ""]
+        machine_before, cell_before, number = machine, cell, number + 1
+        due = dues[part] if instance.has_due[part] else ""
+        yield [
+            machine,
+            number,
+            "Run",
+            instance.parts[part],
+            cell,
+            starts[at],
+            ends[at],
+            times[at],
+            due,
+            "LATE" * bool(is_late[part]),
+        ]
+
+
+def plan_check(placements: Iterable[tuple[str, str | None]]) -> str:
+    """A digest of parts and their cells in order, by which a reader can tell which sheet a planner has changed."""
+    return "plan-" + hashlib.sha256(json.dumps(list(placements)).encode()).hexdigest()[:12]
+
+
+def summary_rows(result: Result) -> Rows:
+    instance, schedule = result.instance, schedule_of(result)
     yield ["Figure", "Value"]
-    yield ["Instance", result.instance.name]
+    yield ["Instance", instance.name]
     yield ["Objective", result.objective]
     yield ["Makespan", result.makespan]
     yield ["Move cost", result.move_cost]
     yield ["Move weight", result.move_weight]
     yield ["Lower bound", result.lower_bound]
     yield ["Status", result.status + ", interrupted" * result.interrupted]
-    yield ["Setup rule", result.instance.rules.setup]
-    yield ["Skipped rule", result.instance.rules.skipped]
+    yield ["Setup rule", instance.rules.setup]
+    yield ["Skipped rule", instance.rules.skipped]
+    for title, (weight, value) in shown_terms(result).items():
+        if title not in ("Makespan", "Move cost"):
+            yield [title, value]
+        if weight != 1 and title != "Move cost":
+            yield [f"{title} weight", weight]
+    if instance.has_due.any():
+        yield ["Late parts", len(result.late)]
+    yield ["Bottleneck", bottleneck_text(result)]
+    if instance.calendar:
+        yield ["Time unit", instance.calendar.time_unit]
+    if has_clock(instance):
+        yield ["Starts at", *shown_times(instance, [0])]
+        yield ["Ends at", *shown_times(instance, [timeline_of(result).makespan], ends=True)]
+    yield from ([f"{title} of the old plan", before] for title, before, _ in compared_terms(result))
+    pairs = zip(schedule.parts, schedule.cells, strict=True)
+    yield [
+        CHECK_LABEL,
+        plan_check((instance.parts[part], instance.cells[cell]) for part, cell in pairs if instance.times[part].any()),
+    ]
+
+
+def _is_late(row: list[Written]) -> bool:
+    return row[-1] == "LATE"
+
+
+def result_pages(result: Result) -> dict[str, Page]:
+    return {
+        "Operations": Page(operation_rows(result), has_filter=True),
+        "Summary": Page(summary_rows(result)),
+        "Parts": Page(part_rows(result), has_filter=True, is_marked=_is_late),
+        "Dispatch": Page(dispatch_rows(result), has_filter=True, is_marked=_is_late, page_for_each=0),
+    }
 
 
 def sequence_text(result: Result) -> str:
     return "; ".join(f"{run['cell']}: {', '.join(run['parts'])}" for run in result.sequence)
 
 
-def front_rows(front: Sequence[Result]) -> Iterator[list[Entry]]:
-    yield ["Point", "Makespan", "Move cost", "Objective", "Sequence"]
+def front_rows(front: Sequence[Result], with_sequences: bool = False) -> Rows:
+    shown = {*criteria_of_front(front).values(), *shown_terms(front[0])}
+    more = {name: title for name, title in (("tardiness", "Tardiness"), ("flow_time", "Flow time")) if title in shown}
+    yield ["Point", "Makespan", "Move cost", "Objective", *["Sequence"] * with_sequences, *more.values()]
     for number, point in enumerate(front, 1):
-        yield [number, point.makespan, point.move_cost, point.objective, sequence_text(point)]
+        sequence = [sequence_text(point)] if with_sequences else []
+        yield [
+            number,
+            point.makespan,
+            point.move_cost,
+            point.objective,
+            *sequence,
+            *(getattr(point, name) for name in more),
+        ]
 
 
-def front_operation_rows(front: Sequence[Result]) -> Iterator[list[Entry]]:
-    yield ["Point", *OPERATION_HEADER]
+def _front_operation_rows(front: Sequence[Result]) -> Rows:
     for number, point in enumerate(front, 1):
-        yield from ([number, *row] for row in list(operation_rows(point))[1:])
+        header, *rows = operation_rows(point)
+        if number == 1:
+            yield ["Point", *header]
+        yield from ([number, *row] for row in rows)
+
+
+def front_pages(front: Sequence[Result]) -> dict[str, Page]:
+    return {
+        "Front": Page(front_rows(front)),
+        "Operations": Page(_front_operation_rows(front), has_filter=True, page_for_each=0),
+    }

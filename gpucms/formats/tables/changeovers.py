@@ -164,9 +164,7 @@ def _matrix(changeovers: Changeovers, families: list[str], context: Context) -> 
         place = first or changeovers.entries.get((keys[before], keys[after]))
         if place is None and before != after:
             pair = f"from {quoted(families[before])} to {quoted(families[after])}"
-            raise sheet.error(
-                changeovers.row, None, f"the changeovers of {quoted(changeovers.labels[0])} have none {pair}"
-            )
+            raise sheet.error(changeovers.row, None, f"these changeovers have none {pair}")
         entry = place[0].entries.get(place[1], "") if place else ""
         if place and not is_blank(entry) and not (before == after and kind_of(entry) == "text"):
             with located(f"{sheet.place}, {sheet.where(*place)}"):

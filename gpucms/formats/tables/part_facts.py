@@ -1,5 +1,6 @@
 """Reads what a table says of each part besides its times: names, quantities, dates, weights and families."""
 
+import datetime
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,8 @@ from gpucms.errors import InputError, quoted
 from gpucms.formats.tables.columns import FACT_ROLES, Column, only, with_role
 from gpucms.formats.tables.context import Context
 from gpucms.formats.tables.grid import NAME_ROLES
-from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text
+from gpucms.formats.tables.headings import meaning_in, words_of
+from gpucms.formats.tables.sheet import Entry, Moment, Row, Sheet, as_text
 from gpucms.formats.tables.values import DateReader, is_blank, kind_of, plain_value
 from gpucms.model.calendar import Calendar
 
@@ -20,6 +22,7 @@ _ROLE_WORDS = {
     "family": "families, a cell for each",
     "allowed": "allowed cells",
 }
+_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _SERIAL_DAYS = (40_000, 60_000)  # as which a spreadsheet stores the dates of this century's first half
 
 
@@ -125,6 +128,23 @@ def _read_numbers(fact: Fact, role: str, names: list[str], context: Context) -> 
     return values
 
 
+def _with_serial_dates(fact: Fact, context: Context) -> list[Row] | None:
+    """A spreadsheet's day numbers as dates, where the heading speaks of dates and they lie near the plan's start."""
+    column = fact.column
+    says_date = any(meaning_in("roles", word) == "date" for word in words_of(column.title))
+    if context.start is None or not says_date or column.kind != "number" or column.is_given:
+        return None
+    if any(value and abs(value - (context.start - _SERIAL_ZERO).days) > 1_000 for value in column.values):
+        return None
+    context.remarks.append(f"{quoted(column.title)} was read as a spreadsheet's day numbers")
+    rows = []
+    for row in fact.rows:
+        days = column.grid.sheet.at(row, column.index, lambda entry: plain_value(column.grid.sheet, entry))
+        moment = _SERIAL_ZERO + datetime.timedelta(seconds=round(86_400 * min(max(days, 0), 1e6)))
+        rows.append(Row(row.number, {column.index: Moment.of(moment)} if days else {}))
+    return rows
+
+
 def read_fact(fact: Fact, role: str, names: list[str], calendar: Calendar | None, context: Context) -> list[Any]:
     column, sheet = fact.column, fact.column.grid.sheet
     context.read.append(f"{quoted(column.title)}{context.within(sheet)} as {_ROLE_WORDS[role]}")
@@ -132,6 +152,8 @@ def read_fact(fact: Fact, role: str, names: list[str], calendar: Calendar | None
         return names_in(sheet, fact.rows, [column])
     if role == "allowed":
         return [as_text(row.entries.get(column.index, "")) for row in fact.rows]
+    if role in ("due", "release") and (rows := _with_serial_dates(fact, context)):
+        return read_dates(sheet, rows, column.index, role, calendar, context)
     if role in ("due", "release") and holds_dates(column):
         return read_dates(sheet, fact.rows, column.index, role, calendar, context)
     return _read_numbers(fact, role, names, context)

@@ -16,7 +16,7 @@ from gpucms.model.instance import check_name
 from gpucms.model.numbers import Number, checked_number, number_text
 
 Entry = str | int | float
-Rows = list[list[Entry]]
+Written = Entry | datetime.datetime
 _T = TypeVar("_T")
 
 DASHES = frozenset("-–—−")
@@ -96,6 +96,7 @@ class Sheet:
     title: str = ""
     hidden: list[str] = field(default_factory=list)  # words for what a spreadsheet does not show
     is_transposed: bool = False
+    infers_thousands: bool = False  # reads 1,200 as whole where other numbers have a decimal point
     _decimal_marks: set[str] | None = field(default=None, repr=False)
 
     @classmethod
@@ -162,19 +163,23 @@ class Sheet:
                 return parsed_number(text.replace(grouping, "").replace(mark, "."))
         if _COULD_BE_THOUSANDS.fullmatch(text) and self._marks() != {text[-4]}:
             whole, decimal = text[:-4] + text[-3:], text + "0"
+            if self.infers_thousands and self._written_marks() == {",", "."} - {text[-4]}:
+                return int(whole)
             raise InputError(f"{quoted(entry)} could have a decimal or a thousands mark; write {decimal} or {whole}")
         if not is_plain_number(text.replace(",", ".")):
             raise InputError(f"{quoted(entry)} is not a number")
         return parsed_number(text.replace(",", "."))
 
-    def _marks(self) -> set[str]:
+    def _written_marks(self) -> set[str]:
         """The decimal marks that the table's clear numbers use."""
         if self._decimal_marks is None:
             texts = (entry for row in self.rows for entry in row.entries.values() if isinstance(entry, str))
             clear = (text for text in texts if not _COULD_BE_THOUSANDS.fullmatch(text))
-            marks = {match[1] for text in clear if (match := re.fullmatch(r"\d+([.,])\d+", text))}
-            self._decimal_marks = {"."} if self.delimiter == "," and "," not in marks else marks
+            self._decimal_marks = {match[1] for text in clear if (match := re.fullmatch(r"\d+([.,])\d+", text))}
         return self._decimal_marks
+
+    def _marks(self) -> set[str]:
+        return {"."} if self.delimiter == "," and "," not in self._written_marks() else self._written_marks()
 
 
 def _split(place: str, text: str, delimiter: str) -> Iterator[list[str]]:
@@ -210,14 +215,16 @@ def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool] | None = N
     return Sheet.of(place, _split(place, text, delimiter), delimiter)
 
 
-def _written(entry: Entry) -> str:
+def _written(entry: Written) -> str:
+    if isinstance(entry, datetime.datetime):
+        return entry.isoformat(" ")
     if isinstance(entry, str):
         return guarded(entry)
     text = number_text(entry)
     return text + "0" if _COULD_BE_THOUSANDS.fullmatch(text) else text
 
 
-def csv_text(rows: Iterable[Iterable[Entry]]) -> str:
+def csv_text(rows: Iterable[Iterable[Written]]) -> str:
     """With a byte-order mark, without which Excel takes UTF-8 for a legacy code page."""
     output = io.StringIO("\ufeff")
     output.seek(0, io.SEEK_END)

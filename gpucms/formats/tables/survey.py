@@ -345,5 +345,6 @@ def read_tables(place: object, sheets: list[Sheet], name: str, options: TableOpt
     context.has_several_sheets = len(filled) > 1
     survey = Survey(context)
     for sheet in filled:
+        sheet.infers_thousands = True
         survey.look_at(sheet)
     return survey.instance(name)

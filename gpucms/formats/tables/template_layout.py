@@ -63,7 +63,8 @@ def is_header(kind: str, row: Row) -> bool:
 
 def stated_version(sheets: Iterable[Sheet]) -> str | None:
     """Tables that carry a format version were written by gpucms, or copied from such."""
-    for row in (row for sheet in sheets for row in sheet.rows[:HEADER_ROWS] if len(row.entries) <= 3):
+    settings_first = sorted(sheets, key=lambda sheet: table_kind(sheet.title) != "settings")  # a part may have any name
+    for row in (row for sheet in settings_first for row in sheet.rows[:HEADER_ROWS] if len(row.entries) <= 3):
         first, *others = row.entries.values()
         key, _, value = str(first).replace("=", ":", 1).partition(":")
         if keyword(key) in _SETTINGS["version"]:

@@ -1,4 +1,4 @@
-"""xlsx files as sheets, through openpyxl."""
+"""Reads xlsx files as sheets, through openpyxl."""
 
 import datetime
 import io
@@ -6,17 +6,15 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import Any
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.tables.sheet import Entry, Moment, Sheet, Unreadable, column_letters, guarded, trimmed
+from gpucms.formats.tables.sheet import Entry, Moment, Sheet, Unreadable, column_letters
 from gpucms.model.limits import MAX_CELLS, MAX_SETUPS, MAX_UNPACKED_BYTES
 
 _MAX_ENTRIES = 2 * MAX_SETUPS
-_MAX_ROWS = 2**20
-_MAX_TEXT = 32_767
-assert MAX_CELLS**2 < _MAX_ROWS
+MAX_ROWS = 2**20
+assert MAX_CELLS**2 < MAX_ROWS
 
 
 def _entry(cell: Any) -> Entry | None:
@@ -48,8 +46,8 @@ def _rows(values: Any, formulas: Any) -> Iterator[list[Entry | None]]:
     entries = 0
     for number, (row, formula_row) in enumerate(zip(values.iter_rows(), formula_rows, strict=False)):
         entries += len(row)
-        if entries > _MAX_ENTRIES or number >= _MAX_ROWS:
-            raise InputError(f"a sheet has more than the limit of {_MAX_ENTRIES:,} entries or {_MAX_ROWS:,} rows")
+        if entries > _MAX_ENTRIES or number >= MAX_ROWS:
+            raise InputError(f"a sheet has more than the limit of {_MAX_ENTRIES:,} entries or {MAX_ROWS:,} rows")
         found = [_entry(cell) for cell in row]
         for column, cell in enumerate(formula_row):
             if cell.data_type == "f" and found[column] is None and row[column].data_type != "str":
@@ -120,58 +118,3 @@ def read_workbook(place: str, data: bytes) -> dict[str, Sheet]:
     except Exception as error:  # a damaged archive can raise nearly anything inside openpyxl
         cause = quoted(str(error) or type(error).__name__)
         raise InputError(f"{place}: this is no xlsx workbook, or a damaged one: {cause}") from None
-
-
-def workbook_bytes(tables: dict[str, Iterable[Iterable[Entry]]]) -> bytes:
-    """A sheet for each table, whose first row is its header."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-    from openpyxl.writer.excel import ExcelWriter
-
-    book, bold = Workbook(write_only=True), Font(bold=True)
-
-    def written(sheet: Any, value: Entry, header: bool) -> Any:
-        if not isinstance(value, str):
-            return value if value < 10**15 else str(value)  # a spreadsheet keeps 15 digits
-        if len(value) > _MAX_TEXT:
-            raise InputError(f"{quoted(value)} is longer than a spreadsheet's cell can be; write JSON or CSV")
-        if not value:
-            return None
-        text = guarded(value) if value != trimmed(value) or value.startswith("'") else value
-        cell = WriteOnlyCell(sheet, re.sub(r"(_x[0-9A-Fa-f]{4}_)", r"_x005F\1", text))
-        cell.data_type = "s"  # never a formula
-        if header:
-            cell.font = bold
-        return cell
-
-    def add_sheet(title: str, rows: Iterable[Iterable[Entry]]) -> None:
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "B2"
-        for number, row in enumerate(map(list, rows)):
-            if number >= _MAX_ROWS:
-                raise InputError(f"the sheet {title} would have more rows than a spreadsheet can; write CSV")
-            for column, heading in enumerate(row if number == 0 else (), 1):
-                width = max(20 if column == 1 else 11, len(str(heading)) + 3)
-                sheet.column_dimensions[get_column_letter(column)].width = min(width, 40)
-            sheet.append([written(sheet, value, number == 0) for value in row])
-
-    output = io.BytesIO()
-    try:
-        for title, rows in tables.items():
-            add_sheet(title, rows)
-        with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-            ExcelWriter(book, archive).write_data()
-    except BaseException:
-        _abandon(book)
-        raise
-    return output.getvalue()
-
-
-def _abandon(book: Any) -> None:
-    """Left open, openpyxl's streams print tracebacks when they are collected."""
-    for sheet in book.worksheets:
-        for stream in (sheet._rows, sheet._writer):
-            with suppress(Exception):
-                stream.close()

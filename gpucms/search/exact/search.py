@@ -133,7 +133,7 @@ def solve_exactly(task: Task) -> Result:
         log.warning("the exact model is too large for CP-SAT in this time, so the memetic search gets all of it")
     search = MemeticSearch(problem, backend, options)
     if start:
-        search.adopt(*start)
+        search.adopt(start.schedules, start.values)
     reason = search.run(control)
     if not feasible or reason in ("optimal", "target", "interrupted"):
         return search.result(control, reason)

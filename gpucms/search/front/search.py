@@ -84,7 +84,7 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
     ideal = np.array(least_terms(instance, max(criteria) > 1))[list(criteria)]
     search = MemeticSearch(problem, backend, options)
     if task.start:
-        search.adopt(*task.start)
+        search.adopt(task.start.schedules, task.start.values)
     size = max(_LEAST_SUBPROBLEMS, _SUBPROBLEMS_AN_INDIVIDUAL * search.individuals.size)
     subproblems = MemeticPopulation(backend, size, Goal(1, 1))
     capacity = max(3, int(_STOP_SECONDS / problem.rescoring_seconds))

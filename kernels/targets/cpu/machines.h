@@ -158,7 +158,10 @@ template <class T> struct WeightedSum {
         even += (Wide(weight) & T(~T(0))) * (Wide(value) & T(~T(0)));
         if constexpr (SHIFT > 0) odd += (Wide(weight) >> SHIFT) * (Wide(value) >> SHIFT);
     }
-    INLINE i64 operator[](int lane) const { return i64(SHIFT ? (lane % 2 ? odd : even)[lane / 2] : even[lane]); }
+    INLINE i64 operator[](int lane) const {
+        const Wide half = SHIFT && lane % 2 ? odd : even;
+        return i64(half[SHIFT ? lane / 2 : lane]);
+    }
 };
 
 // The lanes' move costs. Loading them one by one is as fast as a gather.

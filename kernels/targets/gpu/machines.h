@@ -18,11 +18,14 @@ template <class T> struct alignas(16) RowPiece {
 template <class R, class T> struct Machines {
     using V = Lanes<T>;
     static constexpr u32 ROW_BYTES = STRIDE * sizeof(T);
-    const Shop<T>& shop;
+    const T* times_table;
+    const char* setups;
+    u32 froms;  // rows of setups for each cell
     V free[MACHINES];
     u32 last[R::setups == LOOK_BACK ? MACHINES : 1];  // the cell that last used it, times ROW_BYTES
 
-    INLINE Machines(const Shop<T>& its_shop, const Boundary<T>& around) : shop(its_shop) {
+    INLINE Machines(const Shop<T>& shop, const Boundary<T>& around)
+        : times_table(shop.times), setups(reinterpret_cast<const char*>(shop.setups)), froms(shop.cells + 1) {
         constexpr int machines = MACHINES;
         EACH_MACHINE {
             free[machine] = around.head[machine];
@@ -36,9 +39,8 @@ template <class R, class T> struct Machines {
     // Runs the next part through all machines. With COMPLETION, it returns the end of the last real operation.
     template <bool COMPLETION> INLINE V pass(const u16* part, const u16* cell, V ready) {
         using Piece = RowPiece<T>;
-        const u32 own = *cell * ROW_BYTES, froms = shop.cells + 1;
-        const char* setups = reinterpret_cast<const char*>(shop.setups);
-        const Piece* time_row = reinterpret_cast<const Piece*>(shop.time_row(*part));
+        const u32 own = *cell * ROW_BYTES;
+        const Piece* time_row = reinterpret_cast<const Piece*>(times_table + *part * u32(STRIDE));
         V completion = ready;
         UNROLL_MACHINES for (int first = 0; first < MACHINES; first += Piece::COUNT) {
             const Piece times = time_row[first / Piece::COUNT];

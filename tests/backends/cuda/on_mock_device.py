@@ -1,5 +1,6 @@
 """The checks of test_mock_device.py: python on_mock_device.py NAME"""
 
+import os
 import runpy
 import sys
 
@@ -101,3 +102,4 @@ def searches():
 
 if __name__ == "__main__":
     globals()[sys.argv[1]]()
+    os._exit(0)  # CuPy would free its arrays through the mock after Python has torn that down

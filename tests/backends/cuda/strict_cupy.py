@@ -68,7 +68,9 @@ class Array:
 
     def __getattr__(self, name):
         if not hasattr(real_cupy.ndarray, name):
-            raise (AttributeError if name.startswith("_") else Refused)(f"the real CuPy's arrays have no {name}")
+            raise (AttributeError if name.startswith("_") or name == "requires_grad" else Refused)(
+                f"the real CuPy's arrays have no {name}"
+            )
         if name in ("shape", "size", "dtype", "ndim", "nbytes", "flags", "strides"):
             return getattr(self._values, name)
         if name in ("all", "argmax", "astype", "copy", "max", "min", "reshape", "sum", "transpose"):

@@ -8,10 +8,9 @@ import openpyxl
 import pytest
 
 import gpucms
-from helpers import ROOT
+from helpers import ERP
 
 NAMES, TIMES = ["Axle", "Hub", "Rim", "Cog", "Pin"], [[7, 3, 9], [2, 8, 4], [6, 5, 1], [4, 9, 7], [8, 2, 6]]
-ERP = ROOT / "examples" / "erp.xlsx"
 
 
 def wide(heading=None, values=(), header="Part,Saw,Mill,Drill"):
@@ -200,6 +199,11 @@ def test_dates_become_working_time(read, dates):
     instance = read(text, start_date="2027-01-05 06:00", time_unit="hours")
     assert ((instance.due / 10).tolist(), (instance.release / 10).tolist()) == ([18, 196.5, 0], [0, 196.5, 0])
     assert instance.has_due.tolist() == [True, True, False]
+
+
+def test_day_numbers_and_thousands_marks_where_the_table_makes_them_clear(read):
+    instance = read('Part,Saw,Due date\nx,"1,200",46392\ny,0.5,46392.5\n', start_date="2027-01-05", time_unit="hours")
+    assert (times_of(instance), (instance.due / 10).tolist()) == ([[1200], [0.5]], [24, 12])
 
 
 ROUTING = "Part,Op,Machine,Time\nx,10,Saw,1\nx,20,Mill,2\n"

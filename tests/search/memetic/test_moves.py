@@ -140,6 +140,7 @@ def test_the_search_always_knows_its_true_values(compiled, rules, high):
         for work in range(0, 400_000, 10_000):
             individuals.improve(2, seed, tuning, range(work, work + 10_000), lambda: False)
             state = individuals.arrays()
+            state["records"] = individuals.backend.to_host(individuals.records)
             for sequences, record in zip(state["sequences"], state["records"].tolist(), strict=True):
                 best = Timeline.of(instance, Schedule.from_array(sequences[Copy.BEST]))
                 assert record[:3] == [2 * best.makespan + 3 * best.move_cost, best.makespan, best.move_cost]

@@ -1,0 +1,91 @@
+"""A result's times and terms as every output shows them."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from gpucms.model.calendar import WEEKDAYS, moment_text
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Ints, Number, listed, number_text
+from gpucms.model.result import Result, timeline_of
+
+Time = Number | datetime.datetime
+
+
+def has_clock(instance: Instance) -> bool:
+    return bool(instance.calendar and instance.calendar.start)
+
+
+def shown_times(instance: Instance, ticks: Any, *, ends: bool = False) -> list[Time]:
+    """Dates and times if there is a calendar; else numbers in the user's unit."""
+    if instance.calendar and instance.calendar.start:
+        return list(instance.calendar.moments(np.asarray(ticks) / instance.scale, ends=ends))
+    return list(listed(np.asarray(ticks, np.int64), instance.scale))
+
+
+def time_text(time: Time) -> str:
+    return (
+        f"{WEEKDAYS[time.weekday()]} {moment_text(time)}" if isinstance(time, datetime.datetime) else number_text(time)
+    )
+
+
+def span_text(instance: Instance, number: Number) -> str:
+    return number_text(number) + (f" {instance.calendar.time_unit}" if instance.calendar else "")
+
+
+def with_unit(instance: Instance, heading: str) -> str:
+    return heading + (f" ({instance.calendar.time_unit})" if instance.calendar else "")
+
+
+def shown_terms(result: Result) -> dict[str, tuple[Number, Number]]:
+    """Each term that matters, by its title, with its weight and its value."""
+    terms = {"Makespan": (result.makespan_weight, result.makespan), "Move cost": (result.move_weight, result.move_cost)}
+    if result.instance.has_due.any():
+        terms["Tardiness"] = result.tardiness_weight, result.tardiness
+    if result.flow_weight:
+        terms["Flow time"] = result.flow_weight, result.flow_time
+    return terms
+
+
+def objective_sum(result: Result) -> str:
+    addends = [
+        f"{'' if weight == 1 else f'{number_text(weight)} x '}{title.lower()} {number_text(value)}"
+        for title, (weight, value) in shown_terms(result).items()
+        if weight or title == "Move cost"
+    ]
+    return f"{' + '.join(addends)} = objective {number_text(result.objective)}"
+
+
+def compared_terms(result: Result) -> list[tuple[str, Number, Number]]:
+    """For a result that had a start: each term's title, and its value before and now."""
+    if (start := result.start) is None:
+        return []
+    before = shown_terms(start)
+    rows = [(title, before[title][1], value) for title, (_, value) in shown_terms(result).items()]
+    late = [("Late parts", len(start.late), len(result.late))] * bool(result.instance.has_due.any())
+    return [*rows, *late, ("Objective", start.objective, result.objective)]
+
+
+def setup_totals(result: Result) -> Ints:
+    timeline, totals = timeline_of(result), np.zeros(len(result.instance.machines), np.int64)
+    np.add.at(totals, timeline.machines, timeline.setups)
+    return totals
+
+
+def bottleneck_text(result: Result) -> str:
+    """Of the machine that works and sets up for longest."""
+    busy = result.instance.times.sum(axis=0) + setup_totals(result)
+    return f"{result.instance.machines[busy.argmax()]}, busy {busy.max() / max(timeline_of(result).makespan, 1):.0%} of the time"
+
+
+def period_text(result: Result) -> str:
+    (start,), (end,) = (
+        shown_times(result.instance, [0]),
+        shown_times(result.instance, [timeline_of(result).makespan], ends=True),
+    )
+    return f"from {time_text(start)} to {time_text(end)}"
+
+
+def late_text(result: Result) -> str:
+    return f"{len(result.late) or 'none'} of {np.count_nonzero(result.instance.has_due)} parts with a due date"
