@@ -4,13 +4,13 @@ import csv
 import platform
 import re
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import click
 
 import gpucms
-from gpucms.backends.native import usable_cores
+from gpucms.backends.resources import usable_cores
 
 data_argument = click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 
@@ -29,7 +29,7 @@ def compiled_backends() -> list[str]:
     return ["native", "cuda"]
 
 
-def best_seconds(contenders: dict[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+def best_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
     """The best time of each. They take turns, so that a busy moment slows all alike."""
     best = dict.fromkeys(contenders, float("inf"))
     for _ in range(rounds):

@@ -85,7 +85,7 @@ def jax_scorer(instance: gpucms.Instance, orders: NDArray[Any], homes: NDArray[A
             free[machine] = ready = jnp.maximum(free[machine], ready) + span
         return (free, last), None
 
-    @jax.jit
+    @jax.jit  # type: ignore[untyped-decorator]
     def score(parts: Any, part_cells: Any) -> Any:
         in_cells, zeros = jnp.take_along_axis(part_cells, parts, axis=1), jnp.zeros(len(parts), jnp.int32)
         (free, _), _ = jax.lax.scan(step, ([zeros] * machines, [zeros + cells] * machines), (parts.T, in_cells.T))

@@ -64,6 +64,25 @@ def with_dates(instance, seed, horizon=None, heaviest=3):
     )
 
 
+def degenerate_shop(seed):
+    """Tiny, and full of zeros: no work, unused machines and cells, free moves and setups."""
+    rng = np.random.default_rng(seed)
+    parts, machines, cells = map(int, rng.integers(1, (5, 4, 5)))
+
+    def mostly_zeros(*shape):
+        return rng.integers(1, 3, shape) * (rng.random(shape) < rng.choice([0, 0, 0.3]))
+
+    shop = gpucms.Instance(
+        mostly_zeros(parts, machines),
+        cell_machines=mostly_zeros(cells, machines) > 0,
+        move_costs=mostly_zeros(cells),
+        setups=mostly_zeros(cells, cells, machines) if rng.random() < 0.5 else None,
+        allowed=(rng.random((parts, cells)) < rng.choice([0.3, 1])) | (np.arange(cells) == 0),
+        rules=RULE_PAIRS[seed % 4],
+    )
+    return with_dates(shop, seed, heaviest=1) if seed % 3 == 0 else shop
+
+
 def terms(instance, sequence):
     """Makespan and move cost in ticks, by the timeline."""
     timeline = Timeline.of(instance, Schedule.from_sequence(instance, sequence))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.kernel import Array, Kernel, LaunchError
+from gpucms.backends.resources import usable_bytes
 from gpucms.backends.tables import Tables
 from gpucms.errors import InputError
 
@@ -18,7 +19,7 @@ _NO_DEVICE = nullcontext()
 
 class Backend(ABC):
     name: ClassVar[str]
-    has_beam: ClassVar[bool] = True
+    is_compiled: ClassVar[bool] = True  # the beam searches and the branch and bound have no NumPy twins
     xp: Any = np
     team_threads: ClassVar[int] = 1
     teams: int = 1  # how many items run at the same time
@@ -53,6 +54,13 @@ class Backend(ABC):
     @abstractmethod
     def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None: ...
 
+    def with_tables(self, tables: Tables) -> "Backend":
+        """The same hardware for other tables."""
+        return type(self)(tables)
+
+    def prepare(self, *kinds: type[Kernel]) -> None:  # noqa: B027
+        """Compile kernels now that would otherwise be compiled at their first launch."""
+
     def workspace_bytes(self, kind: type[Kernel]) -> int:
         """For one team."""
         return kind.workspace.bytes_needed({**self.tables.sizes, "team_threads": self.team_threads})
@@ -75,9 +83,7 @@ class Backend(ABC):
         """Return when all launches have finished."""
 
     def free_bytes(self) -> int:
-        import psutil
-
-        return int(psutil.virtual_memory().available)
+        return usable_bytes()
 
     def population_that_fits(self, bytes_each: int) -> int:
         return int(0.7 * self.free_bytes()) // bytes_each

@@ -4,7 +4,6 @@ import importlib
 import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Kernel
+from gpucms.backends.resources import usable_cores
 from gpucms.backends.tables import Tables, aligned_zeros
 from gpucms.errors import BackendError
 
@@ -37,16 +37,6 @@ def instruction_sets() -> list[str]:
     return list(_extension().instruction_sets())
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, under its affinity mask and a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, int(quota) // int(period)))
-    except (OSError, ValueError):
-        return cores
-
-
 @cache
 def _helpers(_process: int, count: int) -> ThreadPoolExecutor:
     """Keyed by process, as a forked child has none of its parent's threads."""
@@ -67,6 +57,9 @@ class NativeBackend(Backend):
         self._shop = tables.words()
         self._prepared: dict[type[Kernel], tuple[Any, NDArray[np.uint8]]] = {}
         self._launch = _extension().launch
+
+    def with_tables(self, tables: Tables) -> "NativeBackend":
+        return NativeBackend(tables, self.teams, self.instruction_set)
 
     def describe(self) -> str:
         return f"{self.instruction_set}, {self.teams} thread{'s' * (self.teams > 1)}"

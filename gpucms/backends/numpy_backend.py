@@ -19,7 +19,7 @@ def twin(kernel: Kernel, tables: Tables, items: range) -> None:
 
 class NumpyBackend(Backend):
     name = "numpy"
-    has_beam = False
+    is_compiled = False
 
     def __init__(self, tables: Tables) -> None:
         super().__init__(tables)

@@ -18,6 +18,12 @@ log = logging.getLogger("gpucms")
 _reported: set[str] = set()
 
 
+def report_fallback(error: BackendError) -> None:
+    if str(error) not in _reported:
+        _reported.add(str(error))
+        log.warning("falling back, as %s", error)
+
+
 def check_backend_options(backend: str, threads: int | None, device: int | None) -> None:
     check_choice("the backend", backend, BACKENDS)
     if threads is not None:
@@ -49,7 +55,5 @@ def open_backend(
         try:
             return openers[name]()
         except BackendError as error:
-            if str(error) not in _reported:
-                _reported.add(str(error))
-                log.warning("falling back, as %s", error)
+            report_fallback(error)
     return openers["numpy"]()

@@ -45,10 +45,10 @@ def _packed(table: NDArray[Any]) -> tuple[NDArray[Any], int, int]:
     return words, strides[fields], fields
 
 
-def _time_type(instance: Instance, kind: SetupKind, weighted: bool) -> Any:
+def _time_type(instance: Instance, kind: SetupKind, weighted: bool, room: int) -> Any:
     """The narrowest that is proven to hold everything. Its largest value stands for "no move" and "no due date"."""
     _, machines, cells = instance.shape
-    largest = instance.makespan_limit
+    largest = min(room * instance.makespan_limit, 2**63)
     if kind == SetupKind.LOOK_BACK:  # a machine remembers its cell as the place of a row of setups
         largest = max(largest, (cells + 1) * _rounded_up(machines, 8))
     if weighted:
@@ -71,14 +71,17 @@ def _dates(instance: Instance, dtype: Any, weighted: bool) -> NDArray[Any]:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tables(ShopTables):
     @classmethod
-    def of(cls, instance: Instance, weighted: bool = False) -> "Tables":
-        """With `weighted`, kernels work out tardiness and flow time; without it, both come out as 0."""
+    def of(cls, instance: Instance, weighted: bool = False, room: int = 1) -> "Tables":
+        """With `weighted`, kernels work out tardiness and flow time; without it, both come out as 0.
+
+        The times' type holds `room` times the longest makespan.
+        """
         parts, machines, cells = instance.shape
         dense = bool(instance.times.all())
         given = instance.setups if instance.setups is not None and instance.setups.any() else None
         kind = SetupKind.NO_SETUPS if given is None else SetupKind.ADJACENT if dense else SetupKind.LOOK_BACK
 
-        dtype = _time_type(instance, kind, weighted)
+        dtype = _time_type(instance, kind, weighted, room)
         stride = _rounded_up(machines, 8 if dtype == np.uint16 else 4)
         times = aligned_zeros((parts + 1, stride), dtype)
         times[:parts, :machines] = instance.times

@@ -58,30 +58,30 @@ def batch(
     """Solve many files with many seeds. Run it again to go on where it stopped."""
     with session.catching_signals():
         from gpucms.cli.display import progress_bar
-        from gpucms.runs.batch import SUMMARY_FILE, Batch, check_usable, prepare_folder
+        from gpucms.runs.batch import SUMMARY_FILE, Batch, check_usable, locked, prepare_folder
+        from gpucms.runs.child import ChildProcess
         from gpucms.runs.cluster import open_workers
         from gpucms.runs.jobs import Planner, find_files
         from gpucms.runs.summary import read_references
+        from gpucms.runs.workers import ThisProcess
 
         options, references = shared.options_of(given), read_references(reference) if reference else {}
         side_files = [reference] if reference else []
         files = find_files(paths, [out, *side_files])
         first_seed = 1 if options.seed is None else options.seed
-        planner = Planner(
-            files,
-            out,
-            shared.reader_of(given, for_many_files=True),
-            given["instance"],
-            options,
-            range(first_seed, first_seed + seeds),
-        )
+        reader, all_seeds = shared.reader_of(given, for_many_files=True), range(first_seed, first_seed + seeds)
         if given["scheduler"] is None:
             check_usable(options)
         prepare_folder(out, [*files, *side_files])
         unsaved: list[dict[str, Any]] = []
-        run, broken = Batch(planner, references, complain, unsaved.append), False
 
-        with open_workers(given["workers"], given["scheduler"], options, session.stop) as workers:
+        with (
+            locked(out, session.stop),
+            open_workers(given["workers"], given["scheduler"], options, session.stop) as opened,
+        ):
+            workers = ChildProcess() if isinstance(opened, ThisProcess) else opened
+            planner = Planner(files, out, reader, given["instance"], options, all_seeds)
+            run, broken = Batch(planner, references, complain, unsaved.append), False
             try:
                 with progress_bar() as draw:
                     run.run(

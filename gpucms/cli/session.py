@@ -129,7 +129,11 @@ class Commands(click.Group):
         except OSError:
             drop_output()
         session = kwargs.get("obj")
-        if session and session.owns_process and any(thread.name == "cp-sat" for thread in threading.enumerate()):
+        if (
+            session
+            and session.owns_process
+            and any(thread.name in ("cp-sat", "gpucms-gpu") for thread in threading.enumerate())
+        ):
             # A solver that is still winding down would delay the exit, or crash in it.
             os._exit(status)
         sys.exit(status)

@@ -179,7 +179,7 @@ class Reader:
             if _is_table(str(path), text):
                 return [table]
             raise
-        return [(own, located(path)(lambda read=read: self._plain(read()))) for own, read in found]  # type: ignore[misc]
+        return [(own, located(path)(lambda read=read: self._plain(read()))) for own, read in found]
 
     def _plain(self, instance: Instance) -> Instance:
         if (self.tables.columns or self.tables.sheet) and not self.tables.for_many_files:

@@ -153,7 +153,7 @@ class Calendar:
         return [distinct[index] for index in where.ravel().tolist()]
 
     def breaks(self, until: float, most: int = 2_000) -> list[tuple[float, datetime.datetime, datetime.datetime]]:
-        """Each pause in the work up to a working time: when that is, and the clock times at which it begins and ends."""
+        """Each pause in the work up to a working time: when that is, and its start and end by the clock."""
         first, last = self._start_clock[0], (self.moments([until], ends=True)[0] - _FIRST_MONDAY).total_seconds()
         weeks = np.arange(first // _WEEK, min(last // _WEEK, first // _WEEK + most) + 1) * _WEEK
         closings = np.r_[(weeks[:, None] + [span[1] for span in self._open_spans]).ravel(), self._holiday_edges[0]]

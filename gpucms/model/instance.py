@@ -243,7 +243,7 @@ class Instance:
         changed.__dict__.pop("fingerprint", None)
         return changed
 
-    @cached_property
+    @property
     def outside_operations(self) -> Ints:
         """[part][cell]: how many machines the part needs that are not in the cell."""
         return ((self.times > 0).astype(np.float32) @ (~self.cell_machines).T.astype(np.float32)).astype(np.int64)
@@ -251,7 +251,10 @@ class Instance:
     @cached_property
     def placement_costs(self) -> Ints:
         """[part][cell]: the move cost in ticks, or -1 where the part is not allowed."""
-        return np.where(self.allowed, self.outside_operations * self.move_costs, -1)
+        costs = self.outside_operations
+        costs *= self.move_costs
+        costs[~self.allowed] = -1
+        return costs
 
     @cached_property
     def makespan_limit(self) -> int:
@@ -330,7 +333,8 @@ def part_facts(instance: Instance) -> dict[str, list[Number | None]]:
     if instance.release.any():
         facts["release"] = listed(instance.release, instance.scale)
     if instance.has_due.any():
-        facts["due"] = np.where(instance.has_due, np.array(listed(instance.due, instance.scale), object), None).tolist()
+        dates = zip(listed(instance.due, instance.scale), instance.has_due, strict=True)
+        facts["due"] = [due if has_due else None for due, has_due in dates]
     if (instance.weight != instance.weight_scale).any():
         facts["weight"] = listed(instance.weight, instance.weight_scale)
     return facts

@@ -50,7 +50,7 @@ def lot_times(times: NDArray[Any], quantity: NDArray[Any], parts: Sequence[str])
     ticks = ticks * factors[:, None]
     too_fine = (ticks % max(1, scale // 10**MAX_DECIMALS)).any(axis=1)
     if too_fine.any():
-        name = quoted(parts[too_fine.argmax()])
+        name = quoted(parts[int(too_fine.argmax())])
         raise InputError(f"the quantity of part {name} gives times with more than {MAX_DECIMALS} decimal places")
     while scale > 1 and not (ticks % 10).any():
         ticks //= 10

@@ -158,7 +158,8 @@ class Plan:
 
         if again:
             _note(
-                f"a cell's parts run together, so they were gathered, in {_some(list(dict.fromkeys(instance.cells[cells[at]] for at in again)))}"
+                "a cell's parts run together, so they were gathered, "
+                f"in {_some(list(dict.fromkeys(instance.cells[cells[at]] for at in again)))}"
             )
         if any(row.cell is None for row in rows) and instance.allowed.sum() > len(instance.parts):
             _note("parts with no cell got those that keep their order at the least move cost")

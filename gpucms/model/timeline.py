@@ -1,4 +1,4 @@
-"""The recursion in plain Python: the definition that every backend is held to."""
+"""When everything happens in one schedule: the definition that every backend is held to."""
 
 import operator
 from collections.abc import Iterator
@@ -15,7 +15,14 @@ from gpucms.model.schedule import Schedule
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """One part on one machine. Its setup, if any, runs from `setup_start` to `setup_end`."""
+    """One part on one machine. Its setup, if any, runs from `setup_start` to `setup_end`.
+
+    Examples
+    --------
+    >>> step = gpucms.evaluate(gpucms.Instance([[4, 5]]), [0]).operations()[1]
+    >>> step.part, step.machine, step.start, step.end
+    ('P1', 'M2', 4, 9)
+    """
 
     part: str
     cell: str
@@ -26,6 +33,18 @@ class Operation:
     start: Number
     end: Number
     outside_cell: bool
+
+
+def _setups(instance: Instance, machine: int, times: Ints, cells: Ints) -> Ints:
+    """For each position: a part that needs the machine sets it up, unless the last to use it was of the same cell."""
+    setups, users = np.zeros(len(times), np.int64), np.flatnonzero(times)
+    if instance.setups is not None and len(users):
+        own = cells[users]
+        before = np.concatenate((own[:1], own[:-1]))
+        is_paid = before != own
+        is_paid[0] = True
+        setups[users] = instance.setups[before, own, machine] * is_paid
+    return setups
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,35 +66,35 @@ class Timeline:
     @classmethod
     def of(cls, instance: Instance, schedule: Schedule) -> "Timeline":
         schedule.check(instance)
-        anticipatory, bypass = instance.rules.anticipatory, instance.rules.bypass
-        free = [0] * len(instance.machines)
-        last = [-1] * len(instance.machines)
-        times = instance.times[list(schedule.parts)]
-        events: list[int] = []
-        releases = instance.release[list(schedule.parts)].tolist()
-        for row, cell, ready in zip(times.tolist(), schedule.cells, releases, strict=True):
-            for machine, time in enumerate(row):
-                if time:
-                    setup = 0
-                    if last[machine] != cell and instance.setups is not None:
-                        setup = instance.setups.item(cell if last[machine] < 0 else last[machine], cell, machine)
-                    setup_start = free[machine] if anticipatory or free[machine] > ready else ready
-                    start = setup_start + setup if setup_start + setup > ready else ready
-                    events += (setup_start if setup else start, setup, start)
-                    free[machine] = ready = start + time
-                    last[machine] = cell
-                elif not bypass:
-                    free[machine] = ready = free[machine] if free[machine] > ready else ready
+        order, homes = np.array(schedule.parts), np.array(schedule.cells)
+        times = np.ascontiguousarray(instance.times[order].T)
+        events = np.zeros((3, *times.shape), np.int64)  # [setup start, setup, start][machine][position]
+        ready, makespan = instance.release[order], 0
+        for machine, own_times in enumerate(times):
+            queue = np.flatnonzero(own_times) if instance.rules.bypass else slice(None)
+            time, arrivals, setups = own_times[queue], ready[queue], _setups(instance, machine, own_times, homes)[queue]
+            # Each part ends at max(end before, arrival) + setup + time; an anticipatory setup may run ahead of the
+            # arrival. With the running sum of setups and times taken out, that is a running maximum.
+            busy = np.cumsum(setups + time)
+            waits = arrivals + time - busy + (0 if instance.rules.anticipatory else setups)
+            ends = busy + np.maximum.accumulate(np.maximum(waits, 0))
+            setup_ends = (
+                np.where(setups > 0, np.concatenate(([0], ends[:-1])) + setups, ends - time)
+                if instance.rules.anticipatory
+                else ends - time
+            )
+            events[:, machine, queue] = setup_ends - setups, setups, ends - time
+            ready[queue], makespan = ends, max(makespan, int(ends.max(initial=0)))
 
-        positions, machines = np.nonzero(times)
-        parts, cells = np.array(schedule.parts)[positions], np.array(schedule.cells)[positions]
-        setup_starts, setups, starts = np.array(events, np.int64).reshape(-1, 3).T
+        positions, machines = np.nonzero(times.T)
+        parts, cells = order[positions], homes[positions]
+        setup_starts, setups, starts = (table[machines, positions] for table in events)
         move_cost = int(instance.move_costs[cells[~instance.cell_machines[cells, machines]]].sum())
-        ends = starts + times[positions, machines]
+        ends = starts + times[machines, positions]
         completions = instance.release.copy()
         np.maximum.at(completions, parts, ends)
         return cls(
-            instance, parts, cells, machines, setup_starts, setups, starts, ends, completions, max(free), move_cost
+            instance, parts, cells, machines, setup_starts, setups, starts, ends, completions, makespan, move_cost
         )
 
     @property

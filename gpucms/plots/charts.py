@@ -29,7 +29,7 @@ def _tidy(ax: "Axes", x_label: str, y_label: str) -> "Axes":
 
 
 def plot_front(front: Sequence[Result], ax: "Axes | None" = None) -> "Axes":
-    """The second criterion against the first. Points have the numbers that --point takes; the least objective is ringed.
+    """The second criterion against the first. Points are numbered as for --point; the least objective is ringed.
 
     Examples
     --------

@@ -172,13 +172,13 @@ class _Gantt:
             ways = [(name, 0) for name in names if length(name) < widths[at]]
             ways += [(name, 90) for name in names if length(name) < height and widths[at] > _LABEL_POINTS]
             for name, rotation in ways[:1]:
-                style = {
+                style: dict[str, Any] = {
                     "size": _LABEL_POINTS,
                     "rotation": rotation,
                     "color": ink_on(self.colours[at]),
                     "in_layout": False,
                 }
-                self.ax.text(*place, name, ha="center", va="center", **style, **self.text)
+                self.ax.text(place[0], place[1], name, ha="center", va="center", **style, **self.text)
 
 
 def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":

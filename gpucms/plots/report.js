@@ -4,6 +4,7 @@ const data = JSON.parse(byId("data").textContent);
 const lanes = byId("lanes");
 const ROWS = data.machines.length;
 const HORIZON = Math.max(data.makespan, 1);
+const ROW_PIXELS = Math.min(52, Math.max(28, Math.floor(520 / ROWS)));
 const BAR = 0.74; // of a row
 const PRINTED_WIDTH = 850; // pixels that the chart has at least, on A4 and on Letter
 const MOST_CELL_COLOURS = 24;
@@ -71,6 +72,7 @@ function drawChart() {
   shape(svg, "g", { id: "route" });
   lanes.append(svg);
   byId("gantt").style.setProperty("--rows", ROWS);
+  byId("gantt").style.setProperty("--row", `${ROW_PIXELS}px`);
   for (const name of data.machines) element(byId("machines"), "div", name).title = name;
 }
 
@@ -110,7 +112,7 @@ ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
 // Only for the stretch in view, which keeps a large chart quick.
 function drawLabels() {
   const width = printing ? PRINTED_WIDTH : lanes.firstChild.getBoundingClientRect().width;
-  const height = BAR * (printing ? Math.min(40, 472 / ROWS) : 28);
+  const height = BAR * (printing ? Math.min(60, 472 / ROWS) : ROW_PIXELS);
   const from = printing ? 0 : ((lanes.scrollLeft - 100) / width) * HORIZON;
   const to = printing ? HORIZON : ((lanes.scrollLeft + lanes.clientWidth + 100) / width) * HORIZON;
   const labels = document.createDocumentFragment();

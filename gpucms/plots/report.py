@@ -32,7 +32,8 @@ def _cell(value: object) -> str:
 def _table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
     head = "".join(f"<th>{escape(heading)}</th>" for heading in header)
-    return f'<div class="scroll" tabindex="0"><table id="{name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    table = f'<table id="{name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<div class="scroll" tabindex="0">{table}</div>'
 
 
 def _chart(name: str, draw: Callable[[Any], object]) -> str:
@@ -120,7 +121,8 @@ _CONTROLS = """<div id="controls">
 <output id="count" aria-live="polite"></output></div>
 <div id="chart"><div id="legend"></div>
 <div id="gantt"><div id="machines"></div><div id="lanes" tabindex="0" role="group"
-aria-label="Gantt chart. The left and right arrow keys follow one part after another, and Escape stops."></div></div></div>
+aria-label="Gantt chart. The left and right arrow keys follow one part after another, and Escape stops."
+></div></div></div>
 <p id="hint">Click a bar or a part's name to follow it. In the chart, the arrow keys step through the parts.</p>
 <div id="followed" aria-live="polite"></div><div id="details" hidden></div>
 <noscript>The chart needs JavaScript.</noscript>"""

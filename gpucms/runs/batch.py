@@ -1,9 +1,13 @@
 """Files times seeds, with each result written as it ends."""
 
+import logging
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock, Timeout
 
 from gpucms.backends.select import open_backend
 from gpucms.errors import InputError, OutputError
@@ -17,10 +21,11 @@ from gpucms.runs.request import Request
 from gpucms.runs.summary import InstanceRuns, summary_rows
 from gpucms.runs.workers import Task, Workers
 from gpucms.search.control import Control, StopSignal
-from gpucms.search.exact.search import check_solver
 from gpucms.search.options import Options
 
+log = logging.getLogger("gpucms")
 SUMMARY_FILE = "summary.csv"
+_LOCK_FILE = ".lock"
 
 
 def solve_job(options: Options, stop: StopSignal, instance: Instance) -> dict[str, Any]:
@@ -29,8 +34,6 @@ def solve_job(options: Options, stop: StopSignal, instance: Instance) -> dict[st
 
 def check_usable(options: Options) -> None:
     """What would fail for every file should fail once."""
-    if options.algorithm == "exact":
-        check_solver()
     if options.backend != "auto" or options.device is not None:
         open_backend(Instance([[1]]), options.backend, options.threads, options.device)
 
@@ -41,6 +44,27 @@ def prepare_folder(out: Path, inputs: list[Path]) -> None:
     except OSError as error:
         raise InputError(f"{out}: cannot be made a folder: {error.strerror}") from None
     check_writable(out / SUMMARY_FILE, inputs)
+
+
+@contextmanager
+def locked(out: Path, stop: StopSignal) -> Iterator[None]:
+    """Two batches would give different runs the same file name, so the second waits for the first."""
+    lock, has_told = FileLock(out / _LOCK_FILE), False
+    while not lock.is_locked:
+        try:
+            lock.acquire(timeout=0.1)
+        except Timeout:
+            if stop.is_set():
+                raise KeyboardInterrupt from None
+            if not has_told:
+                has_told = True
+                log.warning("another batch is writing to %s; waiting for it to end", out)
+        except OSError as error:
+            raise OutputError(f"{out}: cannot be locked: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 @dataclass

@@ -6,6 +6,7 @@ import os
 import secrets
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -13,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from gpucms.backends.cuda.probe import gpu_count
-from gpucms.backends.native import usable_cores
+from gpucms.backends.resources import pinned_cores, usable_cores
 from gpucms.errors import BackendError, InputError, install_command, quoted
 from gpucms.runs.workers import Label, Task, ThisProcess, Workers, outcome
 from gpucms.search.control import StopSignal
@@ -57,11 +58,11 @@ class _RemoteStop:
 
 
 def _on_worker(function: Callable[..., Any], event: str, sharing: dict[str, int], options: Options, *rest: Any) -> Any:
-    """Takes this worker's share of its machine. `sharing` says how many tasks each host can run at once."""
+    """Takes this worker's share of its machine. `sharing` says how many tasks compete for each worker's cores."""
     from distributed import get_worker
 
     worker: Any = get_worker()
-    share = max(1, usable_cores() // max(sharing.get(worker.ip, 1), worker.state.nthreads))
+    share = max(1, usable_cores() // max(sharing.get(worker.address, 1), worker.state.nthreads))
     options = replace(options, threads=min(options.threads or share, share))
     if (gpu := getattr(worker, "gpucms_device", None)) is not None:
         options = replace(options, device=gpu)
@@ -83,23 +84,39 @@ def _gpu_plugin(devices: list[int]) -> Any:
     return OneGpuEach()
 
 
+def competing_tasks(threads: dict[str, int], cores: dict[str, tuple[int, ...]]) -> dict[str, int]:
+    """For each worker's address. Workers on a host that are pinned apart, as SLURM does it, do not compete."""
+
+    def place(address: str) -> tuple[str, tuple[int, ...] | None]:
+        return address.rpartition(":")[0], cores.get(address)
+
+    tasks: Counter[object] = Counter()
+    for address, count in threads.items():
+        tasks[place(address)] += count
+    return {address: tasks[place(address)] for address in threads}
+
+
 class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._sharing: dict[str, int] = {}
+        self._cores: dict[str, tuple[int, ...]] = {}
+        self._threads: dict[str, int] = {}
 
     def _look_at_workers(self) -> None:
         if self._client.status != "running":
             raise BackendError("the connection to the scheduler was lost")
-        self._sharing = {}
-        for address, threads in self._client.nthreads().items():
-            host = address.rpartition("://")[2].rpartition(":")[0].strip("[]")
-            self._sharing[host] = self._sharing.get(host, 0) + threads
+        self._threads = self._client.nthreads()
+        if unknown := [address for address in self._threads if address not in self._cores]:
+            with suppress(OSError):  # one that has just died is gone at the next look
+                answers = self._client.run(pinned_cores, workers=unknown, on_error="ignore")
+                self._cores |= {address: tuple(cores) for address, cores in answers.items()}
+        self._sharing = competing_tasks(self._threads, self._cores)
 
     @property
     def count(self) -> int:
         """How many tasks can run at once."""
-        return sum(self._sharing.values())
+        return sum(self._threads.values())
 
     def wait_for_a_worker(self, stop: StopSignal) -> None:
         self._look_at_workers()

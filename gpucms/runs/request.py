@@ -1,5 +1,6 @@
 """One search as its caller asked for it. The library, the command line and the workers all go through here."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,9 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gpucms.backends import select
 from gpucms.backends.base import Backend
+from gpucms.backends.cuda.probe import check_driver, cupy_is_installed
+from gpucms.backends.native import instruction_sets
 from gpucms.backends.select import open_backend
-from gpucms.errors import InputError, located
+from gpucms.errors import BackendError, InputError, located
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.evaluator import score_population, values_of
 from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
@@ -23,12 +27,16 @@ from gpucms.model.timeline import Timeline
 from gpucms.runs.checkpoint import Checkpoint
 from gpucms.search.base import Problem, Search, Start, Task
 from gpucms.search.control import Control
-from gpucms.search.exact.search import solve_exactly
+from gpucms.search.exact.proof import can_prove
+from gpucms.search.exact.search import Prover, solve_exactly
 from gpucms.search.front.search import criteria_of, find_front
-from gpucms.search.memetic.search import MemeticSearch
+from gpucms.search.memetic.gpu_helper import GpuHelper
+from gpucms.search.memetic.search import MemeticSearch, kernels_of
 from gpucms.search.options import Options
+from gpucms.search.paper_ga.layout import Breed, Populate
 from gpucms.search.paper_ga.search import PaperGa
 
+log = logging.getLogger("gpucms")
 _MOST_STARTS = 4096  # of a population to start from, unless the search's own is said to be larger
 
 
@@ -86,13 +94,21 @@ class Request:
     start: object = None
     checkpoint: Checkpoint | None = None
 
-    def task(self, weighted: bool = False) -> Task:
+    def task(self, weighted: bool = False, backend_name: str | None = None) -> Task:
         """With `weighted`, the kernels work out tardiness and flow time even if the objective has neither."""
         options = (self.checkpoint.options if self.checkpoint else self.options).completed(self.instance)
         problem = Problem.of(self.instance, options.weights)
-        self.control.limit(options.time_limit, problem.rescoring_seconds)
+        # A limit that nobody set starts now, as reading a workbook could use all of it.
+        unasked = self.control.elapsed if self.options.time_limit is None else 0
+        self.control.limit(options.time_limit and options.time_limit + unasked, problem.rescoring_seconds)
         weighted = weighted or problem.objective.needs_completions
-        backend = open_backend(self.instance, options.backend, options.threads, options.device, weighted=weighted)
+        backend = open_backend(
+            self.instance, backend_name or options.backend, options.threads, options.device, weighted=weighted
+        )
+        if backend.device is not None:  # compiling comes on top of the time limit
+            compiling = self.control.elapsed
+            backend.prepare(*((Populate, Breed) if options.algorithm == "paper" else kernels_of(problem, backend)))
+            self.control.started += self.control.elapsed - compiling
         if isinstance(self.start, Population):
             with backend.active():
                 start: Start | None = _best_of(self.start, problem, backend, options.population or _MOST_STARTS)
@@ -108,21 +124,67 @@ class Request:
         beside_start(min(front, key=lambda point: point.objective), task.problem, task.start)
         return front
 
-    def solve(self) -> Result:
-        task = self.task()
-        with task.backend.active():
-            return beside_start(self._solve(task), task.problem, task.start)
+    def _can_share_with_a_gpu(self) -> bool:
+        options = self.options
+        if (
+            options.backend != "auto"
+            or options.device is not None
+            or options.algorithm != "memetic"
+            or not options.timed
+        ):
+            return False
+        try:
+            instruction_sets()
+        except BackendError:
+            return False
+        return cupy_is_installed()
 
-    def _solve(self, task: Task) -> Result:
-        control, checkpoint = self.control, self.checkpoint
-        if task.options.algorithm == "exact":
-            return solve_exactly(task)
-        search = population_search(task)
+    def solve(self) -> Result:
+        shares = self._can_share_with_a_gpu()
+        task, helper = self.task(backend_name="native" if shares else None), None
+        try:
+            if shares:
+                check_driver()
+                helper = GpuHelper(task)
+        except BackendError as error:
+            select.report_fallback(error)
+        try:
+            with task.backend.active():
+                result = solve_exactly(task) if task.options.algorithm == "exact" else self._search(task, helper)
+        finally:
+            if helper:
+                helper.stop()
+        if result.stop_reason == "time-limit" and len(result.history) == 1 and not result.generations:
+            log.warning(
+                "the time ran out before the search had gained anything, so this is only a first schedule; allow more"
+            )
+        return beside_start(result, task.problem, task.start)
+
+    def _search(self, task: Task, helper: GpuHelper | None) -> Result:
+        control, checkpoint, search = self.control, self.checkpoint, population_search(task)
         if checkpoint:
             checkpoint.resume(search)
         if task.start:
             search.adopt(task.start.schedules, task.start.values)
-        reason = search.run(control, lambda: checkpoint.save_if_due(search, control) if checkpoint else None)
+        # On a GPU, the branch and bound would first have to be compiled.
+        tries_a_proof = task.options.timed and task.backend.device is None and can_prove(task.backend)
+        prover = Prover(search, control) if isinstance(search, MemeticSearch) and tries_a_proof else None
+
+        def between_generations() -> None:
+            if helper:
+                helper.exchange(search)
+            if prover:
+                prover.take_turn()
+            if checkpoint:
+                checkpoint.save_if_due(search, control)
+
+        reason = search.run(control, between_generations)
+        if helper:
+            helper.exchange(search)
+            search.raise_bound(search.problem.bound, control)
         if checkpoint:
             checkpoint.save(search, control)
-        return search.result(control, reason)
+        result = search.result(control, reason)
+        if helper and helper.found_value == search.individuals.best_value():
+            result.backend = "cuda"
+        return result

@@ -28,6 +28,8 @@ def outcome(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
     except (GpucmsError, MemoryError) as error:
         return error
+    except Exception as error:  # a fault of ours in one run is no reason to lose the others
+        return RuntimeError(f"{type(error).__name__}: {error}; please report this")
 
 
 class ThisProcess:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -38,7 +38,7 @@ class Problem:
     @property
     def rescoring_seconds(self) -> float:
         """About how long a timeline takes."""
-        return float(1e-7 * self.instance.times.size + 4e-7 * np.count_nonzero(self.instance.times))
+        return float(4e-8 * self.instance.times.size + 5e-8 * np.count_nonzero(self.instance.times))
 
     def value(self, timeline: Timeline) -> int:
         return self.objective.value(timeline.terms)
@@ -125,6 +125,15 @@ class Search(ABC):
         self.generation, self.best_value, self.improved_at = state["counters"].tolist()
         self.individuals.restore(state)
 
+    def raise_bound(self, bound: int, control: Control) -> None:
+        """A proof has made headway, and may have handed over a schedule."""
+        self.problem, number = (
+            replace(self.problem, bound=max(self.problem.bound, bound)),
+            self.problem.objective.number,
+        )
+        self.best_value = self.individuals.best_value()
+        control.report(max(self.generation, 0), number(self.best_value), number(self.problem.bound))
+
     def stop_reason(self) -> str | None:
         """Any reason but the clock and the user."""
         if self.best_value == NEVER:
@@ -133,7 +142,7 @@ class Search(ABC):
             return "optimal"
         return self.options.limit_reached(self.problem.objective, self.best_value, self.generation, self.improved_at)
 
-    def run(self, control: Control, between_generations: Callable[[], None] = lambda: None) -> str:
+    def run(self, control: Control, between_generations: Callable[[], object] = lambda: None) -> str:
         """Search until there is a reason to stop, and return it. There is always a schedule by then."""
         number = self.problem.objective.number
         while (reason := self.stop_reason()) is None:

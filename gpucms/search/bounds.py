@@ -1,6 +1,8 @@
 """Lower bounds that take a few passes over the tables."""
 
+import math
 import operator
+from itertools import combinations
 
 import numpy as np
 
@@ -9,11 +11,78 @@ from gpucms.model.numbers import Ints
 from gpucms.model.objective import Objective, Terms
 
 _FAR = 2**62
+# What each bound may take, in entries of arrays.
 _SMITH_ENTRIES = 20_000
+_JOHNSON_ENTRIES = 40_000
+_COUPLED_ENTRIES = 3_000_000
 
 
 def lower_bound(instance: Instance, objective: Objective) -> int:
-    return objective.value(least_terms(instance, objective.needs_completions))
+    terms = least_terms(instance, objective.needs_completions)
+    sums = objective.value(terms._replace(makespan=0, move_cost=0))
+    return max(objective.value(terms), sums + _coupled_bound(instance, objective.factors))
+
+
+def _least_setups(setups: Ints, first: Ints) -> Ints:
+    """[set of cells, as bits][machine]: the least time to set up for all of them, in any order (Held and Karp)."""
+    cells, sets = len(setups), np.arange(2 ** len(setups))
+    paths = np.full((len(sets), cells, setups.shape[2]), _FAR)  # by the last cell
+    paths[1 << np.arange(cells), np.arange(cells)] = first
+    for size in range(1, cells):
+        smaller = sets[np.bitwise_count(sets) == size]
+        for cell in range(cells):
+            without = smaller[smaller >> cell & 1 == 0]
+            paths[without | 1 << cell, cell] = (paths[without] + setups[:, cell]).min(axis=1)
+    return np.asarray(paths.min(axis=1))
+
+
+def _coupled_bound(instance: Instance, factors: Terms) -> int:
+    """On makespan and move cost together. For each busy machine, it tries every set of cells that could use it.
+
+    More cells cost more setups, and fewer make the machine's parts take dearer cells.
+    """
+    parts, _, cells = instance.shape
+    count = min(_COUPLED_ENTRIES // (2**cells * (cells**2 + parts // 8)), np.count_nonzero(instance.times.any(axis=0)))
+    if instance.setups is None or count < 1 or factors.move_cost * instance.move_cost_limit * parts > 2**50:
+        return 0
+    machines = np.argsort(-instance.times.sum(axis=0))[:count]
+    times, ends = instance.times[:, machines], instance.times.cumsum(axis=1)
+    heads = np.where(times > 0, instance.release[:, None] + ends[:, machines] - times, _FAR).min(axis=0)
+    tails = np.where(times > 0, ends[:, -1:] - ends[:, machines], _FAR).min(axis=0)
+    setups = instance.setups[:, :, machines]
+    leads = _least_setups(setups, setups.diagonal().T)[1:]
+    leads = (
+        np.maximum(leads, heads + _least_setups(setups, 0 * setups[0])[1:])
+        if instance.rules.anticipatory
+        else heads + leads
+    )
+
+    costs = np.where(instance.allowed, instance.placement_costs, _FAR)
+    in_set = np.full((1, parts), _FAR)
+    for cell in range(cells):
+        in_set = np.concatenate((in_set, np.minimum(in_set, costs[:, cell])))
+    needs, is_barred = (times > 0).astype(float), in_set[1:] == _FAR
+    rises = (np.where(is_barred, 0, factors.move_cost * (in_set[1:] - in_set[-1]).clip(max=2**50)) @ needs).astype(
+        np.int64
+    )
+    values = np.where(is_barred @ needs > 0, _FAR, factors.makespan * (leads + times.sum(axis=0) + tails) + rises)
+    return int(values.min(axis=0).max()) + factors.move_cost * int(in_set[-1].sum())
+
+
+def _two_machine_bound(instance: Instance) -> int:
+    """Two machines alone, with the time between them as a lag, follow Johnson's rule. The busiest pairs come first."""
+    times, ends = instance.times, instance.times.cumsum(axis=1)
+    if (instance.rules.bypass and not times.all()) or times.shape[1] < 2:
+        return 0
+    count = max(2, math.isqrt(2 * _JOHNSON_ENTRIES // len(times)))
+    first, second = np.array(list(combinations(sorted(np.argsort(-times.sum(axis=0))[:count]), 2))).T
+    early, late = times[:, first], times[:, second]
+    lags = ends[:, second] - late - ends[:, first]
+    order = np.argsort(np.where(early < late, early + lags, _FAR - late - lags), axis=0)
+    early, late, lags = (np.take_along_axis(values, order, axis=0) for values in (early, late, lags))
+    spans = (early.cumsum(axis=0) + lags + late[::-1].cumsum(axis=0)[::-1]).max(axis=0)
+    heads = (instance.release[:, None] + ends[:, first] - times[:, first]).min(axis=0)
+    return int((heads + spans + (ends[:, -1:] - ends[:, second]).min(axis=0)).max())
 
 
 def least_terms(instance: Instance, weighted: bool) -> Terms:
@@ -66,11 +135,11 @@ def least_tardiness(instance: Instance) -> int:
 
 def least_move_cost(instance: Instance) -> int:
     """Every part in its cheapest cell."""
-    return int(np.where(instance.allowed, instance.placement_costs, _FAR).min(axis=1).sum())
+    return int(instance.placement_costs.min(axis=1, where=instance.allowed, initial=_FAR).sum())
 
 
 def least_makespan(instance: Instance) -> int:
-    """The longest part, or the busiest machine with its lead-in, unavoidable setups and run-out."""
+    """The longest part, or the busiest machine with its lead-in, unavoidable setups and run-out, or two machines."""
     times = instance.times
     totals = times.sum(axis=1)
     ends = times.cumsum(axis=1)
@@ -81,11 +150,11 @@ def least_makespan(instance: Instance) -> int:
         return 0
 
     # [cell][machine]: the earliest that a part of the cell can reach the machine.
-    kinds, kind_of_part = np.unique(np.packbits(instance.allowed, axis=1), axis=0, return_inverse=True)
-    kind_cells = np.unpackbits(kinds, axis=1, count=len(instance.cells)).astype(bool)
-    kind_heads = np.full((len(kinds), times.shape[1]), _FAR)
-    np.minimum.at(kind_heads, kind_of_part.ravel(), np.where(needs, heads, _FAR))
-    arrival = np.array([kind_heads[column].min(axis=0, initial=_FAR) for column in kind_cells.T])
+    heads = np.where(needs, heads, _FAR)
+    if instance.setups is None or np.count_nonzero(instance.allowed) * times.shape[1] > 10 * _COUPLED_ENTRIES:
+        arrival = np.tile(heads.min(axis=0), (len(instance.cells), 1))
+    else:
+        arrival = np.array([heads[column].min(axis=0, initial=_FAR) for column in instance.allowed.T])
     may_use = arrival < _FAR
 
     lead_in = arrival
@@ -98,8 +167,8 @@ def least_makespan(instance: Instance) -> int:
             np.minimum(cheapest_change, instance.setups[before], out=cheapest_change, where=possible)
         # A cell must use a machine if a part that can go nowhere else needs it.
         must_use = np.zeros(first.shape, bool)
-        fixed = kind_cells.sum(axis=1) == 1
-        must_use[kind_cells[fixed].argmax(axis=1)] = kind_heads[fixed] < _FAR
+        fixed = instance.allowed.sum(axis=1) == 1
+        np.logical_or.at(must_use, instance.allowed[fixed].argmax(axis=1), needs[fixed])
         changes = np.where(must_use & (cheapest_change < _FAR), cheapest_change, 0)
         # Whichever cell comes first pays its first setup, and the others their cheapest change.
         opening = np.maximum(arrival, first) if instance.rules.anticipatory else arrival + first
@@ -107,4 +176,4 @@ def least_makespan(instance: Instance) -> int:
 
     run_out = np.where(needs, tails, _FAR).min(axis=0)
     by_machine = lead_in.min(axis=0)[used] + times.sum(axis=0)[used] + run_out[used]
-    return int(max((totals + instance.release)[totals > 0].max(), by_machine.max()))
+    return int(max((totals + instance.release)[totals > 0].max(), by_machine.max(), _two_machine_bound(instance)))

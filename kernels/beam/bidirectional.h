@@ -44,7 +44,7 @@ struct Expansion {
     static constexpr int LANES = LANE_COUNT<u32>;
     const BeamNode node;
     const u16* order;
-    const int first, end;  // the unplaced positions
+    const int first, end;  // the unplaced positions that are tried
     const u32* table;
     const u32 upper_bound;
 
@@ -119,8 +119,10 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Expa
                 const u32* time = times_of(table, order[position], machines);
                 grow(node, BeamNode(kernel.old_states, parent, machines), order, position, parts - int(depth), time);
             }
-            const int first = int(node.front_count());
-            const Expansion expansion{node, order, first, first + parts - int(depth), table, u32(upper_bound)};
+            const int unplaced = parts - int(depth),
+                      first = window_start(int(node.front_count()), unplaced, kernel.window, depth);
+            const Expansion expansion{node,  order,           first, first + smaller(unplaced, int(kernel.window)),
+                                      table, u32(upper_bound)};
             const float idle_weight = float(upper_bound) * float(kernel.idle_share) / 1e6f;
             Lanes<u32> time[MACHINE_ROOM];
             node.side() = u32(expansion.tighter_side(time));

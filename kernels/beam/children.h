@@ -8,6 +8,11 @@ INLINE const u32* times_of(const u32* table, int part, int machines) { return ta
 INLINE i64 parent_in(i64 key) { return key >> POSITION_BITS & ((1 << NODE_BITS) - 1); }
 INLINE int position_in(i64 key) { return int(key & ((1 << POSITION_BITS) - 1)); }
 
+// The first of the `window` unplaced positions that are tried at this depth. It moves on, so that all get their turn.
+INLINE int window_start(int first, int unplaced, i64 window, i64 depth) {
+    return unplaced <= window ? first : first + int(depth * window % (unplaced - window + 1));
+}
+
 // For the parts at positions `start` .. `end` - 1 of the order. Spare lanes repeat the last.
 INLINE void load_times(Lanes<u32>* time, const u32* table, int machines, const u16* order, int start, int end) {
     const u32* rows[LANE_COUNT<u32>];

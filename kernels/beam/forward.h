@@ -59,21 +59,23 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Expa
                     [](u32 value) { return float(int(value)); }, [&](int machine, u32 free) { state[machine] = free; });
                 memcpy(state + machines, &sums, sizeof sums);
             }
-            for (int start = depth; start < parts; start += LANE_COUNT<u32>) {
+            const int first = window_start(depth, parts - depth, kernel.window, depth),
+                      end = smaller(parts, first + int(kernel.window));
+            for (int start = first; start < end; start += LANE_COUNT<u32>) {
                 V time[MACHINE_ROOM];
                 F rate[4];
-                load_times(time, kernel.times, machines, order, start, parts);
+                load_times(time, kernel.times, machines, order, start, end);
                 each_column<u32>(
                     4,
                     [&](int n) {
-                        return reinterpret_cast<const u32*>(kernel.rates) + 4 * order[smaller(start + n, parts - 1)];
+                        return reinterpret_cast<const u32*>(kernel.rates) + 4 * order[smaller(start + n, end - 1)];
                     },
                     [&](int column, V bits) { memcpy(rate + column, &bits, sizeof bits); });
                 const Sums<F> sums = place_next(
                     state, machines, time, to_integers(rate[0]), rate, guide + 3,
                     [](V values) { return to_floats(values); }, [](int, V) {});
                 const F rating = guide[0] * sums.completions + guide[1] * sums.earliness + guide[2] * sums.idleness;
-                keep_best(best, children, float_bits(rating), node, start, parts);
+                keep_best(best, children, float_bits(rating), node, start, end);
             }
         }
     }

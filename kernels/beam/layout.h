@@ -30,6 +30,7 @@ template <class T> struct Expand {
     i64* keys;  // [nodes][children]
     i64 children;
     i64 depth;
+    i64 window;
     i64 upper_bound;
     i64 idle_share;
     static constexpr int TIME_WIDTHS = 2 | 4;
@@ -50,6 +51,7 @@ template <class T> struct ExpandForward {
     i64* keys;  // [nodes][children]
     i64 children;
     i64 depth;
+    i64 window;
     const float* rates;  // [parts][4]
     const float* guide;  // [(parts + 1)][(machines + 3)]
     static constexpr int TIME_WIDTHS = 2 | 4;

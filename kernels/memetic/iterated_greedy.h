@@ -216,7 +216,7 @@ template <class T> struct IteratedGreedy {
         }
     }
 
-    // RandomStream into a cell every part that loses no more by going there than a random part does, and
+    // Draws into a cell every part that loses no more by going there than a random part does, and
     // all that it can take from the `donor` cell.
     INLINE void fill_cell(int cell, int donor, RandomGenerator& random) {
         auto rise = [&](int position) {

@@ -30,9 +30,9 @@ template <class T> struct BestPlace {
     V makespan = splat<V>(T(~T(0))), place{};
 
     template <class Mask> INLINE void offer(V candidate, int position, Mask eligible) {
-        const V bar = makespan - splat<V>(T(position > pivot));
         const V kept = eligible ? candidate : splat<V>(T(~T(0)));
-        place = kept <= bar ? splat<V>(T(position)) : place;
+        if (position > pivot) place = kept < makespan ? splat<V>(T(position)) : place;
+        else place = kept <= makespan ? splat<V>(T(position)) : place;
         makespan = smaller<V>(makespan, kept);
     }
 

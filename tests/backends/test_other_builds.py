@@ -15,7 +15,7 @@ from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Terms
 from gpucms.search.beam.search import beam_search, forward_beam_search
-from helpers import ROOT, RULE_PAIRS, random_instance, with_dates
+from helpers import ROOT, RULE_PAIRS, degenerate_shop, random_instance, with_dates
 
 pytestmark = pytest.mark.slow
 
@@ -62,6 +62,14 @@ def outcomes():
         dated, population = with_dates(instance, seed), gpucms.Population.from_arrays(instance, *arrays)
         found.append(gpucms.Evaluator(dated, "native").evaluate(population, completions=True).completions.tolist())
         found.append(gpucms.solve(dated, backend="native", seed=1, generations=0, population=2, threads=1).sequence)
+        small = with_dates(random_instance(seed, 5, 3, 2, RULE_PAIRS[seed], high=high), seed)
+        found.append(
+            gpucms.solve(small, algorithm="exact", generations=0, population=1, backend="native", threads=1).objective
+        )
+    for seed in range(16):
+        for algorithm in ("paper", "memetic"):
+            options = {"algorithm": algorithm, "generations": 1, "population": 2, "threads": 1}
+            found.append(gpucms.solve(degenerate_shop(seed), backend="native", seed=1, **options).sequence)
     flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
     opened = open_backend(flow_shop, "native")
     forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), 64, 1, lambda: False)

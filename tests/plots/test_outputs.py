@@ -145,8 +145,8 @@ def test_the_terminal_names_the_bottleneck_the_late_parts_and_the_files(erp_plan
         assert expected in out
     assert all(f"{part['lateness']} minutes" in out and f"  {part['part']}  " in out for part in erp_plan.late)
     assert (
-        f"makespan {erp_plan.makespan} + move cost 0 + tardiness {erp_plan.tardiness} = objective {erp_plan.makespan + erp_plan.tardiness:g}"
-        in out
+        f"makespan {erp_plan.makespan} + move cost 0 + tardiness {erp_plan.tardiness} = objective "
+        f"{erp_plan.makespan + erp_plan.tardiness:g}" in out
     )
 
 

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import gpucms
-from gpucms.backends.native import usable_cores
+from gpucms.backends.resources import usable_cores
 from gpucms.runs import cluster as cluster_module
 from gpucms.runs.islands import IslandModel
 from gpucms.runs.workers import ThisProcess

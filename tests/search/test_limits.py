@@ -55,8 +55,8 @@ def test_progress_goes_on_within_a_long_generation(monkeypatch):
     assert seen == [control.Progress(seconds, None, 3, 70, 50) for seconds in (0, 0.125, 0.25)]
 
 
-def test_the_clock_starts_at_the_call(shop, monkeypatch):
-    """With a clock that set-up alone takes past the limit, only the one launch that must happen does."""
+def test_the_clock_starts_at_the_call(shop, monkeypatch, caplog):
+    """With a clock that set-up alone takes past the limit, only the launches that give a first schedule happen."""
     now, launches = [control.time.monotonic()], []
     monkeypatch.setattr(control.time, "monotonic", lambda: now[0])
 
@@ -69,8 +69,9 @@ def test_the_clock_starts_at_the_call(shop, monkeypatch):
 
     monkeypatch.setattr("gpucms.runs.request.open_backend", slow_to_open)
     result = gpucms.solve(shop, time_limit=50, backend=CPU)
-    assert (launches, result.stop_reason) == (["Seed", "Improve"], "time-limit")
+    assert (launches, result.stop_reason) == (["Score", "Improve", *["Seed", "Improve"] * 2], "time-limit")
     assert result.seconds == pytest.approx(100, abs=1)
+    assert "the time ran out before the search" in caplog.text
 
 
 @pytest.mark.parametrize(

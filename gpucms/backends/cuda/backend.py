@@ -1,5 +1,6 @@
 """The kernels on an NVIDIA GPU, through CuPy."""
 
+import logging
 import time
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.base import Backend
+from gpucms.backends.cuda.compiling import is_compiled, set_mark
 from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.cuda.source import OPTIONS, CudaProgram, entry_name
 from gpucms.backends.kernel import Array, Kernel
@@ -14,8 +16,11 @@ from gpucms.backends.sizes import TEAM
 from gpucms.backends.tables import Tables
 from gpucms.errors import BackendError
 
+log = logging.getLogger("gpucms")
+
 _TEAMS_A_SCORING_BLOCK = 4  # they share one copy of the tables
-_TEAMS_A_MULTIPROCESSOR = 16
+_TEAMS_A_MULTIPROCESSOR = 16  # at most
+_REGISTERS = 65_536  # of a multiprocessor, on every GPU since 2012
 _LONGEST_LAUNCH = 2**26  # positions x machines on tiles: far below the 2 s at which a desktop GPU ends a launch
 _SCRATCH_SHARE = 0.1  # of free memory, for each kernel's scratch
 
@@ -23,6 +28,7 @@ _SCRATCH_SHARE = 0.1  # of free memory, for each kernel's scratch
 class CudaBackend(Backend):
     name = "cuda"
     team_threads = TEAM
+    tells_of_compiles = True
 
     def __init__(self, tables: Tables, device: int = 0) -> None:
         super().__init__(tables)
@@ -30,7 +36,8 @@ class CudaBackend(Backend):
         self.device = device
         properties = self.xp.cuda.runtime.getDeviceProperties(device)
         self._title = f"GPU {device}, {properties['name'].decode()}"
-        self.teams = properties["multiProcessorCount"] * _TEAMS_A_MULTIPROCESSOR
+        self._multiprocessors: int = properties["multiProcessorCount"]
+        self.teams = self._multiprocessors * _TEAMS_A_MULTIPROCESSOR
         self.widest_launch = max(2 * self.teams, _LONGEST_LAUNCH // (tables.parts * max(16, tables.machines)))
         self._program = CudaProgram.of(tables)
         self._functions: dict[type[Kernel], Any] = {}
@@ -39,6 +46,29 @@ class CudaBackend(Backend):
             shop = tables.words()
             self._shop = [word if isinstance(word, int) else self.to_device(word) for word in shop]
             self.wait()  # any stream may use the tables from here on
+
+    def with_tables(self, tables: Tables) -> "CudaBackend":
+        return CudaBackend(tables, self.device or 0)
+
+    def prepare(self, *kinds: type[Kernel]) -> None:
+        with self.active():
+            for number, kind in enumerate(kinds, 1):
+                if (
+                    kind not in self._functions
+                    and not is_compiled(self._program.source(kind))
+                    and self.tells_of_compiles
+                ):
+                    log.warning(
+                        "compiling for the GPU, once for this kind of shop: %s, %d of %d",
+                        entry_name(kind),
+                        number,
+                        len(kinds),
+                        extra={"kind": "note"},
+                    )
+                function = self._function(kind)
+                if kind.long_items:  # as many teams as there are registers for
+                    fitting = _REGISTERS // (TEAM * (-(-min(function.num_regs, 255) // 8) * 8))
+                    self.teams = min(self.teams, self._multiprocessors * fitting)
 
     def describe(self) -> str:
         return self._title
@@ -66,6 +96,7 @@ class CudaBackend(Backend):
                 self._functions[kernel] = module.get_function(entry_name(kernel))
             except self.xp.cuda.compiler.CompileException as error:
                 raise BackendError(f"the cuda backend's kernels do not compile here: {error}") from None
+            set_mark(self._program.source(kernel))
             CudaBackend.compile_seconds = (self.compile_seconds or 0) + time.perf_counter() - started
         return self._functions[kernel]
 

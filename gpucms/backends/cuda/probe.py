@@ -1,5 +1,6 @@
 """Finds out whether CuPy can run a kernel here, and if not, why not and what mends it."""
 
+import ctypes
 import importlib
 import importlib.util
 import sys
@@ -24,10 +25,25 @@ def _first_line(error: Exception) -> str:
     return next((line.strip() for line in str(error).splitlines() if line.strip(" =")), type(error).__name__)
 
 
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def check_driver() -> None:
+    """The part of the probe that takes no time."""
+    if sys.modules.get("cupy") is None and not _has_driver():
+        raise _unusable("there is no NVIDIA driver", "install one, and check it with nvidia-smi")
+
+
 def _import_cupy() -> Any:
     either = f"{install_command('cuda13')} (cuda12 for a CUDA 12 driver or a V100)"
     if not cupy_is_installed():
         raise _unusable("CuPy is not installed", either)
+    check_driver()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # it warns of a missing toolkit, which is reported below

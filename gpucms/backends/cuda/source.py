@@ -27,7 +27,7 @@ def _joined(name: str, seen: set[str]) -> str:
 
 def _words(kind: type[Arguments], prefix: str) -> dict[str, str]:
     """The C++ type of each word of the arguments, by a name for it."""
-    words = {}
+    words: dict[str, str] = {}
     for member in kind.members():
         name = f"{prefix}_{member.name}"
         if isinstance(member.array, Strided):

@@ -145,7 +145,8 @@ def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
 
 def _labelled_rows(lines: Lines, name: str, layout: str | None) -> Instance:
     """A row for each machine or each job, behind its name. The names tell which."""
-    names, rows = [], []
+    names: list[str] = []
+    rows: list[list[Any]] = []
     while lines.left and (match := _LABELLED_ROW.fullmatch(lines.peek("").text)):
         numbers = Line(lines.take("").number, re.sub(r"[,;](?=\s)", "", match[2]))
         names.append(match[1].rstrip(": ="))

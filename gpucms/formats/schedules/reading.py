@@ -1,4 +1,4 @@
-"""Reads a plan: a result in JSON, a workbook or CSV file that gpucms wrote and a planner changed, or a list of names."""
+"""Reads a plan: a result in JSON, a table that gpucms wrote and a planner changed, or a list of names."""
 
 import re
 from collections.abc import Container

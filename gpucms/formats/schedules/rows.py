@@ -132,7 +132,8 @@ def summary_rows(result: Result) -> Rows:
     if has_clock(instance):
         yield ["Starts at", *shown_times(instance, [0])]
         yield ["Ends at", *shown_times(instance, [timeline_of(result).makespan], ends=True)]
-    yield from ([f"{title} of the old plan", before] for title, before, _ in compared_terms(result))
+    for title, before, _ in compared_terms(result):
+        yield [f"{title} of the old plan", before]
     pairs = zip(schedule.parts, schedule.cells, strict=True)
     yield [
         CHECK_LABEL,

@@ -76,7 +76,8 @@ def setup_totals(result: Result) -> Ints:
 def bottleneck_text(result: Result) -> str:
     """Of the machine that works and sets up for longest."""
     busy = result.instance.times.sum(axis=0) + setup_totals(result)
-    return f"{result.instance.machines[busy.argmax()]}, busy {busy.max() / max(timeline_of(result).makespan, 1):.0%} of the time"
+    share = busy.max() / max(timeline_of(result).makespan, 1)
+    return f"{result.instance.machines[busy.argmax()]}, busy {share:.0%} of the time"
 
 
 def period_text(result: Result) -> str:

@@ -129,7 +129,8 @@ def read_shifts(sheet: Sheet) -> list[tuple[str, datetime.time, datetime.time]]:
 def read_holidays(sheet: Sheet, order: str | None) -> list[datetime.date]:
     """Each row has a date, or the first and the last of several."""
     _refuse_machines(sheet, "holidays")
-    reader, holidays = DateReader.of((entry for row in sheet.rows for entry in row.entries.values()), order), []
+    reader = DateReader.of((entry for row in sheet.rows for entry in row.entries.values()), order)
+    holidays: list[datetime.date] = []
     for row in sheet.rows:
         with located(f"{sheet.place}, {sheet.where(row)}"):
             days = [reader.read(entry).date() for entry in row.entries.values() if kind_of(entry) == "date"]

@@ -37,7 +37,7 @@ def _listed_cells(sheet: Sheet, machines: list[str], context: Context) -> tuple[
     """A row has a cell and one or more of its machines, and may have its move cost."""
     grid = Grid.of(sheet)
     columns = columns_of(grid, context)
-    naming, listing = (with_role(columns, "allowed", "family", "id") or [None])[0], only(columns, "machine")
+    naming, listing = next(iter(with_role(columns, "allowed", "family", "id")), None), only(columns, "machine")
     cost = next(
         (column for column in columns if "cost" in key_of(column.title) or "kosten" in key_of(column.title)), None
     )
@@ -81,7 +81,8 @@ def _families(work: Work, facts: dict[str, list[Any]], changing: set[str], conte
         if families is None:
             lacking = next(name for name in work.products or work.parts if loose(name) not in changing)
             raise InputError(
-                f"{context.place}: there are changeovers, but {quoted(lacking)} has no family; pass --column HEADING=family"
+                f"{context.place}: there are changeovers, but {quoted(lacking)} has no family; "
+                "pass --column HEADING=family"
             )
     if families and not all(families):
         fact = work.facts["allowed"]

@@ -197,7 +197,8 @@ def setup_table(
     if lacking and len(covered) < len(found):  # most likely the same machine under two names
         stray = next(one for one in found if _machine_of(one, machines) is None)
         raise InputError(
-            f"{stray.sheet.place}: the changeovers {quoted(stray.labels[0])} are for no machine, while {listing(lacking)} have none; give them a machine's name, or remove them"
+            f"{stray.sheet.place}: the changeovers {quoted(stray.labels[0])} are for no machine, "
+            f"while {listing(lacking)} have none; give them a machine's name, or remove them"
         )
     titles = dict.fromkeys(quoted(changeovers.sheet.title) for changeovers in found)
     context.read.append(f"{listing(titles)} as changeovers" + f", with none for {listing(lacking)}" * bool(lacking))

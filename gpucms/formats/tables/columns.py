@@ -100,7 +100,7 @@ def columns_of(grid: Grid, context: Context) -> list[Column]:
     return columns
 
 
-def with_role(columns: list[Column], *roles: str) -> list[Column]:
+def with_role(columns: list[Column], *roles: str | None) -> list[Column]:
     return [column for role in roles for column in columns if column.role == role]
 
 

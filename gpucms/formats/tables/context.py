@@ -69,7 +69,8 @@ class Context:
         if self.unit is None and bare and stated:
             heading, unit = next((heading, unit) for heading, unit in units.items() if unit)
             raise InputError(
-                f"{self.place}: {quoted(heading)} is in {unit}, but {quoted(bare[0])} has no unit; pass --time-unit for it"
+                f"{self.place}: {quoted(heading)} is in {unit}, but {quoted(bare[0])} has no unit; "
+                "pass --time-unit for it"
             )
         self.unit = self.unit or min(stated, key=TIME_UNITS.__getitem__, default=None)
 

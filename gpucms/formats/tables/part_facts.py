@@ -90,7 +90,8 @@ def read_dates(
             if moment and (calendar is None or calendar.start is None):
                 lacking = ["--start-date"] * (context.start is None) + ["--time-unit"] * (context.unit is None)
                 raise InputError(
-                    f"this is a date, which needs the plan's start and the unit of the times; pass {' and '.join(lacking)}"
+                    "this is a date, which needs the plan's start and the unit of the times; "
+                    f"pass {' and '.join(lacking)}"
                 )
             time = calendar.working_time(moment) if moment and calendar else None
             known[entry] = time and context.exact(time if role == "due" else max(0, time), signed=True)

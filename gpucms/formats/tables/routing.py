@@ -170,7 +170,8 @@ def _routes(sheet: Sheet, rows: list[Row], parts: list[str], machines: list[str]
                 raise sheet.error(
                     rows[at],
                     None,
-                    f"{quoted(part)} visits {quoted(machines[at])} again, as in {first}; in gpucms a part visits a machine once",
+                    f"{quoted(part)} visits {quoted(machines[at])} again, as in {first}; "
+                    "in gpucms a part visits a machine once",
                 )
     return routes
 
@@ -212,7 +213,8 @@ def _fact(column: Column, rows: list[Row], routes: Routes) -> Fact:
         for other in others:
             if other.entries[column.index] != first.entries[column.index]:
                 raise column.refusal(
-                    f"differs between {column.grid.sheet.where(first)} and {column.grid.sheet.where(other)}, both of {quoted(part)}; make them agree, or",
+                    f"differs between {column.grid.sheet.where(first)} and {column.grid.sheet.where(other)}, "
+                    f"both of {quoted(part)}; make them agree, or",
                     "ignore",
                 )
         chosen.append(first)

@@ -92,7 +92,8 @@ class Survey:
     def _claim(self, kind: str, sheet: Sheet) -> None:
         if self.special.setdefault(kind, sheet) is not sheet:
             raise InputError(
-                f"{self.context.place}: both {quoted(self.special[kind].title)} and {quoted(sheet.title)} look like the {kind}"
+                f"{self.context.place}: "
+                f"both {quoted(self.special[kind].title)} and {quoted(sheet.title)} look like the {kind}"
             )
         self.context.read.append(f"{quoted(sheet.title)} as the {kind}")
 
@@ -152,7 +153,8 @@ class Survey:
             self.changeovers += listed_changeovers(grid, columns, self.context)
         elif kind == "changeovers":
             raise InputError(
-                f"{sheet.place}: changeovers need a matrix with the same families down and across, or the columns From and To"
+                f"{sheet.place}: changeovers need a matrix with the same families down and across, "
+                "or the columns From and To"
             )
         elif is_about_machines and {"from", "to"} <= roles:
             self._claim("shifts", sheet)
@@ -186,14 +188,16 @@ class Survey:
             found = list(filter(is_likelier, found)) or found
         if len(found) > 1:
             raise InputError(
-                f"{context.place}: the times could be on {listing(quoted(one.title) for one in found)}; pass --sheet with one of them"
+                f"{context.place}: the times could be on {listing(quoted(one.title) for one in found)}; "
+                "pass --sheet with one of them"
             )
         if failure := next((one.failure for one in found or self.candidates if one.failure), None):
             raise failure
         if not found or not found[0].has_times:
             seen = listing(quoted(column.title) for one in self.candidates for column in one.columns)
             raise InputError(
-                f"{context.place}: there are no machines' times here{f', in {seen}' * bool(seen)}; a table needs a column for each machine, or a row for each operation"
+                f"{context.place}: there are no machines' times here{f', in {seen}' * bool(seen)}; "
+                "a table needs a column for each machine, or a row for each operation"
             )
         return found[0]
 
@@ -231,7 +235,8 @@ class Survey:
         context, main = self.context, self._table_of_times()
         if not main.grid.has_header and not with_role(main.columns, *NAME_ROLES) and context.options.layout is None:
             raise InputError(
-                f"{main.grid.sheet.place}: with no header, the rows could be jobs or machines; pass --layout job-rows or --layout machine-rows"
+                f"{main.grid.sheet.place}: with no header, the rows could be jobs or machines; "
+                "pass --layout job-rows or --layout machine-rows"
             )
         self._read_above(main.grid.sheet, main.grid.above)
         own_setups = {} if main.is_routing else pair_own_setups(main.columns)
@@ -253,7 +258,8 @@ class Survey:
             )
             if is_orders and (other.failure or not product):
                 raise other.failure or InputError(
-                    f"{other.grid.sheet.place}: no column here names the parts of {quoted(main.title)}, such as {quoted(work.parts[0])}"
+                    f"{other.grid.sheet.place}: no column here names the parts of {quoted(main.title)}, "
+                    f"such as {quoted(work.parts[0])}"
                 )
             if product is None:
                 context.left_out.append(f"the sheet {quoted(other.title)}")
@@ -324,14 +330,17 @@ class Survey:
             context.read.append(f"the start as {calendar.start:%Y-%m-%d %H:%M}")
         unit = f", in {context.unit}" if context.unit else ""
         context.tell(
-            f"{len(work.parts):,} parts on {len(work.machines)} machines{unit}: {' > '.join(work.machines[:100])}{' ...' * (len(work.machines) > 100)}"
+            f"{len(work.parts):,} parts on {len(work.machines)} machines{unit}: "
+            f"{' > '.join(work.machines[:100])}{' ...' * (len(work.machines) > 100)}"
         )
         return instance
 
 
 _SKIP_REMARKS = {
-    "pass-through": "parts keep their place in line at machines that they skip, as on a conveyor. If they go straight on, pass --skipped bypass",
-    "bypass": "parts go straight past machines that they skip. If they keep their place in line, pass --skipped pass-through",
+    "pass-through": "parts keep their place in line at machines that they skip, as on a conveyor. "
+    "If they go straight on, pass --skipped bypass",
+    "bypass": "parts go straight past machines that they skip. "
+    "If they keep their place in line, pass --skipped pass-through",
 }
 
 

@@ -17,7 +17,8 @@ _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d_]+)\.?\s*")
 _TIME_OF_DAY = r"(?:[\sT,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([AaPp][Mm])?\s*(Z|[+-]\d\d:?\d\d)?)?"
 _NUMERIC_DATE = re.compile(rf"(\d{{1,4}})([-./]) ?(\d{{1,2}})\2 ?(\d{{1,4}})\.?{_TIME_OF_DAY}")
 _NAMED_DATE = re.compile(
-    rf"((?:[^\W\d]+,? )?(?:\d\d?(?:st|nd|rd|th|\.)?[ -][^\W\d]{{3,}}\.?|[^\W\d]{{3,}}\.? \d\d?(?:st|nd|rd|th)?),?[ -]\d{{2,4}}){_TIME_OF_DAY}"
+    rf"((?:[^\W\d]+,? )?(?:\d\d?(?:st|nd|rd|th|\.)?[ -][^\W\d]{{3,}}\.?"
+    rf"|[^\W\d]{{3,}}\.? \d\d?(?:st|nd|rd|th)?),?[ -]\d{{2,4}}){_TIME_OF_DAY}"
 )
 _NOTHING = DASHES | {"", "n/a", "N/A", "NA", "na", "none", "None", "null", "NULL"}
 _SPREADSHEET_ZERO = datetime.datetime(1899, 12, 31)  # a duration of a day or more can come as a date in 1900

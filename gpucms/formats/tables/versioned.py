@@ -74,7 +74,10 @@ def _facts(calendar: Calendar | None, context: Context, parts: Table) -> dict[st
             facts[role] = [value(row, column, role, dates) for row in parts.rows]
             del parts.machines[column]
         elif role is not None:
-            cause = f"{quoted(heading)} looks like no machine; remove the column, or if it is one, head it {quoted(MACHINE_MARK + heading)}"
+            cause = (
+                f"{quoted(heading)} looks like no machine; remove the column, "
+                f"or if it is one, head it {quoted(MACHINE_MARK + heading)}"
+            )
             raise sheet.error(parts.header, column, cause)
     return {**facts, "calendar": calendar}
 

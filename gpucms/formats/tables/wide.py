@@ -46,7 +46,10 @@ def _refuse_machine_counts(grid: Grid, row: Row, label: str, machines: list[Colu
     )
     if counts_machines and all(re.fullmatch(r"\d", count) for count in counts) and max(counts) > "1":
         name = machines[counts.index(max(counts))].heading.name
-        cause = f"this gives {max(counts)} of {quoted(name)}, but gpucms has no parallel machines; remove the row to plan with one"
+        cause = (
+            f"this gives {max(counts)} of {quoted(name)}, but gpucms has no parallel machines; "
+            "remove the row to plan with one"
+        )
         raise grid.sheet.error(row, None, cause)
 
 
@@ -112,7 +115,10 @@ def _parts_among(grid: Grid, rows: list[Row], times: np.ndarray, names: list[Col
             and at >= len(rows) - 3
             and own.min() > _OTHER_ORDER_OF_SIZE * times[kept].max()
         ):
-            cause = f"{quoted(labels[at])} has numbers of another size than the parts above; remove the row, or if it is a part, write {PART_MARK!r} ahead"
+            cause = (
+                f"{quoted(labels[at])} has numbers of another size than the parts above; "
+                f"remove the row, or if it is a part, write {PART_MARK!r} ahead"
+            )
             raise grid.sheet.error(row, None, cause)
         kept.append(at)
         since_total, overall, count = since_total + own, overall + own, count + 1

@@ -17,7 +17,7 @@ from gpucms.model.numbers import listed
 
 def _machine_heading(name: str, version: int) -> str:
     """Marked where the reader would take the name for something else."""
-    mistakable = looks_like_no_machine(name) or role_of("parts", name) or role_of("setups", name)
+    mistakable = bool(looks_like_no_machine(name) or role_of("parts", name) or role_of("setups", name))
     mistakable = mistakable or (version > 1 and Heading.of(name).role is not None)
     return MACHINE_MARK + name if mistakable or machine_name(name) != name else name
 
@@ -80,9 +80,9 @@ def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
     if instance.setups is not None:
         tables["Setups"] = setups()
     if calendar and calendar.shifts:
-        tables["Shifts"] = iter(
-            [["Day", "From", "To"], *([day, clock_text(start), clock_text(end)] for day, start, end in calendar.shifts)]
-        )
+        shifts: list[list[Entry]] = [[day, clock_text(start), clock_text(end)] for day, start, end in calendar.shifts]
+        tables["Shifts"] = iter([["Day", "From", "To"], *shifts])
     if calendar and calendar.holidays:
-        tables["Holidays"] = iter([["Date"], *([day.isoformat()] for day in calendar.holidays)])
+        holidays: list[list[Entry]] = [[day.isoformat()] for day in calendar.holidays]
+        tables["Holidays"] = iter([["Date"], *holidays])
     return {**tables, "Settings": settings()}

@@ -43,6 +43,7 @@ class _Expands(Kernel):
     keys: Annotated[Array, Writes(np.int64, NODES, Size.variable("children"))]
     children: int
     depth: int
+    window: int  # a node has at most so many children
 
 
 @dataclass(kw_only=True)

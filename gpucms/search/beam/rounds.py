@@ -7,7 +7,7 @@ from gpucms.backends.sizes import TEAM
 from gpucms.model.numbers import NEVER, Ids
 from gpucms.model.objective import Terms
 from gpucms.search.base import Problem
-from gpucms.search.beam.search import beam_search, forward_beam_search, widest_beam
+from gpucms.search.beam.search import beam_search, forward_beam_search, widest_beam, window_of
 from gpucms.search.bounds import least_makespan
 from gpucms.search.control import Control
 
@@ -23,13 +23,15 @@ _ROUNDS_AT_FULL_WIDTH = 3
 class BeamRounds:
     """Rounds of rising width. No one weight of idleness suits all shops, so each tries one near the best so far."""
 
-    def __init__(self, problem: Problem, backend: Backend) -> None:
+    def __init__(self, problem: Problem, backend: Backend, goes_first: bool) -> None:
+        """With `goes_first`, the first round does not wait for its turn."""
+        self._goes_first = goes_first
         self._problem, self._backend, self._forward = problem, backend, problem.objective.needs_completions
         # The search from both ends knows nothing of release dates.
         suits = self._forward or (problem.objective.factors.makespan > 0 and not backend.tables.dated)
         self._widest = widest_beam(backend) if suits else 0
         tables = backend.tables
-        self._node_work = tables.parts * (tables.parts * tables.machines // 5 + _NODE_OVERHEAD)
+        self._node_work = tables.parts * (window_of(tables) * tables.machines // 5 + _NODE_OVERHEAD)
         self.rounds = self.work = self.best_step = self.first_makespan = 0
         self.best_value = NEVER
         self._step = 0
@@ -48,6 +50,8 @@ class BeamRounds:
         if self._width(self.rounds - _ROUNDS_AT_FULL_WIDTH) > self._widest:
             return False
         work = min(self._width(self.rounds), self._widest) * self._node_work
+        if self.rounds == 0 and self._goes_first:
+            return True
         if population_work < _WORK_RATIO * (self.work + work):
             return False
         ends_at = control.elapsed * (1 + work / (population_work + self.work))

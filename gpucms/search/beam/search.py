@@ -10,14 +10,23 @@ from gpucms.backends.kernel import Kernel
 from gpucms.backends.layout import SetupKind
 from gpucms.backends.pacer import Pacer, ShouldStop
 from gpucms.backends.sizes import TEAM, tile_count
+from gpucms.backends.tables import Tables
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import NEVER, Ids
 from gpucms.model.objective import Terms
 from gpucms.search.beam.layout import NODE_BITS, STATE, Expand, ExpandForward, NodeRow
 
 _CHILDREN = 10  # kept of each node, before all compete for the next level
+_MOST_CHILD_OPERATIONS = 16_000_000  # of one node at each level
 _MOST_BYTES = 2**28
 _LARGEST_TIME = 2**31
+
+
+def window_of(tables: Tables) -> int:
+    """How many parts a node tries next: all, unless even the narrowest beam would take long."""
+    return (
+        tables.parts if tables.parts <= 1_000 else max(32, _MOST_CHILD_OPERATIONS // (tables.parts * tables.machines))
+    )
 
 
 def widest_beam(backend: Backend) -> int:
@@ -27,7 +36,7 @@ def widest_beam(backend: Backend) -> int:
     if (
         tables.time_bytes == 8
         or not plain
-        or not backend.has_beam
+        or not backend.is_compiled
         or tables.times.sum(dtype=np.float64) + tables.dates[:, 0].max() >= _LARGEST_TIME / 2
     ):
         return 0
@@ -94,6 +103,7 @@ def _search(backend: Backend, width: int, make_kernel: Callable[..., Kernel], sh
             keys=keys,
             children=_CHILDREN,
             depth=depth,
+            window=window_of(tables),
         )
         tiles = range(tile_count(min(width, _CHILDREN ** min(depth, 9))))
         if not pacer.run(kernel, tiles, should_stop) or should_stop():

@@ -43,7 +43,7 @@ class ExactModel:
         self._completions: list[Any] = instance.release.tolist()
         for machine in range(len(instance.machines)):
             self._add_machine(machine, arrivals)
-        for arrival, works in zip(arrivals, instance.times.any(axis=1), strict=True):
+        for arrival, works in zip(arrivals, np.count_nonzero(instance.times, axis=1), strict=True):
             if works or not instance.rules.bypass:
                 model.add(self.makespan >= arrival)
         costs = instance.placement_costs

@@ -1,145 +1,85 @@
-"""CP-SAT, started from the memetic search's schedule."""
+"""The memetic search and the branch and bound, taking turns: one lowers the value, and the other raises the bound."""
 
-import importlib.util
 import logging
-import math
-import threading
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-
-from gpucms.backends.native import usable_cores
-from gpucms.errors import BackendError, install_command
 from gpucms.model.result import Result
-from gpucms.model.schedule import Schedule
-from gpucms.model.timeline import Timeline
-from gpucms.search.base import Problem, Task
+from gpucms.search.base import Start, Task
 from gpucms.search.control import Control
+from gpucms.search.exact.cp_sat import LAST_WAIT, CpSatRun, can_use_cp_sat
+from gpucms.search.exact.proof import Proof, can_prove
 from gpucms.search.memetic.search import MemeticSearch
-from gpucms.search.options import Options
 
 log = logging.getLogger("gpucms")
 
-_WARM_UP_SHARE = 0.2
+_SMALL_SHARE = 0.04  # of the time, for a proof that may never come
+_LARGE_SHARE = 0.6  # while it looks like closing
+_EXACT_SHARE = 0.75
+_LONGEST_TURN = 0.1  # seconds
 _WARM_UP_STALL = 3  # generations for each part
-_CONSTRAINTS_A_SECOND = 40_000  # what building and loading a model manage, with room to spare
-_MOST_CONSTRAINTS = 3_000_000  # some gigabytes
-_EXACT_IN_FLOATS = 2**53  # CP-SAT reports its bound as a float
-_LAST_WAIT = 0.1  # seconds for the solver to wind down before its last word is taken as it stands
+_CP_SAT_PARTS = 40
+_CP_SAT_FROM = 0.5  # of the time
 
 
-def check_solver() -> None:
-    if importlib.util.find_spec("ortools") is None:
-        raise BackendError(f"the exact algorithm needs OR-Tools: {install_command('exact')}")
+class Prover:
+    """Gives a proof its share of a search's time."""
 
+    def __init__(self, search: MemeticSearch, control: Control, least_share: float = _SMALL_SHARE) -> None:
+        self.search, self.control, self._least_share = search, control, least_share
+        self._proof: Proof | None = None
+        self._began = control.elapsed
 
-def _constraint_count(problem: Problem) -> int:
-    instance = problem.instance
-    parts, machines, _ = instance.shape
-    users = np.count_nonzero(instance.times, axis=0).astype(float)
-    placements, choices = int(instance.allowed.sum()), float(instance.allowed.sum()) / parts
-    queues = (users**2).sum() if instance.rules.bypass else parts**2 * machines
-    return int(placements**2 + queues + (instance.setups is not None) * (users**2).sum() * choices)
+    def work(self, seconds: float) -> None:
+        search, individuals = self.search, self.search.individuals
+        self._proof = self._proof or Proof(search.problem, search.backend)
+        if found := self._proof.run(individuals.best_value(), seconds, self.control):
+            start = Start.of(*found)
+            search.adopt(start.schedules, start.values)
+        search.raise_bound(self._proof.bound(individuals.best_value()), self.control)
 
-
-class CpSatRun:
-    """CP-SAT on a thread of its own, so that this one stays free for the clock, signals and progress."""
-
-    def __init__(self, problem: Problem, options: Options, control: Control, schedule: Schedule, value: int) -> None:
-        from ortools.sat.python import cp_model
-
-        self.problem, self.options, self.control = problem, options, control
-        self.best, self.bound = (schedule, value), problem.bound
-        self.solver = cp_model.CpSolver()
-        self.failure: BaseException | None = None
-        self.abandoned = False
-
-    def _solve(self) -> None:
-        from ortools.sat.python import cp_model
-
-        from gpucms.search.exact.cp_sat_model import ExactModel, OutOfTime
-
-        try:
-            exact = ExactModel(self.problem, self.best[1], lambda: self.abandoned)
-        except OutOfTime:
-            return
-        for literal, value in exact.decisions(self.best[0]):
-            exact.model.add_hint(literal, value)
-        proof, solver = self, self.solver
-
-        class Listener(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                # The model may leave slack, so the timeline can only be better.
-                schedule = exact.schedule(self.boolean_value)
-                value = proof.problem.value(Timeline.of(proof.problem.instance, schedule))
-                proof.best = min(proof.best, (schedule, value), key=lambda pair: pair[1])
-
-        def raise_bound(bound: float) -> None:
-            self.bound = max(self.bound, math.ceil(bound - 1e-6))
-
-        solver.best_bound_callback = raise_bound
-        parameters: Any = solver.parameters
-        parameters.max_time_in_seconds = max(0.001, self.control.search_seconds - self.control.elapsed)
-        parameters.num_workers = self.options.threads or usable_cores()
-        parameters.random_seed = (self.options.seed or 0) % 2**31
-        parameters.catch_sigint_signal = False
-        if self.abandoned:
-            return
-        status = solver.solve(exact.model, Listener())
-        if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
-            raise AssertionError(f"CP-SAT calls the model {solver.status_name(status)}; please report this")
-        if status != cp_model.UNKNOWN:
-            raise_bound(solver.best_objective_bound)
-
-    def _guarded(self) -> None:
-        try:
-            self._solve()
-        except BaseException as error:
-            self.failure = error
-
-    def run(self, generation: int) -> str:
-        control, objective, target = self.control, self.problem.objective, self.options.target
-        thread = threading.Thread(target=self._guarded, name="cp-sat", daemon=True)
-        thread.start()
-
-        def on_target() -> bool:
-            return target is not None and self.best[1] <= objective.value_within(target)
-
-        try:
-            while thread.is_alive() and not control.should_stop() and not on_target() and self.bound < self.best[1]:
-                thread.join(0.02)
-                control.report(generation, objective.number(self.best[1]), objective.number(self.bound))
-        finally:
-            self.abandoned = True
-            self.solver.stop_search()
-            thread.join(_LAST_WAIT)
-            self.solver.stop_search()  # in case it had not yet begun
-        if self.failure:
-            raise self.failure
-        return "optimal" if self.bound >= self.best[1] else "target" if on_target() else control.stop_reason()
+    def take_turn(self) -> None:
+        proof, control, share = self._proof, self.control, self._least_share
+        if proof and proof.seconds_to_close(self.search.best_value) < (control.search_seconds - control.elapsed) / 2:
+            share = max(share, _LARGE_SHARE)
+        spent = proof.seconds if proof else 0
+        owed = share / (1 - share) * (control.elapsed - self._began - spent) - spent
+        if owed > 0.001 and self.search.best_value > self.search.problem.bound:
+            self.work(min(owed, _LONGEST_TURN))
 
 
 def solve_exactly(task: Task) -> Result:
-    problem, backend, options, control, start = task.problem, task.backend, task.options, task.control, task.start
-    check_solver()
-    seconds, constraints = control.search_seconds, _constraint_count(problem)
-    affordable = min(_MOST_CONSTRAINTS, _CONSTRAINTS_A_SECOND * max(1.0, seconds))
-    feasible = constraints <= affordable and problem.objective.limit < _EXACT_IN_FLOATS
-    if feasible:
-        control.search_seconds = seconds * _WARM_UP_SHARE
+    """The limits on generations and stall end the memetic search, and leave the rest of the time to the proof."""
+    problem, control, options = task.problem, task.control, task.options
+    is_provable = can_prove(task.backend)
+    if is_provable:
         options = replace(options, stall=options.stall or _WARM_UP_STALL * len(problem.instance.parts))
     else:
-        log.warning("the exact model is too large for CP-SAT in this time, so the memetic search gets all of it")
-    search = MemeticSearch(problem, backend, options)
-    if start:
-        search.adopt(start.schedules, start.values)
-    reason = search.run(control)
-    if not feasible or reason in ("optimal", "target", "interrupted"):
+        log.warning("this instance is too large for a proof, so the memetic search gets all of the time")
+    search, seconds = MemeticSearch(problem, task.backend, options), control.search_seconds
+    if task.start:
+        search.adopt(task.start.schedules, task.start.values)
+    if not is_provable:
+        return search.result(control, search.run(control))
+
+    # With due dates and cells, CP-SAT's bounds are the stronger ones.
+    suits_cp_sat = problem.objective.factors.tardiness and len(problem.instance.parts) <= _CP_SAT_PARTS
+    with_cp_sat = bool(suits_cp_sat) and can_use_cp_sat(problem, seconds * (1 - _CP_SAT_FROM))
+    control.search_seconds = seconds * _CP_SAT_FROM if with_cp_sat else seconds
+    prover = Prover(search, control, _EXACT_SHARE)
+    reason = search.run(control, prover.take_turn)
+    while reason in ("generations", "stall"):
+        prover.work(_LONGEST_TURN)
+        reason = (
+            control.stop_reason()
+            if control.should_stop() and search.stop_reason() != "optimal"
+            else search.stop_reason() or reason
+        )
+    if reason != "time-limit" or not with_cp_sat:
         return search.result(control, reason)
 
-    control.search_seconds = seconds - min(_LAST_WAIT, 0.05 * seconds)
-    proof = CpSatRun(problem, options, control, search.individuals.best_schedule(), search.individuals.best_value())
-    reason = proof.run(max(search.generation, 0))
-    (schedule, value), bound = proof.best, proof.bound
-    return replace(problem, bound=bound).result(schedule, value, lambda: search.facts(control, reason))
+    control.search_seconds = seconds - min(LAST_WAIT, 0.05 * seconds)
+    run = CpSatRun(
+        search.problem, options, control, search.individuals.best_schedule(), search.individuals.best_value()
+    )
+    reason = run.run(max(search.generation, 0))
+    return replace(problem, bound=run.bound).result(*run.best, lambda: search.facts(control, reason))

@@ -29,7 +29,7 @@ class Archive:
 
     @property
     def values(self) -> Ints:
-        return self.terms @ self._factors
+        return np.asarray(self.terms @ self._factors)
 
     def update(self, population: MemeticPopulation) -> None:
         """Only schedules that enter the archive leave the device."""

@@ -20,6 +20,8 @@ _MOST_WORK_A_GENERATION = 8_000_000
 _WORK_A_SECOND = 300_000_000  # of one CPU thread, roughly
 _USUAL_WORK = 10 * _WORK_A_SECOND  # assumed where the clock must not steer
 _USUAL_POPULATION = 24
+_BUILDS_A_RUN = 20
+_GPU_SECONDS = 5  # from here on, a GPU has an individual for each of its teams
 _RENEWED_SHARE = 0.25
 
 
@@ -122,9 +124,15 @@ class Defaults:
         effort = _WORK_A_SECOND * backend.teams * (seconds or 0) if on_cpu else _USUAL_WORK
         most = min(256, _USUAL_POPULATION * max(0.5, effort / _USUAL_WORK) ** 0.5)
         size = max(2, round(min(most, effort / (40 * building))))
+        # With too little time for insertion, the individuals start from the first schedule instead.
+        self.can_build = _BUILDS_A_RUN * building / self.style.depth < effort
         self._final_share = min(0.25, _USUAL_WORK / (1000 * building * _USUAL_POPULATION))
         if backend.name == "cuda":
-            size = max(2, min(backend.teams, backend.population_that_fits(MemeticPopulation.bytes_each(backend))))
+            share = min(1, (seconds or _GPU_SECONDS) / _GPU_SECONDS)
+            size = max(
+                2,
+                min(round(share * backend.teams), backend.population_that_fits(MemeticPopulation.bytes_each(backend))),
+            )
         elif on_cpu:
             size = -(-size // backend.teams) * backend.teams
         self.population = options.population or size

@@ -98,6 +98,23 @@ class MemeticPopulation:
         self.backend.launch(seed, range(self.seeded, end))
         self.seeded = end
 
+    def seed_first(self, key: int, schedules: Ids, value: int) -> None:
+        """Seed the next individual, with a given schedule as its best so far."""
+        place = self.seeded
+        if place == self.size:
+            return
+        individual = int(self.ranking[place])
+        self.load(slice(place, place + 1), schedules)
+        terms = self.records[individual, BEST_TERMS].copy()
+        self.seeded = place
+        self._seed(place + 1, key)
+        self.backend.launch(
+            self._improver(0, self.backend.xp.zeros(len(Tuning._fields), np.int64), 0), range(place, place + 1)
+        )
+        if value < self.value_at(place):
+            self.records[individual, BEST_TERMS] = terms
+            self.sequences[individual, Copy.BEST] = self.backend.to_device(schedules[0])
+
     def improve(self, active: int, key: int, tuning: Tuning, work: range, should_stop: ShouldStop) -> bool:
         """Take the first `active` of the ranking from work.start to work.stop. False if it was stopped.
 

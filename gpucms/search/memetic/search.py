@@ -3,11 +3,17 @@
 import numpy as np
 
 from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Kernel
+from gpucms.evaluation.layout import Score
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, Search, State
+from gpucms.search.beam.layout import Expand, ExpandForward
 from gpucms.search.beam.rounds import BeamRounds
+from gpucms.search.beam.search import widest_beam
 from gpucms.search.control import Control
 from gpucms.search.memetic.defaults import Defaults, goal_of
+from gpucms.search.memetic.first_schedule import first_schedule
+from gpucms.search.memetic.layout import Improve, Recombine, Seed
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.memetic.priorities import priority
 from gpucms.search.options import Options
@@ -23,6 +29,12 @@ def cycle_progress(generation: int) -> float:
     return generation / (length - 1)
 
 
+def kernels_of(problem: Problem, backend: Backend) -> list[type[Kernel]]:
+    """Those that a search launches."""
+    beam = ExpandForward if problem.objective.needs_completions else Expand
+    return [Improve, Score, Seed, Recombine, *[beam] * bool(widest_beam(backend))]
+
+
 class MemeticSearch(Search):
     individuals: MemeticPopulation
 
@@ -32,9 +44,11 @@ class MemeticSearch(Search):
         goal = goal_of(problem.instance, factors)
         self.defaults = Defaults(backend, options, goal.tick_value)
         size = self.defaults.population
-        self.individuals = MemeticPopulation(backend, size, goal, priority(problem.instance, factors))
-        self.beams = BeamRounds(problem, backend)
+        self._priority = priority(problem.instance, factors)
+        self.individuals = MemeticPopulation(backend, size, goal, self._priority)
+        self.beams = BeamRounds(problem, backend, goes_first=not self.defaults.can_build)
         self.active = size
+        self._has_begun = False
         self.work = 0  # of all individuals together
 
     def state(self) -> State:
@@ -42,6 +56,7 @@ class MemeticSearch(Search):
 
     def restore(self, state: State) -> None:
         super().restore(state)
+        self._has_begun = True
         self.work, *beams = state["effort"].tolist()
         self.beams.restore(beams)
 
@@ -55,11 +70,27 @@ class MemeticSearch(Search):
         if values[0] < worst:
             individuals.load(slice(place, place + 1), schedules[:1])
 
+    def _begin(self) -> None:
+        """The first schedule is the best until an individual has built a better one, however soon the run ends."""
+        individuals, (schedules, values, _) = (
+            self.individuals,
+            first_schedule(self.problem, self.backend, self._priority),
+        )
+        if self.defaults.can_build:
+            individuals.seed_first(self.key(0), schedules, int(values[0]))
+        elif individuals.seeded < individuals.size:
+            count = individuals.size - individuals.seeded
+            individuals.load(slice(individuals.seeded, individuals.size), np.repeat(schedules, count, axis=0))
+
     def advance(self, control: Control) -> bool:
+        if not self._has_begun and self.generation < 0:
+            self._begin()
+        self._has_begun = True
         individuals, defaults, generation = self.individuals, self.defaults, self.generation + 1
         timed = self.options.timed and control.time_limit is not None
         progress = min(1.0, control.elapsed / (control.time_limit or 1)) if timed else cycle_progress(generation)
-        active = defaults.active(individuals.size, self.backend.teams if timed else 1, progress if generation else 0)
+        threads = self.backend.teams if self.backend.device is None else 1
+        active = defaults.active(individuals.size, threads if timed else 1, progress if generation else 0)
         work = range(generation * defaults.work, (generation + 1) * defaults.work)
         individuals.set_work(work.start)
         if not individuals.improve(active, self.key(0), defaults.tuning(progress), work, control.should_stop):

@@ -3,6 +3,7 @@
 import os
 import runpy
 import sys
+import threading
 
 import mockgpu  # before anything imports CuPy
 import numpy as np
@@ -98,6 +99,34 @@ def searches():
         found = gpucms.solve(INSTANCE, device=1, start=Population.random(INSTANCE, 3, 1, device=1), **options)
         expected = gpucms.solve(INSTANCE, backend="native", start=Population.random(INSTANCE, 3, 1), **options)
         assert (found.backend, found.sequence, cupy.cuda.Device().id) == ("cuda", expected.sequence, 0)
+
+
+def cold_start():
+    """The compile takes several times the limit, so a run that waited for it would be far off."""
+    shop = gpucms.read(SHOP)
+    auto, native = (gpucms.solve(shop, time_limit=1, seed=1, backend=name) for name in ("auto", "native"))
+    assert auto.seconds < 1.4
+    assert auto.objective <= 1.02 * native.objective
+
+
+def both_devices():
+    """With the kernels in the cache, the GPU joins, and the two sides exchange their best."""
+    from gpucms.search.memetic import defaults, gpu_helper
+
+    defaults._STEPS_A_GENERATION = 20
+    shop, stop, sides = gpucms.generate(60, 9, 3, seed=1), threading.Event(), set()
+    exchange = gpu_helper.GpuHelper._exchange
+
+    def watched(self, search):
+        taken = exchange(self, search)
+        sides.add(search.backend.name)
+        if taken and len(sides) == 2:
+            stop.set()
+        return taken
+
+    gpu_helper.GpuHelper._exchange = watched
+    result = gpucms.solve(shop, time_limit=300, seed=1, stop=stop)
+    assert (sides, result.interrupted) == ({"native", "cuda"}, True)
 
 
 if __name__ == "__main__":

@@ -114,6 +114,8 @@ for _name in ("add", "iadd", "sub", "mul", "rshift", "eq", "truediv"):
 
 
 class Kernel:
+    num_regs = 168
+
     def __init__(self, gpu, source, options, name):
         self.gpu, self.source, self.name, self.device = gpu, source, name, gpu.current
         # Only the declarations matter, so it need not optimise.

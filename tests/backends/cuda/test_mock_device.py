@@ -10,7 +10,9 @@ import pytest
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("check", ["device_arrays", "host_arrays", "example_ga", "searches"])
+@pytest.mark.parametrize(
+    "check", ["device_arrays", "host_arrays", "example_ga", "searches", "cold_start", "both_devices"]
+)
 def test_on_the_mock_device(check, tmp_path):
     """The mock takes over its whole process, so each check has one of its own."""
     folder = os.environ.get("GPUCMS_MOCK_GPU") or pytest.skip("GPUCMS_MOCK_GPU names no folder with a mock device")

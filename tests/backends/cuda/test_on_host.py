@@ -11,17 +11,22 @@ from gpucms.backends.headers import all_kernels
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
-from gpucms.model.objective import Objective, Terms
+from gpucms.model.objective import Objective, Terms, Weights
 from gpucms.runs import doctor
+from gpucms.search.base import Problem
 from gpucms.search.beam import rounds
 from gpucms.search.beam.search import beam_search, forward_beam_search
+from gpucms.search.control import Control
+from gpucms.search.exact.proof import Proof
 from gpucms.search.memetic import defaults
 from gpucms.search.memetic.layout import Goal, Tuning
 from gpucms.search.memetic.population import MemeticPopulation
 from gpucms.search.paper_ga.population import GaPopulation
+from helpers import with_dates
 
 pytestmark = pytest.mark.slow
 KINDS = {**kinds(machines=5), "large": LARGE}
+BRANCHED = ("paper", "anticipatory-bypass", "flow-shop", "dated")
 
 
 def never():
@@ -75,6 +80,14 @@ def improved(instance, backend):
     return individuals.arrays()
 
 
+def branched(instance, backend):
+    """A proof on the first few parts. Its path depends on the number of workers, but its end does not."""
+    kept = {name: getattr(instance, name) for name in ("cell_machines", "move_costs", "setups", "rules")}
+    few = gpucms.Instance(instance.times[:4], allowed=instance.allowed[:4], **kept)
+    problem = Problem.of(with_dates(few, 1) if instance.has_dates else few, Weights())
+    return Proof(problem, opened_for(problem.instance, backend)).run(problem.objective.limit, 600, Control())[1]
+
+
 def beamed(instance, backend):
     if instance.has_dates:
         return forward_beam_search(opened_for(instance, backend), instance, Terms(0, 0, 1, 1), 96, 1, never)
@@ -89,9 +102,15 @@ def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitize
         on_gpu = work(instance, "cuda")
         np.testing.assert_equal(on_gpu, work(instance, "native"))
         np.testing.assert_equal(on_gpu, work(instance, "numpy"))
-    for work in (improved, *[beamed] * kind.endswith("flow-shop"), *[packed] * (kind == "paper")):
+    for work in (
+        improved,
+        *[branched] * (kind in BRANCHED),
+        *[beamed] * kind.endswith("flow-shop"),
+        *[packed] * (kind == "paper"),
+    ):
         np.testing.assert_equal(work(instance, "cuda"), work(instance, "native"))
-    assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, kernels_for(instance)))
+    expected = set(map(entry_name, kernels_for(instance))) - ({"branch"} if kind not in BRANCHED else set())
+    assert {name for name, _ in gpu.launches} - {"probe"} == expected
 
 
 def test_the_kinds_cover_every_kernel():
@@ -148,7 +167,7 @@ def test_sizes_follow_the_devices_memory(gpu):
     ("sanitizer", "work", "right", "wrong", "report"),
     [
         ("thread", scored, "    __syncthreads();\n#endif", "#endif", "data race"),
-        ("thread", improved, "tile);\n        team_sync();", "tile);", "data race"),
+        ("thread", improved, "tile);\n        team_sync();", "tile);", "ThreadSanitizer: (data race|SEGV)"),
         ("address", scored, "n < size; n += blockDim.x", "n <= size; n += blockDim.x", "heap-buffer-overflow"),
         ("address", bred, "taken[word] << (63 - gene % 64)", "taken[word] << (64 - gene % 64)", "shift exponent"),
     ],

@@ -155,7 +155,8 @@ SHAPES = {
     "unlabelled-sum-row": wide() + ",27,27,27\n",
     "footers-and-notes": wide() + "\nTotal load,27,27,27\nAvailable minutes,480,480,480\nChecked by Kim\n",
     "header-again": wide().replace("Rim", "Part,Saw,Mill,Drill\nRim"),
-    "machine-rows": "Machine,Axle,Hub,Rim,Cog,Pin\nSaw,7,2,6,4,8\nMill,3,8,5,9,2\nDrill,9,4,1,7,6\nTotal,19,14,12,20,16\n",
+    "machine-rows": "Machine,Axle,Hub,Rim,Cog,Pin\nSaw,7,2,6,4,8\nMill,3,8,5,9,2\nDrill,9,4,1,7,6\n"
+    "Total,19,14,12,20,16\n",
     "machine-rows-no-header": "M1,7,2,6,4,8\nM2,3,8,5,9,2\nM3,9,4,1,7,6\n",
     "machine-rows-numbered": ",1,2,3,4,5\nM1,7,2,6,4,8\nM2,3,8,5,9,2\nM3,9,4,1,7,6\n",
     "stages-in-long-form": "Job;Stage;Time\n"
