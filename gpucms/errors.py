@@ -5,19 +5,52 @@ from contextlib import contextmanager
 
 
 class GpucmsError(Exception):
-    """A failure whose message says all that a user needs."""
+    """A failure whose message says all that a user needs.
+
+    Examples
+    --------
+    >>> try:
+    ...     gpucms.read("missing.json")
+    ... except gpucms.GpucmsError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(GpucmsError, ValueError):
-    """A bad file, array or option. The message names the place and the cause."""
+    """A bad file, array or option. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> gpucms.Instance([[4, -5]])
+    Traceback (most recent call last):
+    gpucms.errors.InputError: ...negative...
+    """
 
 
 class BackendError(GpucmsError, RuntimeError):
-    """A backend, an optional package or a cluster that cannot be used here."""
+    """A backend, an optional package or a cluster that cannot be used here.
+
+    Examples
+    --------
+    >>> try:
+    ...     evaluator = gpucms.Evaluator(gpucms.Instance([[4, 5]]), "cuda")
+    ... except gpucms.BackendError:
+    ...     evaluator = gpucms.Evaluator(gpucms.Instance([[4, 5]]), "numpy")
+    """
 
 
 class OutputError(GpucmsError):
-    """A file that could not be written."""
+    """A file that could not be written, as on a full disk.
+
+    Examples
+    --------
+    >>> result = gpucms.evaluate(gpucms.Instance([[4, 5]]), [0])
+    >>> try:
+    ...     gpucms.write(result, "plan.csv")
+    ... except gpucms.OutputError:
+    ...     print(result.sequence)
+    """
 
 
 @contextmanager

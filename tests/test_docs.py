@@ -1,7 +1,10 @@
 """Runs the examples of the README and the docs, and holds the docs to the code."""
 
+import doctest
 import os
+import pkgutil
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -13,7 +16,7 @@ import gpucms
 from gpucms.cli import cli
 from helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -35,6 +38,30 @@ def test_the_examples_run(page, tmp_path):
     assert subprocess.run(["bash", "-euo", "pipefail", "-c", "".join(commands)], **where).returncode == 0
     program = "".join(text for _, text in blocks(page, "python"))
     assert subprocess.run([sys.executable, "-c", program], **where).returncode == 0
+
+
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("beside_the_examples")
+@pytest.mark.parametrize("name", [*gpucms.__all__, "pymoo.Problem"])
+def test_every_public_name_has_an_example_that_holds(name):
+    public = pkgutil.resolve_name(f"gpucms.{name}")
+    examples = doctest.DocTestParser().get_doctest(public.__doc__, {"gpucms": gpucms}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert (failed, tried > 0) == (0, True)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("beside_the_examples")
+def test_every_commands_help_has_an_example_that_runs(run):
+    for name in cli.commands:
+        example = re.search(rf"Example:\n +gpucms ({name} .*)", run(name, "--help").out)
+        assert run(*shlex.split(example[1])).status == 0, name
 
 
 def test_every_option_and_public_name_is_documented():

@@ -18,7 +18,7 @@ _LOADED = time.monotonic()
 @click.version_option(__version__, prog_name="gpucms")
 @click.pass_context
 def cli(context: click.Context) -> None:
-    """Schedule a cellular manufacturing shop for the least makespan plus inter-cell move cost."""
+    """Schedule a cellular manufacturing shop for the least makespan, inter-cell move cost and lateness."""
     context.ensure_object(Session)
 
 

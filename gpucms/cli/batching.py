@@ -55,7 +55,12 @@ def _print_summary(run: "Batch", unsaved: list[dict[str, Any]], interrupted: boo
 def batch(
     session: Session, /, paths: tuple[Path, ...], out: Path, seeds: int, reference: Path | None, **given: Any
 ) -> int:
-    """Solve many files with many seeds. Run it again to go on where it stopped."""
+    """Solve many files with many seeds. Run it again to go on where it stopped.
+
+    \b
+    Example:
+      gpucms batch examples --out results --seeds 2 --time-limit 0.5
+    """
     with session.catching_signals():
         from gpucms.cli.display import progress_bar
         from gpucms.runs.batch import SUMMARY_FILE, Batch, check_usable, locked, prepare_folder

@@ -79,7 +79,12 @@ def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ())
 @shared.output_options
 @click.pass_obj
 def solve(session: Session, /, file: Path, **given: Any) -> int:
-    """Find a schedule for FILE."""
+    """Find a schedule for FILE.
+
+    \b
+    Example:
+      gpucms solve examples/erp.xlsx --time-limit 2 -o plan.xlsx -o report.html
+    """
     with session.catching_signals():
         from gpucms.cli.display import search_progress
         from gpucms.runs.checkpoint import Checkpoint
@@ -118,7 +123,12 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
 @shared.output_options
 @click.pass_obj
 def front(session: Session, /, file: Path, **given: Any) -> int:
-    """Show the trade-off between two criteria."""
+    """Show the trade-off between two criteria.
+
+    \b
+    Example:
+      gpucms front examples/erp.xlsx --criteria makespan,tardiness --time-limit 2 -o front.png
+    """
     with session.catching_signals():
         from gpucms.cli.display import search_progress
         from gpucms.runs.request import Request
@@ -140,7 +150,12 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
 @shared.reading_options
 @shared.output_options
 def evaluate(file: Path, schedule: Path, **given: Any) -> int:
-    """Score a schedule of FILE: a result, a workbook or CSV file that you may have edited, or a list of part names."""
+    """Score a schedule of FILE: a result, a workbook or CSV file that you may have edited, or a list of part names.
+
+    \b
+    Example:
+      gpucms evaluate examples/erp.xlsx plan.xlsx -o report.html
+    """
     from gpucms.runs import single
 
     instance, stored = _load(file, schedule, given)

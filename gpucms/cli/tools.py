@@ -18,7 +18,12 @@ from gpucms.model.choices import BACKENDS, SETUP_CLASSES
 @click.argument("new_file", type=PATH)
 @shared.reading_options
 def convert(file: Path, new_file: Path, **given: Any) -> None:
-    """Write FILE as .json, as .xlsx, or with no extension as a folder of CSV tables."""
+    """Write FILE as .json, as .xlsx, or with no extension as a folder of CSV tables.
+
+    \b
+    Example:
+      gpucms convert examples/erp.xlsx shop.json
+    """
     from gpucms.formats.atomic import same_file
     from gpucms.formats.writing import write_instance
 
@@ -39,7 +44,12 @@ def convert(file: Path, new_file: Path, **given: Any) -> None:
 @shared.rule_options
 @click.option("-o", "--output", type=PATH, help="As for convert. By default JSON on standard output.")
 def generate(output: Path | None, setup: str | None, skipped: str | None, **sizes: Any) -> None:
-    """Make a random instance after the paper's scheme."""
+    """Make a random instance after the paper's scheme.
+
+    \b
+    Example:
+      gpucms generate --parts 50 --machines 12 --cells 4 --dates -o random.xlsx
+    """
     from gpucms.formats.json_files import instance_to_json, json_text
     from gpucms.formats.writing import write_instance
     from gpucms.model.generate import generate as generate_instance
@@ -56,7 +66,12 @@ def generate(output: Path | None, setup: str | None, skipped: str | None, **size
 @shared.device_option
 @shared.json_option
 def doctor(device: int | None, as_json: bool) -> int:
-    """Check each backend against the reference, and measure it."""
+    """Check each backend against the reference, and measure it.
+
+    \b
+    Example:
+      gpucms doctor --json
+    """
     from gpucms.cli.display import print_json
     from gpucms.runs.doctor import TIMED_SHAPE, examine
 

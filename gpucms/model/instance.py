@@ -32,7 +32,17 @@ def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
 
 @dataclass(frozen=True)
 class Rules:
-    """How setups and skipped machines behave. The defaults are the paper's."""
+    """How setups and skipped machines behave. The defaults are the paper's.
+
+    `setup` is "attached", where a setup waits for its part, or "anticipatory". `skipped` is "pass-through", where a
+    part keeps its place in line at a machine that it does not need, or "bypass".
+
+    Examples
+    --------
+    >>> shop = gpucms.Instance([[5, 0], [0, 3]], rules=gpucms.Rules(skipped="bypass"))
+    >>> gpucms.evaluate(shop, [0, 1]).makespan
+    5
+    """
 
     setup: str = "attached"
     skipped: str = "pass-through"

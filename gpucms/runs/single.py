@@ -54,7 +54,7 @@ def solve(
     Parameters
     ----------
     algorithm
-        "memetic", "paper" for the paper's GA, or "exact" for CP-SAT.
+        "memetic", "paper" for the paper's GA, or "exact" for a proof by branch and bound.
     time_limit
         Seconds from this call. With none of the three limits, 0.5 to 20 by the instance's size.
     generations, stall

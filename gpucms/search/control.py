@@ -18,7 +18,15 @@ class StopSignal(Protocol):
 
 @dataclass(frozen=True)
 class Progress:
-    """What the `progress` callback gets: at each improvement, and from the first on some ten times a second."""
+    """What the `progress` callback gets: at each improvement, and from the first on some ten times a second.
+
+    Examples
+    --------
+    >>> seen = []
+    >>> _ = gpucms.solve(gpucms.read("examples/paper.json"), generations=3, seed=1, progress=seen.append)
+    >>> seen[-1].objective
+    55
+    """
 
     seconds: float
     time_limit: float | None

@@ -42,3 +42,41 @@ def test_a_checkpoint_resumes(algorithm, tmp_path):
     )
     assert (as_saved.seed, as_saved.population, as_saved.generations, further.generations) == (7, 4, 2, 5)
     assert further.objective <= as_saved.objective
+
+
+STORED_2 = STORED.with_name("version-2")
+EXPECTED_2 = gpucms.Instance(
+    [[1.5, 0, 3], [2, 4, 0], [0, 6, 2], [5, 1, 1]],
+    cell_machines=[[1, 1, 0], [0, 0, 1]],
+    move_costs=[2, 0.5],
+    setups=[[[1, 2, 3], [4, 5, 6]], [[7, 8, 9], [1, 1, 2]]],
+    quantity=[2, 1, 3, 1],
+    release=[0, 4.5, 0, 1],
+    due=[12, None, -3, 20],
+    weight=[1, 1, 2.5, 0],
+    machines=["Saw", "Mill", "Due date"],
+    calendar=gpucms.Calendar(
+        "hours", "2027-03-01 07:00", [("Mon", "07:00", "15:00"), ("Tue", "22:00", "06:00")], ["2027-03-08"]
+    ),
+    name="stored with dates",
+)
+
+
+@pytest.mark.parametrize("name", ["instance.json", "instance.xlsx", "tables"])
+def test_instances_of_version_2_open_whole(name):
+    assert gpucms.read(STORED_2 / name) == EXPECTED_2
+
+
+@pytest.mark.parametrize("name", ["result.json", "result.xlsx", "result.csv"])
+def test_results_of_version_2_score_the_same(name):
+    stored, now = read_json(STORED_2 / "result.json"), gpucms.evaluate(EXPECTED_2, STORED_2 / name).to_dict()
+    assert (stored["version"], now.keys() >= stored.keys()) == (2, True)
+    assert all(now[field] == stored[field] for field in ("objective", "tardiness", "flow_time", "late", "sequence"))
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_a_checkpoint_of_version_2_resumes(algorithm, tmp_path):
+    path = shutil.copy(STORED_2 / f"{algorithm}.checkpoint", tmp_path)
+    options = {"algorithm": algorithm, "generations": 5, "backend": CPU}
+    resumed = gpucms.solve(EXPECTED_2, checkpoint=path, **options)
+    assert (resumed.seed, resumed.population, resumed.generations) == (7, 4, 5)
