@@ -4,7 +4,8 @@ import logging
 import multiprocessing
 import signal
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from gpucms.runs.workers import Label, Task, outcome
@@ -12,6 +13,7 @@ from gpucms.search.control import StopSignal
 
 log = logging.getLogger("gpucms")
 _LOOK_SECONDS = 0.02
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)  # the parent decides what they mean
 
 
 class _Parent(logging.Handler):
@@ -29,7 +31,7 @@ class _Parent(logging.Handler):
 
 
 def _serve(pipe: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):  # the parent decides what they mean
+    for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     parent = _Parent(pipe)
     log.addHandler(parent)
@@ -37,6 +39,20 @@ def _serve(pipe: Any) -> None:
         while task := pipe.recv():
             function, options, *rest = task
             pipe.send((None, outcome(function, options, parent, *rest)))
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A child inherits the mask, so Ctrl-C cannot catch it while it is still importing."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # starting that would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class ChildProcess:
@@ -50,7 +66,8 @@ class ChildProcess:
         context = multiprocessing.get_context("spawn")  # CUDA does not survive a fork
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end,))
-        self._process.start()
+        with _signals_held():
+            self._process.start()
         far_end.close()
 
     def _answer(self, stop: StopSignal) -> Any:

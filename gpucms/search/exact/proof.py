@@ -16,6 +16,7 @@ from gpucms.search.exact.tree import Tree, fits
 _MOST_PARTS_IN_PYTHON = 60
 _GROWTH = 4  # that a round's work should have over the last one's
 _TRIFLE_SECONDS = 0.003
+_LEAP = 300  # times the last round's seconds; a guess beyond that is not trusted
 
 
 def can_prove(backend: Backend) -> bool:
@@ -42,8 +43,10 @@ class Proof:
         (low, little, _), (high, much, _) = self._rounds[-2:]
         return math.log(max(much / max(little, 1), 1.2)) / max(1, high - low)
 
-    def _next_cutoff(self, best_value: int) -> int:
+    def _next_cutoff(self, best_value: int, seconds_left: float) -> int:
         gap, rate = best_value - self._proven, self._growth_rate()
+        if rate is not None and self.seconds_to_close(best_value) < min(seconds_left / 4, _LEAP * self._rounds[-1][2]):
+            return best_value  # the rounds in between would only repeat work
         last_step = self._rounds[-1][0] - self._rounds[-2][0] if len(self._rounds) > 1 else gap
         step = gap / 5 if rate is None else min(math.log(_GROWTH) / rate, 2 * last_step)
         return best_value if gap <= 1.5 * step else self._proven + math.ceil(step)
@@ -63,7 +66,8 @@ class Proof:
         tree, found, started = self._tree, None, control.elapsed
         while self._proven < best_value and control.elapsed - started < seconds and not control.should_stop():
             if self._cutoff is None:
-                self._cutoff, self._round_work, self._round_seconds = self._next_cutoff(best_value), tree.work, 0.0
+                self._round_work, self._round_seconds = tree.work, 0.0
+                self._cutoff = self._next_cutoff(best_value, control.search_seconds - control.elapsed)
                 tree.restart()
             self._cutoff, launched = min(self._cutoff, best_value), control.elapsed
             if better := tree.advance(self._cutoff):

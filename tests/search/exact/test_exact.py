@@ -77,7 +77,7 @@ def test_the_same_on_thousands_of_instances(first):
 @pytest.mark.parametrize("rules", RULE_PAIRS, ids=str)
 def test_cp_sat_finds_nothing_below_a_proof(rules):
     for seed in range(4):
-        instance = gpucms.generate(7, 4, 3, seed=seed, rules=rules, dates=seed % 2 == 1)
+        instance = gpucms.generate(7, 4, 4, seed=seed, rules=rules, dates=seed % 2 == 1)
         problem, first = Problem.of(instance, Weights()), next(all_schedules(instance))
         value = problem.value(Timeline.of(instance, first))
         check = CpSatRun(problem, Options(threads=1), Control(search_seconds=60), first, value)
