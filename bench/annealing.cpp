@@ -25,7 +25,7 @@ int64_t value_of(const Shop& shop, const Order& order, std::vector<int64_t>& fre
     int64_t makespan = 0, value = 0;
     for (const auto [part, cell] : order) {
         const int64_t* times = shop.times + part * machines;
-        int64_t ready = shop.release[part];
+        int64_t ready = shop.release[part], end = ready;
         for (int machine = 0; machine < machines; ++machine) {
             if (times[machine] == 0 && bypass) continue;
             int64_t start = std::max(free[machine], ready);
@@ -36,9 +36,10 @@ int64_t value_of(const Shop& shop, const Order& order, std::vector<int64_t>& fre
                 last[machine] = cell;
             }
             free[machine] = ready = start + times[machine];
+            if (times[machine]) end = ready;
         }
         makespan = std::max(makespan, ready);
-        const int64_t late = std::max<int64_t>(0, ready - shop.due[part]), flow = ready - shop.release[part];
+        const int64_t late = std::max<int64_t>(0, end - shop.due[part]), flow = end - shop.release[part];
         value += shop.move_weight * shop.costs[part * cells + cell] +
                  shop.weight[part] * (shop.tardiness_weight * late + shop.flow_weight * flow);
     }

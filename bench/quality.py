@@ -57,13 +57,14 @@ def _run_set(data: Path, name: str, contenders: dict[str, Solver], seeds: int) -
     gaps: dict[str, list[float]] = {title: [] for title in (*contenders, *recorded.values())}
     print_header([name, "best known", *gaps])
     for row in rows:
-        instance, best, shown = gpucms.read(data / name / row["file"]), int(row["best_known"]), []
+        instance, best = gpucms.read(data / name / row["file"]), int(row["best_known"])
+        shown = dict.fromkeys(gaps, "")
         runs = {title: [solve(instance, seed) for seed in range(1, seeds + 1)] for title, solve in contenders.items()}
         runs |= {title: [int(row[column])] for column, title in recorded.items() if row[column]}
         for title, values in runs.items():
             gaps[title].append(100 * (statistics.fmean(values) / best - 1))
-            shown.append(f"{gaps[title][-1]:+.2f}% ({' '.join(map(str, values))})")
-        print_row([Path(row["file"]).stem, best, *shown])
+            shown[title] = f"{gaps[title][-1]:+.2f}% ({' '.join(map(str, values))})"
+        print_row([Path(row["file"]).stem, best, *shown.values()])
     print_row(["mean", "", *(f"{statistics.fmean(values):+.2f}%" for values in gaps.values())])
 
 

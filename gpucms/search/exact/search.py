@@ -17,8 +17,8 @@ _LARGE_SHARE = 0.6  # while it looks like closing
 _EXACT_SHARE = 0.75
 _LONGEST_TURN = 0.1  # seconds
 _WARM_UP_STALL = 3  # generations for each part
-_CP_SAT_PARTS = 40
-_CP_SAT_FROM = 0.5  # of the time
+_CP_SAT_FROM = 0.2  # of the time
+_LONGEST_WARM_UP = 3  # seconds before CP-SAT takes over
 
 
 class Prover:
@@ -61,10 +61,9 @@ def solve_exactly(task: Task) -> Result:
     if not is_provable:
         return search.result(control, search.run(control))
 
-    # With due dates and cells, CP-SAT's bounds are the stronger ones.
-    suits_cp_sat = problem.objective.factors.tardiness and len(problem.instance.parts) <= _CP_SAT_PARTS
-    with_cp_sat = bool(suits_cp_sat) and can_use_cp_sat(problem, seconds * (1 - _CP_SAT_FROM))
-    control.search_seconds = seconds * _CP_SAT_FROM if with_cp_sat else seconds
+    # The compiled branch and bound is the faster one by far, but CP-SAT can beat the one in Python.
+    with_cp_sat = not task.backend.is_compiled and can_use_cp_sat(problem, seconds * (1 - _CP_SAT_FROM))
+    control.search_seconds = min(seconds * _CP_SAT_FROM, _LONGEST_WARM_UP) if with_cp_sat else seconds
     prover = Prover(search, control, _EXACT_SHARE)
     reason = search.run(control, prover.take_turn)
     while reason in ("generations", "stall"):

@@ -103,9 +103,20 @@ def test_a_default_run_stops_once_it_has_a_proof(paper):
 
 def test_exact_needs_no_or_tools(paper, monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
-    result = gpucms.solve(paper, algorithm="exact", backend=CPU)
+    result = gpucms.solve(paper, algorithm="exact", backend="numpy")
     assert (result.objective, result.lower_bound, result.status, result.stop_reason) == (55, 55, "optimal", "optimal")
     assert min(map(sum, all_terms(paper))) == 55
+
+
+@pytest.mark.slow
+def test_cp_sat_takes_over_where_nothing_is_compiled(monkeypatch):
+    monkeypatch.setattr("gpucms.search.exact.search._LONGEST_WARM_UP", 0.01)
+    runs, run = [], CpSatRun.run
+    monkeypatch.setattr(CpSatRun, "run", lambda *given: runs.append(run(*given)) or runs[-1])
+    instance = gpucms.generate(10, 8, 3, seed=6)
+    result = gpucms.solve(instance, algorithm="exact", backend="numpy")
+    assert (runs, result.status) == (["optimal"], "optimal")
+    assert result.objective == gpucms.solve(instance, algorithm="exact", backend=CPU).objective
 
 
 def test_exact_reports_feasible_when_it_is_stopped():
