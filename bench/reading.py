@@ -3,6 +3,7 @@
 import csv
 import tempfile
 import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -25,7 +26,7 @@ def main(parts: int) -> None:
             for step, machine in enumerate(np.sort(rng.permutation(50)[:10]), 1)
         )
         path.write_text("Part,Family,Operation,Machine,Time\n" + "".join(rows))
-        readers = {
+        readers: dict[str, Callable[[], object]] = {
             "csv.reader alone": lambda: list(csv.reader(path.read_text().splitlines())),
             "gpucms.read": lambda: gpucms.read(path),
         }

@@ -146,7 +146,7 @@ def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
 def _labelled_rows(lines: Lines, name: str, layout: str | None) -> Instance:
     """A row for each machine or each job, behind its name. The names tell which."""
     names: list[str] = []
-    rows: list[list[Any]] = []
+    rows: list[Any] = []
     while lines.left and (match := _LABELLED_ROW.fullmatch(lines.peek("").text)):
         numbers = Line(lines.take("").number, re.sub(r"[,;](?=\s)", "", match[2]))
         names.append(match[1].rstrip(": ="))
