@@ -123,6 +123,7 @@ def test_whole_searches_equal_native_ones_and_resume_across_backends(gpu, kind, 
     monkeypatch.setattr(defaults, "_STEPS_A_GENERATION", 30)
     monkeypatch.setattr(rounds, "_FIRST_WORK", 1)
     monkeypatch.setattr(rounds, "_WORK_RATIO", 0.2)
+    monkeypatch.setattr("gpucms.search.base.lower_bound", lambda *_: 0)  # or it would stop as optimal before any beam
     instance = KINDS[kind]
     start = gpucms.Population.random(instance, 1, seed=1).sequence(0)
     options = {"algorithm": algorithm, "seed": 1, "population": 5}
