@@ -10,5 +10,5 @@ template <class T> INLINE Steps lane_groups(int lanes = TEAM) { return shared_lo
 INLINE bool is_leader() { return thread_rank() == 0; }
 
 template <class X> INLINE void team_copy(X* __restrict__ to, const X* __restrict__ from, int count) {
-    GPU_NO_UNROLL for (int n : shared_loop(count)) to[n] = from[n];
+    for (int n : shared_loop(count)) to[n] = from[n];
 }

@@ -113,7 +113,7 @@ template <class T> struct PartialSchedule {
         const int landing = move.landing(), shifted = move.high() - move.low() - move.length;
         const int shifted_from = move.to > move.from ? move.from + move.length : move.to;
         const int shifted_to = move.to > move.from ? move.from : move.to + move.length;
-        GPU_NO_UNROLL for (int pass = 0; pass < 2; ++pass) {
+        for (int pass = 0; pass < 2; ++pass) {
             u16* values = pass ? cells : parts;
             team_sync();
             team_copy(spare + landing, values + move.from, move.length);
@@ -179,7 +179,7 @@ template <class T> struct PartialSchedule {
     INLINE void add_to_sums(int position, const T* ends) const {
         const T *time = shop.time_row(parts[position]), *dates = shop.date_row(parts[position]);
         int machine = shop.machines - 1;
-        GPU_NO_UNROLL while (machine >= 0 && time[machine] == 0)-- machine;
+        while (machine >= 0 && time[machine] == 0) --machine;
         const T completion = machine < 0 ? dates[RELEASE] : ends[machine];
         const i64 weight = i64(dates[WEIGHT]), late = completion > dates[DUE];
         const PrefixSums before = sums_ahead(position);
@@ -194,7 +194,7 @@ template <class T> struct PartialSchedule {
             const T *before = head(position), *time = span_row(position), *setup = row(lead, position);
             T* after = row(heads, position + 1);
             Scalar<T> ready = shop.dated ? shop.date_row(parts[position])[RELEASE] : 0;
-            GPU_NO_UNROLL for (int machine = 0; machine < machines; ++machine) {
+            for (int machine = 0; machine < machines; ++machine) {
                 Scalar<T> free = before[machine];
                 operate<R, Scalar<T>>(free, ready, time[machine], R::anticipatory ? setup[machine] : 0);
                 after[machine] = T(free);
@@ -205,7 +205,7 @@ template <class T> struct PartialSchedule {
             const T *after = tail(position + 1), *time = span_row(position), *setup = row(lead, position);
             T* before = row(tails, position);
             Scalar<T> onward = 0;
-            GPU_NO_UNROLL for (int machine = machines - 1; machine >= 0; --machine) {
+            for (int machine = machines - 1; machine >= 0; --machine) {
                 Scalar<T> needed = after[machine];
                 operate<R, Scalar<T>>(needed, onward, time[machine]);
                 before[machine] = T(needed + (R::anticipatory ? setup[machine] : 0));
@@ -229,7 +229,7 @@ template <class T> struct PartialSchedule {
     INLINE i64 makespan() {
         const T* free = around(placed, placed).head;
         T latest = 0;
-        GPU_NO_UNROLL for (int machine = 0; machine < shop.machines; ++machine) latest = larger(latest, free[machine]);
+        for (int machine = 0; machine < shop.machines; ++machine) latest = larger(latest, free[machine]);
         return i64(latest);
     }
 

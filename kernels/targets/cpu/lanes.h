@@ -8,7 +8,6 @@
 #define UNROLL_MACHINES _Pragma("GCC unroll 4")
 #define UNROLL_FOUR _Pragma("GCC unroll 4")
 #define UNROLL_PIECES
-#define GPU_NO_UNROLL
 #define NO_UNROLL _Pragma("GCC unroll 1")
 #define UNROLL _Pragma("GCC unroll 16")
 

@@ -19,7 +19,6 @@
 #endif
 #define UNROLL_PIECES UNROLL_MACHINES
 #define UNROLL_FOUR _Pragma("unroll 4")
-#define GPU_NO_UNROLL NO_UNROLL  // for loops off the hot path, whose copies only slow the compiler
 #define NO_UNROLL _Pragma("unroll 1")
 #define UNROLL _Pragma("unroll")
 
