@@ -1,10 +1,12 @@
 import sys
+import weakref
 
 import pytest
 
 from gpucms.backends import select
 from gpucms.backends.cuda import backend as cuda
 from gpucms.backends.cuda import probe
+from gpucms.evaluation import packing
 
 
 @pytest.fixture
@@ -17,5 +19,6 @@ def gpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", staged.module)
     monkeypatch.setattr(probe, "_working", set())
     monkeypatch.setattr(select, "_reported", set())
+    monkeypatch.setattr(packing, "_packers", weakref.WeakKeyDictionary())  # each keeps the GPU that it first saw
     monkeypatch.setattr(cuda, "_TEAMS_A_MULTIPROCESSOR", 2)
     return staged
