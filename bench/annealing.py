@@ -6,9 +6,8 @@ import numpy as np
 
 import gpucms
 from bench.baseline import library
+from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.objective import Objective
-from gpucms.model.schedule import Schedule
-from gpucms.model.timeline import Timeline
 from gpucms.search.options import Options
 
 _NO_DUE_DATE = 2**62
@@ -32,6 +31,6 @@ def anneal(instance: gpucms.Instance, seconds: float, seed: int, objective: str 
     run.restype = ctypes.c_int64
     pointers = (ctypes.c_void_p(array.ctypes.data) for array in (shop, placements))
     value = run(*pointers, *map(ctypes.c_double, (seconds, *temperatures)), seed)
-    if value != goal.value(Timeline.of(instance, Schedule.from_array(placements.T)).terms):
+    if value != goal.value(LineSchedule.from_array(placements.T).timeline(instance).terms):
         raise SystemExit(f"the annealer and the timeline disagree on {instance.name}")
     return goal.number(value)

@@ -13,8 +13,8 @@ from bench.nvrtc import ARCHITECTURES, Compiled, compiled
 from gpucms.backends.cuda.source import OPTIONS, CudaProgram, entry_name
 from gpucms.backends.headers import all_kernels
 from gpucms.backends.kernel import Kernel
-from gpucms.backends.tables import Tables
-from gpucms.evaluation.layout import Score
+from gpucms.backends.line.tables import LineTables
+from gpucms.evaluation.line.layout import Score
 
 
 def _longest_inner_loop(binary: Compiled) -> int:
@@ -40,8 +40,8 @@ def _longest_inner_loop(binary: Compiled) -> int:
 def main() -> None:
     shop = gpucms.generate(100, 20, 8)
     programs = {
-        "cells": CudaProgram.of(Tables.of(shop)),
-        "flow": CudaProgram.of(Tables.of(gpucms.Instance(shop.times))),
+        "cells": CudaProgram.of(LineTables.of(shop)),
+        "flow": CudaProgram.of(LineTables.of(gpucms.Instance(shop.times))),
     }
 
     def binaries(kind: str, kernel: type[Kernel]) -> list[Compiled]:

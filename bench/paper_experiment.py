@@ -7,12 +7,11 @@ import click
 
 import gpucms
 from bench.common import print_hardware, print_header, print_row
+from gpucms.model.line.part_orders import as_schedule
 from gpucms.model.objective import Weights
-from gpucms.model.part_orders import as_schedule
-from gpucms.model.timeline import Timeline
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
-from gpucms.search.exact.cp_sat import CpSatRun, can_use_cp_sat
+from gpucms.search.line.exact.cp_sat import CpSatRun, can_use_cp_sat
 from gpucms.search.options import Options
 
 SHAPES = (
@@ -26,7 +25,7 @@ def _cp_sat(start: gpucms.Result, instance: gpucms.Instance, seconds: float) -> 
     problem, schedule, started = Problem.of(instance, Weights()), as_schedule(instance, start), time.monotonic()
     if not can_use_cp_sat(problem, seconds):
         return problem.objective.number(problem.bound), start.objective, 0
-    value = problem.value(Timeline.of(instance, schedule))
+    value = problem.value(schedule.timeline(instance))
     run = CpSatRun(problem, Options(), Control(search_seconds=seconds), schedule, value)
     run.run(0)
     return problem.objective.number(run.bound), problem.objective.number(run.best[1]), time.monotonic() - started

@@ -11,7 +11,7 @@ from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
 import gpucms
-from gpucms.evaluation.tiles import cell_choices
+from gpucms.evaluation.packing import cell_choices
 from gpucms.pymoo import Problem
 
 

@@ -14,11 +14,11 @@ import gpucms
 from bench.common import best_seconds, compiled_backends, print_hardware, print_header, print_row
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
-from gpucms.search.memetic.defaults import Defaults
-from gpucms.search.memetic.layout import Goal
-from gpucms.search.memetic.population import MemeticPopulation
+from gpucms.search.goals import Goal
+from gpucms.search.line.memetic.defaults import Defaults
+from gpucms.search.line.memetic.population import MemeticPopulation
+from gpucms.search.line.paper_ga.population import GaPopulation
 from gpucms.search.options import Options
-from gpucms.search.paper_ga.population import GaPopulation
 
 USUAL = {"individuals": 1, "parts": 100, "machines": 20}
 _CELLS = 8

@@ -20,8 +20,8 @@ from gpucms import Evaluator, Population
 from gpucms.backends.native import instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
-from gpucms.search.paper_ga.population import GaPopulation
-from gpucms.search.paper_ga.search import CROSSOVER_RATE, MUTATION_RATE
+from gpucms.search.line.paper_ga.population import GaPopulation
+from gpucms.search.line.paper_ga.search import CROSSOVER_RATE, MUTATION_RATE
 
 FILES = ("cms/p100.json", "cms/p500.json", "taillard/ta081.txt")
 SIZE = 32_768

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from gpucms.evaluation.population import Population
     from gpucms.formats.reading import read
     from gpucms.model.calendar import Calendar
-    from gpucms.model.generate import generate
     from gpucms.model.instance import Instance, Rules
+    from gpucms.model.line.generate import generate
     from gpucms.model.result import Result
     from gpucms.model.timeline import Operation
     from gpucms.plots.charts import plot_convergence, plot_front
@@ -51,7 +51,7 @@ _HOMES = {
     "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
     "formats.reading": ("read",),
     "model.calendar": ("Calendar",),
-    "model.generate": ("generate",),
+    "model.line.generate": ("generate",),
     "model.instance": ("Instance", "Rules"),
     "evaluation.population": ("Population",),
     "model.result": ("Result",),

@@ -10,7 +10,8 @@ from pymoo.core.problem import Problem as PymooProblem
 from gpucms.evaluation.evaluator import Evaluator
 from gpucms.evaluation.population import Population
 from gpucms.model.choices import CRITERIA
-from gpucms.model.instance import Instance, check_choice
+from gpucms.model.instance import Instance
+from gpucms.model.names import check_choice
 
 __all__ = ["Problem"]
 

@@ -12,9 +12,8 @@ import numpy as np
 
 import gpucms
 from gpucms.backends.native import instruction_sets
+from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.objective import Objective
-from gpucms.model.schedule import Schedule
-from gpucms.model.timeline import Timeline
 from gpucms.search.options import Options
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -85,7 +84,7 @@ def degenerate_shop(seed):
 
 def terms(instance, sequence):
     """Makespan and move cost in ticks, by the timeline."""
-    timeline = Timeline.of(instance, Schedule.from_sequence(instance, sequence))
+    timeline = LineSchedule.from_sequence(instance, sequence).timeline(instance)
     return timeline.makespan, timeline.move_cost
 
 
@@ -93,17 +92,17 @@ def all_schedules(instance):
     for order in permutations(range(len(instance.parts))):
         for cells in product(*(np.flatnonzero(instance.allowed[part]).tolist() for part in order)):
             if len(set(cells)) == 1 + sum(a != b for a, b in pairwise(cells)):
-                yield Schedule(order, cells)
+                yield LineSchedule(order, cells)
 
 
 def optimum(instance, objective=None, **weights):
     """By enumeration."""
     exact = Objective.of(instance, Options(objective=objective, **weights).weights)
-    return exact.number(min(exact.value(Timeline.of(instance, one).terms) for one in all_schedules(instance)))
+    return exact.number(min(exact.value(one.timeline(instance).terms) for one in all_schedules(instance)))
 
 
 def all_terms(instance):
-    timelines = (Timeline.of(instance, schedule) for schedule in all_schedules(instance))
+    timelines = (schedule.timeline(instance) for schedule in all_schedules(instance))
     return {(timeline.makespan, timeline.move_cost) for timeline in timelines}
 
 

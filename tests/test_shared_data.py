@@ -6,8 +6,8 @@ import pytest
 
 import gpucms
 from gpucms.formats.json_files import instance_to_json
+from gpucms.model.line.bounds import lower_bound
 from gpucms.model.objective import Objective, Weights
-from gpucms.search.bounds import lower_bound
 from helpers import CPU, read_json
 
 

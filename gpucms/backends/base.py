@@ -29,7 +29,7 @@ class Backend(ABC):
 
     def __init__(self, tables: Tables) -> None:
         tables.check(tables.sizes.copy(), np.ndarray)
-        self.tables = tables
+        self.tables: Any = tables  # each kind of shop's code knows its own
         self._last_checked: dict[type[Kernel], tuple[list[Any], int]] = {}
 
     def launch(self, kernel: Kernel, items: range) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Strided, Workspace
+from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Strided, Workspace, folder_of
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _CPP_TYPES = {"uint8": "u8", "uint16": "u16", "uint32": "u32", "uint64": "u64", "int64": "i64", "float32": "float"}
@@ -21,12 +21,9 @@ def kernel_folder() -> Path:
 
 def layout_modules() -> dict[str, ModuleType]:
     """By their folder in kernels/."""
-    files = sorted([*_PACKAGE.glob("*/layout.py"), *_PACKAGE.glob("search/*/layout.py")])
-    packages = [file.parent.relative_to(_PACKAGE).parts for file in files]
-    return {
-        package[-1].replace("backends", "core"): importlib.import_module(".".join(("gpucms", *package, "layout")))
-        for package in packages
-    }
+    packages = (file.parent.relative_to(_PACKAGE).parts for file in sorted(_PACKAGE.rglob("layout.py")))
+    names = (".".join(("gpucms", *package, "layout")) for package in packages)
+    return {folder_of(name): importlib.import_module(name) for name in names}
 
 
 def _declared(module: ModuleType) -> list[type]:

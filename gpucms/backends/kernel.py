@@ -171,5 +171,10 @@ class Kernel(Arguments):
 
     @classmethod
     def folder(cls) -> str:
-        """In kernels/; it is named like the package."""
-        return cls.__module__.split(".")[-2]
+        return folder_of(cls.__module__)
+
+
+def folder_of(layout_module: str) -> str:
+    """Where in kernels/ a layout.py has its C++: "line/beam" for search/line/beam, and "line" for backends/line."""
+    _, layer, *inner, _ = layout_module.split(".")
+    return "/".join([*inner, layer] if layer == "evaluation" else inner) or "core"

@@ -1,6 +1,7 @@
 """The kernels on this machine's CPU."""
 
 import importlib
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -53,7 +54,7 @@ class NativeBackend(Backend):
         if self.instruction_set not in available:
             raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
         self.teams = threads or usable_cores()
-        self.widest_launch = max(1, _LONGEST_LAUNCH // (tables.parts * tables.machines)) * self.teams
+        self.widest_launch = max(1, _LONGEST_LAUNCH // math.prod(tables.tile_shape)) * self.teams
         self._shop = tables.words()
         self._prepared: dict[type[Kernel], tuple[Any, NDArray[np.uint8]]] = {}
         self._launch = _extension().launch
@@ -72,12 +73,12 @@ class NativeBackend(Backend):
         return entry, aligned_zeros((self.teams, self.workspace_bytes(kind)), np.uint8)
 
     def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None:
-        kind, tables, count = type(kernel), self.tables, len(items)
+        kind, (positions, breadth), count = type(kernel), self.tables.tile_shape, len(items)
         if kind not in self._prepared:
             self._prepared[kind] = self._prepare(kind)
         entry, workspaces = self._prepared[kind]
         words = self._shop + words
-        least = 1 if kernel.long_items else -(-_WORTH_A_CALL // (tables.parts * max(4, tables.machines)))
+        least = 1 if kernel.long_items else -(-_WORTH_A_CALL // (positions * max(4, breadth)))
         teams = min(self.teams, count // least)
         if teams <= 1:
             self._launch(entry, items.start, items.stop, workspaces[0], words)

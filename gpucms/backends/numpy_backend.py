@@ -23,10 +23,11 @@ class NumpyBackend(Backend):
 
     def __init__(self, tables: Tables) -> None:
         super().__init__(tables)
-        entries_an_item = TEAM * tables.parts * max(16, tables.cells)
+        positions, breadth = tables.tile_shape
+        entries_an_item = TEAM * positions * max(16, tables.cells)
         self.widest_launch = max(1, _ENTRIES_A_LAUNCH // entries_an_item)
         # Each array operation has a fixed cost, so a few items together take little longer than one.
-        self.teams = max(1, min(16, self.widest_launch, 50_000 // (tables.parts * tables.machines)))
+        self.teams = max(1, min(16, self.widest_launch, 50_000 // (positions * breadth)))
 
     def describe(self) -> str:
         return "1 thread"

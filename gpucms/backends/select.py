@@ -6,15 +6,18 @@ from collections.abc import Callable
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda.backend import CudaBackend
 from gpucms.backends.cuda.probe import cupy_is_installed
+from gpucms.backends.line.tables import LineTables
 from gpucms.backends.native import NativeBackend
 from gpucms.backends.numpy_backend import NumpyBackend
 from gpucms.backends.tables import Tables
 from gpucms.errors import BackendError, InputError
 from gpucms.model.choices import BACKENDS
-from gpucms.model.instance import Instance, check_choice
+from gpucms.model.instance import Instance
+from gpucms.model.names import check_choice
 from gpucms.model.numbers import check_whole
 
 log = logging.getLogger("gpucms")
+_TABLES: dict[str, type[Tables]] = {"line": LineTables}
 _reported: set[str] = set()
 
 
@@ -43,7 +46,7 @@ def open_backend(
     weighted: bool = False,
 ) -> Backend:
     check_backend_options(backend, threads, device)
-    tables = Tables.of(instance, weighted)
+    tables = _TABLES[instance.kind].of(instance, weighted)
     openers: dict[str, Callable[[], Backend]] = {
         "cuda": lambda: CudaBackend(tables, int(device or 0)),
         "native": lambda: NativeBackend(tables, threads and int(threads)),

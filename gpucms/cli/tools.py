@@ -52,7 +52,7 @@ def generate(output: Path | None, setup: str | None, skipped: str | None, **size
     """
     from gpucms.formats.json_files import instance_to_json, json_text
     from gpucms.formats.writing import write_instance
-    from gpucms.model.generate import generate as generate_instance
+    from gpucms.model.line.generate import generate as generate_instance
 
     instance = generate_instance(**sizes).with_rules(setup, skipped)
     if output is None:

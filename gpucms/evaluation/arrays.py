@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
@@ -54,3 +55,11 @@ def as_array(values: Any, what: str, device: int | None) -> Array:
 
 def to_host(array: Array) -> Any:
     return array if isinstance(array, np.ndarray) else array.get()
+
+
+def take(rows: NDArray[Any], indices: NDArray[Any]) -> NDArray[Any]:
+    return np.take_along_axis(rows, indices, axis=1)
+
+
+def is_permutation(rows: NDArray[Any]) -> bool:
+    return bool((np.sort(rows, axis=-1) == np.arange(rows.shape[-1])).all())

@@ -9,13 +9,13 @@ import numpy as np
 from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
 from gpucms.backends.select import open_backend
-from gpucms.backends.sizes import TEAM
+from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.errors import InputError
-from gpucms.evaluation.layout import Score
-from gpucms.evaluation.packing import Tiles
-from gpucms.evaluation.population import Population, check_fits_instance, tiles_for, tiles_of
+from gpucms.evaluation.encoding import Encoding
+from gpucms.evaluation.packing import Packed
+from gpucms.evaluation.population import Population, check_fits_instance, encoding_of, packed_for, packed_of
 from gpucms.model.instance import Instance, check_instance
-from gpucms.model.numbers import Number
+from gpucms.model.numbers import Ids, Ints, Number
 from gpucms.model.objective import Objective, Terms, Weights, term_scales
 
 _TRANSFER_BYTES = 2**27  # a population that is too large for a GPU's memory goes through in pieces
@@ -56,39 +56,48 @@ class Scores(dict[str, Array]):
         return f"<Scores of {len(self.objective):,} individuals: {names}>"
 
 
-def score_tiles(
-    backend: Backend, size: int, tiles: Tiles, weighted: bool = False, completions: bool = False
+def _score_packed(
+    backend: Backend, encoding: Encoding, size: int, packed: Packed, weighted: bool, completions: bool = False
 ) -> dict[str, Array]:
     """The terms in ticks, by their names, and the completions. They stay on the backend's device."""
-    xp, lanes = backend.xp, len(tiles[0]) * TEAM
+    xp, lanes = backend.xp, tile_count(size) * TEAM
     found = {name: xp.empty(lanes, np.int64) for name in Terms._fields[: 4 if weighted else 2]}
     if completions:
         found["completions"] = xp.empty((lanes, backend.tables.parts), np.int64)
-    kernel = Score(
-        size=size,
-        parts=tiles[0],
-        cells=tiles[1],
+    kernel = encoding.score_kernel(
+        size,
+        packed,
         makespans=found["makespan"],
         move_costs=found["move_cost"],
         tardiness=found.get("tardiness"),
         flow_times=found.get("flow_time"),
         completions=found.get("completions"),
     )
-    backend.launch_all(kernel, len(tiles[0]))
+    backend.launch_all(kernel, tile_count(size))
     return {name: array[:size] for name, array in found.items()}
 
 
+def score_schedules(backend: Backend, instance: Instance, objective: Objective, schedules: Ids) -> Ints:
+    """The values of some arrays of `Schedule.to_array`."""
+    encoding = encoding_of(instance)
+    packed = tuple(map(backend.to_device, encoding.from_rows(encoding.rows_of_schedules(instance, schedules), np)))
+    terms = _score_packed(backend, encoding, len(schedules), packed, objective.needs_completions)
+    return backend.to_host(values_of(objective, terms))
+
+
 def score_population(backend: Backend, population: Population, weighted: bool, completions: bool) -> dict[str, Array]:
-    """As score_tiles, but on the host unless the population is on the backend's GPU."""
-    if (tiles := tiles_for(population, backend)) is None:
-        parts, cells = tiles_of(population)
-        step, pieces = max(1, _TRANSFER_BYTES // parts[0].nbytes), []
-        for start in range(0, len(parts), step):
-            piece = backend.to_device(parts[start : start + step]), backend.to_device(cells[start : start + step])
-            found = score_tiles(backend, min(len(population) - start * TEAM, step * TEAM), piece, weighted, completions)
+    """The terms in ticks and the completions; on the host unless the population is on the backend's GPU."""
+    encoding = encoding_of(population.instance)
+    if (packed := packed_for(population, backend)) is None:
+        arrays, pieces = packed_of(population), []
+        step = max(1, _TRANSFER_BYTES // arrays[0][0].nbytes)
+        for start in range(0, len(arrays[0]), step):
+            piece = tuple(backend.to_device(array[start : start + step]) for array in arrays)
+            size = min(len(population) - start * encoding.group, step * encoding.group)
+            found = _score_packed(backend, encoding, size, piece, weighted, completions)
             pieces.append({name: backend.to_host(array) for name, array in found.items()})
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-    found = score_tiles(backend, len(population), tiles, weighted, completions)
+    found = _score_packed(backend, encoding, len(population), packed, weighted, completions)
     if backend.device is not None and population.device is None:
         return {name: backend.to_host(array) for name, array in found.items()}
     return found

@@ -11,14 +11,22 @@ from gpucms.backends.base import Backend
 from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
 from gpucms.backends.random import mix
-from gpucms.backends.sizes import TEAM
 from gpucms.errors import InputError
 from gpucms.evaluation.arrays import as_array, common_device, device_of, to_host
-from gpucms.evaluation.packing import Packer, Tiles, key_count
-from gpucms.evaluation.tiles import from_tiles, to_tiles
-from gpucms.model.instance import Instance
+from gpucms.evaluation.encoding import Encoding
+from gpucms.evaluation.line.encoding import LineEncoding
+from gpucms.evaluation.packing import Packed
+from gpucms.model.instance import Instance, check_instance
+from gpucms.model.kinds import kind_of
 from gpucms.model.numbers import Ids, check_whole
 from gpucms.model.schedule import Schedule
+
+_ENCODINGS: dict[str, Encoding] = {"line": LineEncoding()}
+
+
+def encoding_of(instance: Instance) -> Encoding:
+    check_instance(instance)
+    return _ENCODINGS[instance.kind]
 
 
 class Population:
@@ -42,16 +50,16 @@ class Population:
     instance: Instance
     device: int | None
     _size: int
-    _tiles: Tiles
-    _uploads: dict[int | None, Tiles]  # of a host population, by the GPU that has scored it
+    _packed: Packed
+    _uploads: dict[int | None, Packed]  # of a host population, by the GPU that has scored it
 
     def __init__(self) -> None:
         raise TypeError("make a Population with Population.random, Population.from_arrays or Population.from_keys")
 
     @classmethod
-    def _of(cls, instance: Instance, device: int | None, size: int, tiles: Tiles) -> "Population":
+    def _of(cls, instance: Instance, device: int | None, size: int, packed: Packed) -> "Population":
         population = object.__new__(cls)
-        vars(population).update(instance=instance, device=device, _size=size, _tiles=tiles, _uploads={})
+        vars(population).update(instance=instance, device=device, _size=size, _packed=packed, _uploads={})
         return population
 
     @classmethod
@@ -71,7 +79,10 @@ class Population:
         check_whole("size", size, least=1)
         if seed is not None:
             check_whole("seed", seed, least=0)
-        key, packer = mix(secrets.randbits(63) if seed is None else int(seed), 0), Packer.of(instance, device, threads)
+        key, packer = (
+            mix(secrets.randbits(63) if seed is None else int(seed), 0),
+            encoding_of(instance).packer.of(instance, device, threads),
+        )
         with packer.backend.active():
             return cls._of(instance, device, int(size), packer.random(int(size), key))
 
@@ -103,9 +114,9 @@ class Population:
             Names the first individual that is no valid schedule, and why.
         """
         device = common_device(part_order, part_cells, cell_order)
-        packer = Packer.of(instance, device, threads)
+        packer = encoding_of(instance).packer.of(instance, device, threads)
         with packer.backend.active():
-            return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order))
+            return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order, None))
 
     @classmethod
     def from_keys(cls, instance: Instance, keys: Array, *, threads: int | None = None) -> "Population":
@@ -116,14 +127,14 @@ class Population:
         or the last for a key of 1. If there are several cells, a key for each follows, which orders them.
         """
         device = device_of(keys)
-        packer = Packer.of(instance, device, threads)
+        packer = encoding_of(instance).packer.of(instance, device, threads)
         with packer.backend.active():
             return cls._of(instance, device, *packer.from_keys(keys))
 
     @staticmethod
     def key_count(instance: Instance) -> int:
         """The length of a row of `from_keys`."""
-        return key_count(instance)
+        return encoding_of(instance).packer.key_count(instance)
 
     @classmethod
     def concatenate(cls, populations: Iterable["Population"]) -> "Population":
@@ -140,7 +151,7 @@ class Population:
                 )
         with first._active():
             rows = zip(*(population._rows() for population in given), strict=True)
-            return first._with_rows(*(first._xp.concatenate(arrays) for arrays in rows))
+            return first._with_rows(tuple(map(first._xp.concatenate, rows)))
 
     @property
     def _xp(self) -> Any:
@@ -149,11 +160,15 @@ class Population:
     def _active(self) -> AbstractContextManager[object]:
         return nullcontext() if self.device is None else self._xp.cuda.Device(self.device)
 
-    def _rows(self) -> list[Array]:
-        return [from_tiles(tiles)[: self._size] for tiles in self._tiles]
+    @property
+    def _encoding(self) -> Encoding:
+        return encoding_of(self.instance)
 
-    def _with_rows(self, parts: Array, cells: Array) -> "Population":
-        return self._of(self.instance, self.device, len(parts), (to_tiles(parts, self._xp), to_tiles(cells, self._xp)))
+    def _rows(self) -> Packed:
+        return self._encoding.rows(self._packed, slice(self._size))
+
+    def _with_rows(self, rows: Packed) -> "Population":
+        return self._of(self.instance, self.device, len(rows[0]), self._encoding.from_rows(rows, self._xp))
 
     def __len__(self) -> int:
         return self._size
@@ -162,7 +177,7 @@ class Population:
         """A single index gives a population of one."""
         with self._active():
             chosen = self._xp.arange(*picks.indices(self._size)) if isinstance(picks, slice) else self._indices(picks)
-            return self._with_rows(*(tiles[chosen // TEAM, :, chosen % TEAM] for tiles in self._tiles))
+            return self._with_rows(self._encoding.rows(self._packed, chosen))
 
     def _indices(self, picks: Any) -> Array:
         on_gpu = device_of(picks)
@@ -180,20 +195,22 @@ class Population:
                 raise IndexError(f"there is no individual {extreme} in a population of {self._size}")
         return chosen.reshape(-1).astype(np.int64) % max(1, self._size)
 
+    def _schedule(self, individual: Any) -> Schedule:
+        number = individual if isinstance(individual, int) or not hasattr(individual, "item") else individual.item()
+        (entry, lane), encoding = divmod(range(self._size)[number], self._encoding.group), self._encoding
+        with self._active():
+            group = tuple(to_host(array[entry : entry + 1]) for array in self._packed)
+        (array,) = encoding.schedules(self.instance, encoding.rows(group, slice(lane, lane + 1)))
+        return kind_of(self.instance).schedule.from_array(array)
+
     def sequence(self, individual: int) -> list[dict[str, Any]]:
         """One individual by names, as `evaluate` and `solve(start=...)` take it."""
-        number = individual if isinstance(individual, int) or not hasattr(individual, "item") else individual.item()
-        tile, lane = divmod(range(self._size)[number], TEAM)
-        with self._active():
-            return Schedule.from_array([to_host(tiles[tile, :, lane]) for tiles in self._tiles]).sequence(self.instance)
+        return self._schedule(individual).sequence(self.instance)
 
-    def to_arrays(self) -> tuple[Array, Array]:
+    def to_arrays(self) -> tuple[Array, ...]:
         """Copies of `part_order` and `part_cells`, as `from_arrays` takes them, where the population is."""
         with self._active():
-            parts, cells = self._rows()
-            part_cells = self._xp.empty(parts.shape, np.uint16)
-            part_cells[self._xp.arange(self._size)[:, None], parts] = cells
-            return parts.copy(), part_cells
+            return self._encoding.user_arrays(self.instance, self._rows(), self._xp)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_uploads": {}}
@@ -207,30 +224,35 @@ def _place(device: int | None) -> str:
 
 
 def check_fits_instance(population: Population, instance: Instance) -> None:
-    theirs = population.instance.allowed
-    if theirs is not instance.allowed and not np.array_equal(theirs, instance.allowed):
-        raise InputError("the population was made for an instance with other parts, cells or allowed cells")
+    made_for = population.instance
+    if made_for is instance:
+        return
+    if made_for.kind != instance.kind:
+        raise InputError(f"the population was made for a {made_for.kind} shop, but this is a {instance.kind} shop")
+    difference = "parts, cells or allowed cells" if not np.array_equal(made_for.allowed, instance.allowed) else None
+    if difference := difference or encoding_of(instance).difference(made_for, instance):
+        raise InputError(f"the population was made for an instance with other {difference}")
 
 
-def tiles_of(population: Population) -> Tiles:
+def packed_of(population: Population) -> Packed:
     """The packing is no public interface, so this and the next two are no methods."""
-    return population._tiles
+    return population._packed
 
 
-def tiles_for(population: Population, backend: Backend) -> Tiles | None:
-    """Where the backend can read them. A GPU's copy of a host population is kept; None if it has no room for one."""
+def packed_for(population: Population, backend: Backend) -> Packed | None:
+    """Where the backend can read it. A GPU's copy of a host population is kept; None if it has no room for one."""
+    packed, uploads = population._packed, population._uploads
     if population.device == backend.device:
-        return population._tiles
-    parts, cells = population._tiles
+        return packed
     if backend.device is None:
         with population._active():
-            return to_host(parts), to_host(cells)
-    if backend.device not in population._uploads and 2 * parts.nbytes < backend.free_bytes() / 2:
-        population._uploads[backend.device] = backend.to_device(parts), backend.to_device(cells)
-    return population._uploads.get(backend.device)
+            return tuple(map(to_host, packed))
+    if backend.device not in uploads and sum(array.nbytes for array in packed) < backend.free_bytes() / 2:
+        uploads[backend.device] = tuple(map(backend.to_device, packed))
+    return uploads.get(backend.device)
 
 
 def schedules_of(population: Population) -> Ids:
-    """[individual][parts, cells][position], on the host."""
+    """On the host, each as `Schedule.from_array` takes it."""
     with population._active():
-        return np.stack([to_host(rows) for rows in population._rows()], axis=1)
+        return population._encoding.schedules(population.instance, tuple(map(to_host, population._rows())))

@@ -15,9 +15,9 @@ from gpucms.model.instance import Instance, Rules, part_facts, piece_times
 from gpucms.model.limits import MAX_NESTING, check_size
 from gpucms.model.listings import Listings
 from gpucms.model.lots import PART_KEYS
+from gpucms.model.names import index_of
 from gpucms.model.numbers import listed
 from gpucms.model.result import RESULT_FORMAT, RESULT_VERSION
-from gpucms.model.schedule import index_of
 
 INSTANCE_FORMAT = "gpucms-instance"
 INSTANCE_VERSION = 2  # the newest; what version 1 can hold is written as that

@@ -24,7 +24,8 @@ from gpucms.formats.tables.versioned import read_versioned
 from gpucms.formats.text import check_encoding, decode, log, read_bytes
 from gpucms.model.calendar import Calendar
 from gpucms.model.choices import COLUMN_ROLES, DATE_ORDERS, LAYOUTS
-from gpucms.model.instance import Instance, check_choice, with_calendar
+from gpucms.model.instance import Instance, with_calendar
+from gpucms.model.names import check_choice
 
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]

@@ -3,8 +3,7 @@
 import copy
 import hashlib
 import json
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,22 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.errors import InputError, quoted
 from gpucms.model.calendar import Calendar
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.labelled import aligned, labels
-from gpucms.model.limits import MAX_NAME_LENGTH, MAX_NUMBER, check_size
-from gpucms.model.lots import lot_times, part_values
+from gpucms.model.limits import check_size
+from gpucms.model.line.work import LineWork
+from gpucms.model.lots import part_values
+from gpucms.model.names import check_choice, check_name, checked_names
 from gpucms.model.numbers import Ints, Number, checked_array, checked_number, common_scale, listed, shaped, to_ticks
-
-# Control characters could drive a terminal, and XML, hence a workbook, cannot hold them.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-
-
-def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        hint = suggestion(str(value), choices)
-        raise InputError(f"{what} is {quoted(value)}, but must be one of {', '.join(choices)}{hint}")
+from gpucms.model.work import Work
 
 
 @dataclass(frozen=True)
@@ -60,31 +53,6 @@ class Rules:
         return self.skipped == "bypass"
 
 
-def check_name(name: object) -> None:
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"{quoted(name)} is no name; a name is text that is not blank")
-    if _UNPRINTABLE.search(name):
-        raise InputError(f"the name {quoted(name)} has a control character")
-    if len(name) > MAX_NAME_LENGTH:
-        raise InputError(f"the name {quoted(name)} is longer than {MAX_NAME_LENGTH:,} characters")
-
-
-def _names(given: Sequence[str] | None, count: int, what: str) -> tuple[str, ...]:
-    if given is None:
-        return tuple(f"{what[0].upper()}{number}" for number in range(1, count + 1))
-    if isinstance(given, str):
-        raise InputError(f"{what} must be a list of names, not {quoted(given)}")
-    if len(given) != count:
-        raise InputError(f"{len(given)} names were given for {count} {what}")
-    seen: dict[str, int] = {}
-    for index, name in enumerate(given):
-        with located(f"{what}[{index}]"):
-            check_name(name)
-            if seen.setdefault(name, index) != index:
-                raise InputError(f"the name {quoted(name)} is also that of {what}[{seen[name]}]")
-    return tuple(map(str, given))
-
-
 def _flags(values: ArrayLike | None, shape: tuple[int, int], what: str) -> NDArray[np.bool_]:
     array = np.ones(shape, bool) if values is None else shaped(values, shape, what)
     if array.dtype != bool and not np.isin(array, (0, 1)).all():
@@ -97,6 +65,20 @@ def _length(values: Any, what: str) -> int:
         return len(values)
     except TypeError:
         raise InputError(f"{what} must be an array, not {quoted(values)}") from None
+
+
+def _cell_names(
+    given: Sequence[str] | None, cell_machines: Any, move_costs: Any, setups: Any, allowed: Any, machines: int
+) -> tuple[str, ...]:
+    """The first table that has an entry for each cell tells how many there are, and its labels their names."""
+    if given is None:
+        given = labels(cell_machines, 0) or labels(move_costs, 0) or labels(allowed, 1)
+    by_cell = [table for table in (given, cell_machines, move_costs, setups) if table is not None]
+    if not by_cell and allowed is not None and np.ndim(allowed) == 2:
+        by_cell = [np.transpose(allowed)]
+    count = _length(by_cell[0], "each table of the cells") if by_cell else 1
+    check_size(1, machines, count, setups=setups is not None)
+    return checked_names(given, count, "cells")
 
 
 class Instance:
@@ -158,83 +140,121 @@ class Instance:
         weight: ArrayLike | Sequence[float | None] | None = None,
         calendar: Calendar | None = None,
     ) -> None:
+        part_labels, machine_labels = labels(times, 0), labels(times, 1)
+        rows: Any = aligned(times, "times", blank=0)
+        part_count = _length(rows, "times")
+        machine_count = _length(rows[0], "a row of times") if part_count else 0
+        check_size(part_count, machine_count)
+        self._set_up(
+            lambda: LineWork.of(self, rows),
+            checked_names(part_labels if parts is None else parts, part_count, "parts"),
+            checked_names(machine_labels if machines is None else machines, machine_count, "machines"),
+            (part_labels, machine_labels),
+            cell_machines=cell_machines,
+            move_costs=move_costs,
+            setups=setups,
+            allowed=allowed,
+            cells=cells,
+            rules=rules,
+            name=name,
+            quantity=quantity,
+            release=release,
+            due=due,
+            weight=weight,
+            calendar=calendar,
+        )
+
+    def _set_up(
+        self,
+        make_work: Callable[[], Work],
+        parts: tuple[str, ...],
+        machines: tuple[str, ...],
+        keys: tuple[Sequence[str] | None, Sequence[str] | None] = (None, None),
+        *,
+        cell_machines: Any = None,
+        move_costs: Any = None,
+        setups: Any = None,
+        allowed: Any = None,
+        cells: Sequence[str] | None = None,
+        rules: Rules | None = None,
+        name: str = "",
+        quantity: Any = None,
+        release: Any = None,
+        due: Any = None,
+        weight: Any = None,
+        calendar: Calendar | None = None,
+    ) -> None:
+        """All that both kinds of shop have. `keys` are the labels of parts and machines, if those are not the names."""
         if calendar is not None and not isinstance(calendar, Calendar):
             raise InputError(f"the calendar must be like gpucms.Calendar('minutes'), not {quoted(calendar)}")
         if rules is not None and not isinstance(rules, Rules):
             raise InputError(f"rules must be like gpucms.Rules(skipped='bypass'), not {quoted(rules)}")
-        part_labels, machine_labels = labels(times, 0), labels(times, 1)
-        parts = part_labels if parts is None else parts
-        machines = machine_labels if machines is None else machines
-        if cells is None:
-            cells = labels(cell_machines, 0) or labels(move_costs, 0) or labels(allowed, 1)
-        part_keys = part_labels or parts
-        rows: Any = aligned(times, "times", blank=0)
-        part_count = _length(rows, "times")
-        machine_count = _length(rows[0], "a row of times") if part_count else 0
-        by_cell = [table for table in (cells, cell_machines, move_costs, setups) if table is not None]
-        if not by_cell and allowed is not None and np.ndim(allowed) == 2:
-            by_cell = [np.transpose(allowed)]
-        cell_count = _length(by_cell[0], "each table of the cells") if by_cell else 1
-        check_size(part_count, machine_count, cell_count, setups=setups is not None)
         if name:
             check_name(name)
+        self.name, self.calendar, self.rules = name, calendar, rules or Rules()
+        self.parts, self.machines = parts, machines
+        self.cells = _cell_names(cells, cell_machines, move_costs, setups, allowed, len(machines))
+        self._listings: object = None  # see listings.py
+        part_keys, machine_keys = keys[0] or parts, keys[1] or machines
 
-        self.name = name
-        self.calendar = calendar
-        self.rules = rules or Rules()
-        self.parts = _names(parts, part_count, "parts")
-        self.machines = _names(machines, machine_count, "machines")
-        self.cells = _names(cells, cell_count, "cells")
-        cell_machines = aligned(cell_machines, "cell_machines", self.cells, machine_labels or self.machines, blank=0)
+        cell_machines = aligned(cell_machines, "cell_machines", self.cells, machine_keys, blank=0)
         allowed = aligned(allowed, "allowed", part_keys, self.cells, blank=0)
-        self.cell_machines = _flags(cell_machines, (cell_count, machine_count), "cell_machines")
-        self.allowed = _flags(allowed, (part_count, cell_count), "allowed")
+        self.cell_machines = _flags(cell_machines, (len(self.cells), len(machines)), "cell_machines")
+        self.allowed = _flags(allowed, (len(parts), len(self.cells)), "allowed")
         has_a_cell = self.allowed.any(axis=1)
         if not has_a_cell.all():
-            raise InputError(f"part {quoted(self.parts[has_a_cell.argmin()])} is allowed in no cell")
-        self._listings: object = None  # see listings.py
+            raise InputError(f"part {quoted(parts[has_a_cell.argmin()])} is allowed in no cell")
 
-        costs = [0] * cell_count if move_costs is None else aligned(move_costs, "move_costs", self.cells)
-        piece_times, *tables = self._checked_tables(rows, costs, setups)
-        self.quantity = part_values(aligned(quantity, "quantity", part_keys), "quantity", self.parts, 1)[0]
-        releases = part_values(aligned(release, "release", part_keys), "release", self.parts, 0)[0]
-        dues, self.has_due = part_values(aligned(due, "due", part_keys), "due", self.parts, 0)
-        weights = part_values(aligned(weight, "weight", part_keys), "weight", self.parts, 1)[0]
+        self.quantity = part_values(aligned(quantity, "quantity", part_keys), "quantity", parts, 1)[0]
+        work, tables = make_work(), self._checked_cell_tables(move_costs, setups)
+        releases = part_values(aligned(release, "release", part_keys), "release", parts, 0)[0]
+        dues, self.has_due = part_values(aligned(due, "due", part_keys), "due", parts, 0)
+        weights = part_values(aligned(weight, "weight", part_keys), "weight", parts, 1)[0]
 
-        lots, lot_scale = lot_times(piece_times, self.quantity, self.parts)
-        self.scale = max(lot_scale, common_scale(*tables, releases, dues))
-        if int(lots.max()) * (self.scale // lot_scale) > MAX_NUMBER:
-            raise InputError(f"{lots.max() / lot_scale} is too large to keep exact beside steps of {1 / self.scale:g}")
-        self.times: Ints = lots * (self.scale // lot_scale)
-        self._piece_times = None if (self.quantity == 1).all() else np.array(piece_times)
+        self.scale = max(work.scale, common_scale(*tables, releases, dues))
+        self._work = work.in_scale(self.scale)
         self.move_costs: Ints = to_ticks(tables[0], self.scale)
         self.setups: Ints | None = None if setups is None else to_ticks(tables[1], self.scale)
         self.release: Ints = to_ticks(releases, self.scale)
         self.due: Ints = to_ticks(dues, self.scale)
         self.weight_scale = common_scale(weights)
         self.weight: Ints = to_ticks(weights, self.weight_scale)
-        for array in vars(self).values():
+        for array in (*vars(self).values(), *vars(self._work).values()):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
         if self.makespan_limit + self.move_cost_limit >= objective_room(self.scale):
             raise InputError("the times and costs add up to more than can be kept exact; use a larger unit")
 
-    def _checked_tables(self, times: ArrayLike, costs: ArrayLike, setups: ArrayLike | None) -> list[NDArray[Any]]:
-        parts, machines, cells = self.parts, self.machines, self.cells
-
-        def time_place(part: int, machine: int) -> str:
-            return f"the time of part {quoted(parts[part])} on {quoted(machines[machine])}"
+    def _checked_cell_tables(self, move_costs: Any, setups: ArrayLike | None) -> list[NDArray[Any]]:
+        machines, cells = self.machines, self.cells
 
         def setup_place(before: int, cell: int, machine: int) -> str:
             return f"the setup of {quoted(machines[machine])} from {quoted(cells[before])} to {quoted(cells[cell])}"
 
+        costs = [0] * len(cells) if move_costs is None else aligned(move_costs, "move_costs", cells)
         tables = [
-            checked_array(times, (len(parts), len(machines)), "times", time_place),
-            checked_array(costs, (len(cells),), "move_costs", lambda cell: f"the move cost of {quoted(cells[cell])}"),
+            checked_array(costs, (len(cells),), "move_costs", lambda cell: f"the move cost of {quoted(cells[cell])}")
         ]
         if setups is not None:
             tables.append(checked_array(setups, (len(cells), len(cells), len(machines)), "setups", setup_place))
         return tables
+
+    @property
+    def kind(self) -> str:
+        """Either "line" or "routed"."""
+        return self._work.kind
+
+    @property
+    def times(self) -> Ints:
+        """[part][machine], for whole lots, in ticks. Only a line has such a table."""
+        if not isinstance(self._work, LineWork):
+            raise AttributeError("a routed shop has no table of times, but routes")
+        return self._work.times
+
+    @property
+    def has_lots(self) -> bool:
+        """Whether any part has a quantity other than 1."""
+        return bool((self.quantity != 1).any())
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -255,12 +275,12 @@ class Instance:
 
     @property
     def outside_operations(self) -> Ints:
-        """[part][cell]: how many machines the part needs that are not in the cell."""
-        return ((self.times > 0).astype(np.float32) @ (~self.cell_machines).T.astype(np.float32)).astype(np.int64)
+        """[part][cell]: how many of the part's operations no machine of the cell can do."""
+        return self._work.outside_operations(self)
 
     @cached_property
     def placement_costs(self) -> Ints:
-        """[part][cell]: the move cost in ticks, or -1 where the part is not allowed."""
+        """[part][cell]: the least move cost in ticks, or -1 where the part is not allowed."""
         costs = self.outside_operations
         costs *= self.move_costs
         costs[~self.allowed] = -1
@@ -268,22 +288,12 @@ class Instance:
 
     @cached_property
     def makespan_limit(self) -> int:
-        """No schedule, and no estimate made while searching, is longer than this many ticks.
-
-        A critical path only goes on to a later part or a later machine, so each of its operations
-        is the first on it for its part or for its machine. The same holds for setups and cells.
-        The estimate for a moved part may count one more setup on each machine. A path starts at a release date.
-        """
-        limit: int = sum(self.times.max(axis=1).tolist()) + sum(self.times.max(axis=0).tolist())
-        limit += int(self.release.max())
-        if self.setups is not None:
-            longest = self.setups.max(axis=0)
-            limit += sum(longest.max(axis=1).tolist()) + 2 * sum(longest.max(axis=0).tolist())
-        return limit
+        """No schedule, and no estimate made while searching, is longer than this many ticks."""
+        return self._work.makespan_limit(self)
 
     @cached_property
     def move_cost_limit(self) -> int:
-        return int(sum(self.placement_costs.max(axis=1).tolist()))
+        return self._work.move_cost_limit(self)
 
     @cached_property
     def flow_time_limit(self) -> int:
@@ -300,11 +310,12 @@ class Instance:
         """A digest of everything but the instance's own name."""
         names = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
         digest = hashlib.sha256(json.dumps(names).encode())
-        for ticks in (self.times, self.move_costs, self.setups):
+        digest.update(self._work.digest() + b"|")
+        for ticks in (self.move_costs, self.setups):
             digest.update(b"" if ticks is None or not ticks.any() else ticks.astype("<i8").tobytes())
             digest.update(b"|")
         digest.update(self.cell_machines.tobytes() + self.allowed.tobytes())
-        if self.has_dates or self._piece_times is not None:  # others keep the digest that their checkpoints hold
+        if self.has_dates or self.has_lots:  # others keep the digest that their checkpoints hold
             by_part = (self.release, self.due, self.has_due, self.weight, self.quantity.astype(float))
             digest.update(json.dumps([self.weight_scale, *(values.tolist() for values in by_part)]).encode())
         if self.calendar:
@@ -327,18 +338,24 @@ def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
     return changed
 
 
-def piece_times(instance: Instance) -> list[list[Number]]:
-    """For writers: the times as they were given, before any quantity."""
-    if instance._piece_times is None:
-        return list(listed(instance.times, instance.scale))
-    scale = common_scale(instance._piece_times)
-    return list(listed(to_ticks(instance._piece_times, scale), scale))
+def work_of(instance: Instance) -> Work:
+    """Its arrays are no public interface, so this is no attribute."""
+    return instance._work
+
+
+def piece_times(instance: Instance) -> list[Any]:
+    """For writers: the work's times as they were given, before any quantity."""
+    work = instance._work
+    if work.piece_times is None:
+        return list(listed(work.times, work.scale))
+    scale = common_scale(work.piece_times)
+    return list(listed(to_ticks(work.piece_times, scale), scale))
 
 
 def part_facts(instance: Instance) -> dict[str, list[Number | None]]:
     """For writers: of quantity, release, due and weight, each that any part has, in the user's unit."""
     facts: dict[str, Any] = {}
-    if instance._piece_times is not None:
+    if instance.has_lots:
         facts["quantity"] = [checked_number(quantity) for quantity in instance.quantity.tolist()]
     if instance.release.any():
         facts["release"] = listed(instance.release, instance.scale)

@@ -89,10 +89,16 @@ def common_scale(*arrays: NDArray[Any]) -> int:
 
 
 def to_ticks(array: NDArray[Any], scale: int) -> Ints:
-    largest = np.abs(array).max()
+    largest = np.abs(array).max(initial=0)
     if int(largest) * scale > MAX_NUMBER:
         raise InputError(f"{largest} is too large to keep exact beside numbers in steps of {1 / scale:g}")
     return np.rint(array * scale).astype(np.int64) if array.dtype.kind == "f" else array.astype(np.int64) * scale
+
+
+def in_finer_ticks(ticks: Ints, scale: int, finer_scale: int) -> Ints:
+    if int(ticks.max(initial=0)) * (finer_scale // scale) > MAX_NUMBER:
+        raise InputError(f"{ticks.max() / scale} is too large to keep exact beside steps of {1 / finer_scale:g}")
+    return ticks * (finer_scale // scale)
 
 
 def from_ticks(ticks: int, scale: int) -> Number:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from gpucms.errors import InputError, located
 from gpucms.model.choices import OBJECTIVE_NAMES, OBJECTIVES
-from gpucms.model.instance import Instance, check_choice, objective_room
+from gpucms.model.instance import Instance, objective_room
+from gpucms.model.names import check_choice
 from gpucms.model.numbers import Number, checked_number, from_ticks
 
 

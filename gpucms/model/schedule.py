@@ -1,54 +1,39 @@
-"""The decisions: each part's cell, the order of the cells, and the order of their parts."""
+"""What the schedules of both kinds of shop have in common."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import groupby
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.errors import InputError
 from gpucms.model.instance import Instance
+from gpucms.model.timeline import Timeline
 
 
-@dataclass(frozen=True)
-class Schedule:
-    """For each position in the running order, the index of the part and of its cell."""
+class Schedule(ABC):
+    """`parts` has each part once, in the order in which they are taken up, and `cells` has their cells."""
 
     parts: tuple[int, ...]
     cells: tuple[int, ...]
 
     @classmethod
+    @abstractmethod
     def from_array(cls, array: Any) -> "Schedule":
-        """From two rows: the parts and their cells."""
-        return cls(tuple(array[0].tolist()), tuple(array[1].tolist()))
+        """The reverse of `to_array`."""
 
-    @classmethod
-    def from_sequence(cls, instance: Instance, sequence: object) -> "Schedule":
-        """From ``[{"cell": name, "parts": [name, ...]}, ...]``, which must be valid for the instance."""
-        if not isinstance(sequence, list | tuple):
-            raise InputError('"sequence" must be a list of objects with "cell" and "parts"')
-        part_index = {name: index for index, name in enumerate(instance.parts)}
-        cell_index = {name: index for index, name in enumerate(instance.cells)}
-        parts: list[int] = []
-        cells: list[int] = []
-        for number, run in enumerate(sequence):
-            with located(f"sequence[{number}]"):
-                if not isinstance(run, Mapping) or "cell" not in run or not isinstance(run.get("parts"), list | tuple):
-                    raise InputError('needs a "cell" and a list of "parts"')
-                parts += [index_of(name, part_index, "part") for name in run["parts"]]
-                cells += [index_of(run["cell"], cell_index, "cell")] * len(run["parts"])
-        schedule = cls(tuple(parts), tuple(cells))
-        schedule.check(instance)
-        return schedule
-
+    @abstractmethod
     def to_array(self) -> Any:
-        return np.array([self.parts, self.cells], np.uint16)
+        """Rows of 16-bit numbers, in which form the searches hand schedules to each other."""
+
+    @abstractmethod
+    def timeline(self, instance: Instance) -> Timeline:
+        """Raises InputError unless the schedule is valid for the instance."""
 
     def runs(self) -> list[tuple[int, list[int]]]:
         """Each cell that has parts, in order, with its parts."""
-        pairs = groupby(zip(self.cells, self.parts, strict=True), key=lambda pair: pair[0])
-        return [(cell, [part for _, part in run]) for cell, run in pairs]
+        runs: dict[int, list[int]] = {}
+        for part, cell in zip(self.parts, self.cells, strict=True):
+            runs.setdefault(cell, []).append(part)
+        return list(runs.items())
 
     def sequence(self, instance: Instance) -> list[dict[str, Any]]:
         return [
@@ -56,39 +41,8 @@ class Schedule:
             for cell, parts in self.runs()
         ]
 
-    def check_parts(self, instance: Instance) -> None:
-        _check_range(self.parts, len(instance.parts), "part")
-        counts = np.bincount(np.array(self.parts, int), minlength=len(instance.parts))
-        if counts.max() > 1:
-            raise InputError(f"part {quoted(instance.parts[(counts > 1).argmax()])} is scheduled more than once")
-        if counts.min() == 0:
-            raise InputError(f"part {quoted(instance.parts[counts.argmin()])} is not scheduled")
 
-    def check(self, instance: Instance) -> None:
-        self.check_parts(instance)
-        _check_range(self.cells, len(instance.cells), "cell")
-        allowed = instance.allowed[self.parts, self.cells]
-        if not allowed.all():
-            part, cell = self.parts[allowed.argmin()], self.cells[allowed.argmin()]
-            raise InputError(
-                f"part {quoted(instance.parts[part])} is not allowed in cell {quoted(instance.cells[cell])}"
-            )
-        runs_twice = np.bincount([cell for cell, _ in groupby(self.cells)]) > 1
-        if runs_twice.any():
-            raise InputError(
-                f"cell {quoted(instance.cells[runs_twice.argmax()])} runs twice; a cell's parts run together"
-            )
-
-
-def _check_range(indices: tuple[int, ...], count: int, what: str) -> None:
+def check_range(indices: Sequence[int], count: int, what: str) -> None:
     if indices and not 0 <= min(indices) <= max(indices) < count:
         stray = min(indices) if min(indices) < 0 else max(indices)
         raise InputError(f"there is no {what} {stray}; they are numbered 0 to {count - 1}")
-
-
-def index_of(name: object, indices: Mapping[str, int], what: str) -> int:
-    if not isinstance(name, str):
-        raise InputError(f"{quoted(name)} is no {what} name; write names in quotes")
-    if name not in indices:
-        raise InputError(f"there is no {what} {quoted(name)}{suggestion(name, indices)}")
-    return indices[name]

@@ -1,4 +1,4 @@
-"""When everything happens in one schedule: the definition that every backend is held to."""
+"""A schedule's operations with their times. From here on, nothing needs to know the kind of shop."""
 
 import operator
 from collections.abc import Iterator
@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints, Number, from_ticks
+from gpucms.model.numbers import Ints, Number, listed
 from gpucms.model.objective import Terms
-from gpucms.model.schedule import Schedule
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,19 +34,7 @@ class Operation:
     outside_cell: bool
 
 
-def _setups(instance: Instance, machine: int, times: Ints, cells: Ints) -> Ints:
-    """For each position: a part that needs the machine sets it up, unless the last to use it was of the same cell."""
-    setups, users = np.zeros(len(times), np.int64), np.flatnonzero(times)
-    if instance.setups is not None and len(users):
-        own = cells[users]
-        before = np.concatenate((own[:1], own[:-1]))
-        is_paid = before != own
-        is_paid[0] = True
-        setups[users] = instance.setups[before, own, machine] * is_paid
-    return setups
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Timeline:
     """When everything happens, in ticks. The arrays have an entry for each operation, in running order."""
 
@@ -55,47 +42,19 @@ class Timeline:
     parts: Ints
     cells: Ints
     machines: Ints
+    setups: Ints  # how long they take, as do the next two
+    times: Ints
+    waits: Ints
     setup_starts: Ints
-    setups: Ints
+    setup_ends: Ints
     starts: Ints
     ends: Ints
     completions: Ints  # an entry for each part, in the instance's order
     makespan: int
-    move_cost: int
 
-    @classmethod
-    def of(cls, instance: Instance, schedule: Schedule) -> "Timeline":
-        schedule.check(instance)
-        order, homes = np.array(schedule.parts), np.array(schedule.cells)
-        times = np.ascontiguousarray(instance.times[order].T)
-        events = np.zeros((3, *times.shape), np.int64)  # [setup start, setup, start][machine][position]
-        ready, makespan = instance.release[order], 0
-        for machine, own_times in enumerate(times):
-            queue = np.flatnonzero(own_times) if instance.rules.bypass else slice(None)
-            time, arrivals, setups = own_times[queue], ready[queue], _setups(instance, machine, own_times, homes)[queue]
-            # Each part ends at max(end before, arrival) + setup + time; an anticipatory setup may run ahead of the
-            # arrival. With the running sum of setups and times taken out, that is a running maximum.
-            busy = np.cumsum(setups + time)
-            waits = arrivals + time - busy + (0 if instance.rules.anticipatory else setups)
-            ends = busy + np.maximum.accumulate(np.maximum(waits, 0))
-            setup_ends = (
-                np.where(setups > 0, np.concatenate(([0], ends[:-1])) + setups, ends - time)
-                if instance.rules.anticipatory
-                else ends - time
-            )
-            events[:, machine, queue] = setup_ends - setups, setups, ends - time
-            ready[queue], makespan = ends, max(makespan, int(ends.max(initial=0)))
-
-        positions, machines = np.nonzero(times.T)
-        parts, cells = order[positions], homes[positions]
-        setup_starts, setups, starts = (table[machines, positions] for table in events)
-        move_cost = int(instance.move_costs[cells[~instance.cell_machines[cells, machines]]].sum())
-        ends = starts + times[machines, positions]
-        completions = instance.release.copy()
-        np.maximum.at(completions, parts, ends)
-        return cls(
-            instance, parts, cells, machines, setup_starts, setups, starts, ends, completions, makespan, move_cost
-        )
+    @cached_property
+    def move_cost(self) -> int:
+        return int(self.instance.move_costs[self.cells[self.outside]].sum())
 
     @property
     def lateness(self) -> Ints:
@@ -115,11 +74,18 @@ class Timeline:
         """The indices of the operations on machines outside their cell."""
         return np.flatnonzero(~self.instance.cell_machines[self.cells, self.machines])
 
+    def by_machine(self, ticks: Ints) -> Ints:
+        """The sum of one of the arrays for each machine."""
+        totals = np.zeros(len(self.instance.machines), np.int64)
+        np.add.at(totals, self.machines, ticks)
+        return totals
+
     def operations(self) -> Iterator[Operation]:
         shop = self.instance
-        setup_ends = self.setup_starts + self.setups
-        columns = (self.parts, self.cells, self.machines, self.setups, self.setup_starts, setup_ends, self.starts)
-        for part, cell, machine, *ticks in np.column_stack((*columns, self.ends)).tolist():
-            setup, setup_start, setup_end, start, end = (from_ticks(tick, shop.scale) for tick in ticks)
+        ticks = np.column_stack((self.setups, self.setup_starts, self.setup_ends, self.starts, self.ends))
+        places = np.column_stack((self.parts, self.cells, self.machines)).tolist()
+        is_outside = (~shop.cell_machines[self.cells, self.machines]).tolist()
+        for (part, cell, machine), times, outside in zip(places, listed(ticks, shop.scale), is_outside, strict=True):
+            setup, setup_start, setup_end, start, end = times
             names = shop.parts[part], shop.cells[cell], shop.machines[machine]
-            yield Operation(*names, setup, setup_start, setup_end, start, end, not shop.cell_machines[cell, machine])
+            yield Operation(*names, setup, setup_start, setup_end, start, end, outside)

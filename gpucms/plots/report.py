@@ -69,9 +69,9 @@ def _terms(result: Result) -> str:
 
 def _utilisation(result: Result) -> str:
     instance, timeline = result.instance, timeline_of(result)
-    setups = wording.setup_totals(result)
+    works, setups = timeline.by_machine(timeline.times), timeline.by_machine(timeline.setups)
     rows = []
-    for name, work, setup in zip(instance.machines, instance.times.sum(axis=0).tolist(), setups.tolist(), strict=True):
+    for name, work, setup in zip(instance.machines, works.tolist(), setups.tolist(), strict=True):
         times = [from_ticks(ticks, instance.scale) for ticks in (work, setup, timeline.makespan - work - setup)]
         rows.append([name, *times, round(100 * work / max(timeline.makespan, 1), 1)])
     return _table("utilisation", ["Machine", "Working", "Setting up", "Idle", "Working %"], rows)

@@ -15,16 +15,16 @@ from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.evaluator import Evaluator
 from gpucms.evaluation.population import Population
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
-from gpucms.model.generate import generate
 from gpucms.model.instance import Instance, Rules
+from gpucms.model.line.generate import generate
+from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Objective
-from gpucms.model.schedule import Schedule
-from gpucms.model.timeline import Timeline
-from gpucms.search.beam.search import beam_search
-from gpucms.search.memetic.layout import COLUMN, Goal, Tuning
-from gpucms.search.memetic.population import MemeticPopulation
-from gpucms.search.paper_ga.population import GaPopulation
+from gpucms.search.goals import Goal
+from gpucms.search.line.beam.search import beam_search
+from gpucms.search.line.memetic.layout import COLUMN, Tuning
+from gpucms.search.line.memetic.population import MemeticPopulation
+from gpucms.search.line.paper_ga.population import GaPopulation
 
 TIMED_SHAPE = (100, 20, 8)
 _TIMED_SIZES = {"cuda": 250_000, "native": 32_768, "numpy": 2_000}
@@ -45,8 +45,8 @@ class Finding:
     compile_seconds: float | None = None  # of all kernels that it tried; little if CuPy had them in its cache
 
 
-def _value(instance: Instance, schedule: Schedule) -> int:
-    return Objective.of(instance).value(Timeline.of(instance, schedule).terms)
+def _value(instance: Instance, schedule: LineSchedule) -> int:
+    return Objective.of(instance).value(schedule.timeline(instance).terms)
 
 
 def _scores_agree(instance: Instance, backend: Backend) -> bool:
@@ -54,7 +54,9 @@ def _scores_agree(instance: Instance, backend: Backend) -> bool:
     keys = np.random.default_rng(1).random((20, Population.key_count(instance)))
     drawn, decoded = Population.random(instance, 50, seed=1), Population.from_keys(instance, keys)
     expected = Population.concatenate([drawn, decoded])
-    values = [_value(instance, Schedule.from_sequence(instance, expected.sequence(n))) for n in range(len(expected))]
+    values = [
+        _value(instance, LineSchedule.from_sequence(instance, expected.sequence(n))) for n in range(len(expected))
+    ]
     drawn = Population.random(instance, 50, seed=1, device=backend.device)
     populations = (
         Population.from_arrays(instance, *drawn.to_arrays()),
@@ -71,7 +73,7 @@ def _bred(instance: Instance, backend: Backend) -> list[int]:
     return list(population.arrays()["objectives"].tolist())
 
 
-def _improved(backend: Backend) -> tuple[Schedule, int]:
+def _improved(backend: Backend) -> tuple[LineSchedule, int]:
     individuals = MemeticPopulation(backend, 4, Goal(1, 1, 1))
     individuals.improve(4, 1, _TUNING, range(50_000), lambda: False)
     individuals.rank()

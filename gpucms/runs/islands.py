@@ -12,8 +12,10 @@ from gpucms.model.instance import Instance
 from gpucms.model.numbers import NEVER
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
-from gpucms.runs.request import Request, beside_start, population_search, scored_start
+from gpucms.runs.request import Request
+from gpucms.runs.starts import beside_start, scored_start
 from gpucms.runs.workers import Workers
+from gpucms.search.algorithms import population_search
 from gpucms.search.base import Problem, Start, State
 from gpucms.search.control import Control, StopSignal
 from gpucms.search.options import Options

@@ -5,18 +5,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gpucms.backends.select import open_backend
-from gpucms.evaluation.evaluator import score_tiles
-from gpucms.evaluation.tiles import to_tiles
+from gpucms.evaluation.evaluator import score_schedules
 from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number
-from gpucms.model.objective import Terms, Weights
+from gpucms.model.objective import Weights
 from gpucms.model.result import Result, Run
 from gpucms.runs.checkpoint import Checkpoint
-from gpucms.runs.request import Request, given_schedule
+from gpucms.runs.request import Request
+from gpucms.runs.starts import given_schedule
 from gpucms.search.base import Problem
 from gpucms.search.control import Control, Progress, StopSignal
 from gpucms.search.options import Options
@@ -167,8 +165,5 @@ def evaluate(
     checked, weighted = given_schedule(instance, schedule), problem.objective.needs_completions
     opened = open_backend(instance, backend, 1, device, weighted=weighted)
     with opened.active():
-        parts, cells = (opened.to_device(to_tiles(np.array([row]))) for row in (checked.parts, checked.cells))
-        terms = Terms(
-            **{name: int(lanes[0]) for name, lanes in score_tiles(opened, 1, (parts, cells), weighted).items()}
-        )
-    return problem.result(checked, problem.objective.value(terms), lambda: Run(opened.name, time.monotonic() - started))
+        value = int(score_schedules(opened, instance, problem.objective, checked.to_array()[None])[0])
+    return problem.result(checked, value, lambda: Run(opened.name, time.monotonic() - started))

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Kernel
 from gpucms.backends.random import mix
 from gpucms.errors import InputError
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, work_of
+from gpucms.model.kinds import kind_of, lower_bound
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.objective import Objective, Weights
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
-from gpucms.search.bounds import lower_bound
 from gpucms.search.control import Control
 from gpucms.search.options import Options
 
@@ -38,14 +39,17 @@ class Problem:
     @property
     def rescoring_seconds(self) -> float:
         """About how long a timeline takes."""
-        return float(4e-8 * self.instance.times.size + 5e-8 * np.count_nonzero(self.instance.times))
+        return work_of(self.instance).timeline_seconds
+
+    def schedule(self, array: Ids) -> Schedule:
+        return kind_of(self.instance).schedule.from_array(array)
 
     def value(self, timeline: Timeline) -> int:
         return self.objective.value(timeline.terms)
 
     def result(self, schedule: Schedule, claimed_value: int, run: Callable[[], Run]) -> Result:
         """Rescore a schedule by the timeline, which has to agree with whatever found it."""
-        timeline = Timeline.of(self.instance, schedule)
+        timeline = schedule.timeline(self.instance)
         if (value := self.value(timeline)) != claimed_value:
             raise AssertionError(f"a schedule scored {claimed_value}, but its timeline {value}; please report this")
         return Result(schedule, timeline, self.objective, self.bound, run())
@@ -54,7 +58,7 @@ class Problem:
 class Start(NamedTuple):
     """Schedules to start from, the best first."""
 
-    schedules: Ids  # [schedule][parts, cells][position]
+    schedules: Ids  # each as `Schedule.to_array` gives it
     values: Ints
     timeline: Timeline | None = None  # of the best, if it is at hand
 
@@ -93,6 +97,15 @@ class Search(ABC):
         self.generation = -1  # the first population is generation 0
         self.best_value = NEVER
         self.improved_at = 0
+
+    @staticmethod
+    @abstractmethod
+    def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
+        """Those that it launches."""
+
+    def side_work(self, control: Control) -> Callable[[], object] | None:
+        """What gets a turn between the generations of a run that only the clock ends."""
+        return None
 
     def key(self, purpose: int) -> int:
         """The random stream for one purpose, such as a generation."""

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from gpucms.backends.select import check_backend_options
 from gpucms.errors import InputError, quoted
 from gpucms.model.choices import ALGORITHMS
-from gpucms.model.instance import Instance, check_choice
+from gpucms.model.instance import Instance, work_of
+from gpucms.model.names import check_choice
 from gpucms.model.numbers import Number, check_whole
 from gpucms.model.objective import Objective, Weights
 
@@ -82,7 +83,7 @@ class Options:
         if time_limit is None and self.algorithm == "exact":
             time_limit = _DEFAULT_EXACT_SECONDS
         elif time_limit is None and self.generations is None and self.stall is None:
-            time_limit = min(20.0, max(0.5, round(instance.times.size / 250, 1)))
+            time_limit = min(20.0, max(0.5, round(work_of(instance).size / 250, 1)))
         return replace(self, time_limit=time_limit, seed=secrets.randbelow(2**31) if self.seed is None else self.seed)
 
     @property

@@ -14,7 +14,7 @@ from gpucms.backends.native import NativeBackend, instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Terms
-from gpucms.search.beam.search import beam_search, forward_beam_search
+from gpucms.search.line.beam.search import beam_search, forward_beam_search
 from helpers import ROOT, RULE_PAIRS, degenerate_shop, random_instance, with_dates
 
 pytestmark = pytest.mark.slow

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpucms
-from gpucms.backends.tables import Tables
+from gpucms.backends.line.tables import LineTables
 from helpers import RULE_PAIRS, random_instance, with_dates
 
 TERMS = ("makespan", "move_cost", "tardiness", "flow_time", "objective")
@@ -40,13 +40,13 @@ def test_all_terms_match_the_timeline(backend, rules, high):
 )
 def test_weighted_sums_at_the_edge_of_each_width(backend, weights, time_bytes):
     instance = gpucms.Instance([[1], [0]], release=[65532, 0], due=[-70_000, 0], weight=weights)
-    assert Tables.of(instance, weighted=True).time_bytes == time_bytes
+    assert LineTables.of(instance, weighted=True).time_bytes == time_bytes
     assert_matches_the_timeline(instance, backend, size=3, flow_weight=1)
 
 
 def test_a_sum_that_fills_32_bits_in_16_bit_lanes(backend):
     instance = gpucms.Instance(np.full((64, 1), 1000), due=[0] * 64, weight=[1032] * 64)
-    assert Tables.of(instance, weighted=True).time_bytes == 2
+    assert LineTables.of(instance, weighted=True).time_bytes == 2
     assert gpucms.evaluate(instance, range(64), backend=backend).tardiness == 1032 * 1000 * 64 * 65 // 2
     assert_matches_the_timeline(instance, backend)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gpucms
-from gpucms.backends.tables import Tables
+from gpucms.backends.line.tables import LineTables
 from helpers import CPU, RULE_PAIRS, random_instance, terms
 
 
@@ -66,7 +66,7 @@ def test_makespans_at_the_edge_of_each_width(backend, limit, time_bytes):
     times = np.full((100, 1), limit // 101 + 1)
     times[1:] -= np.diff(np.linspace(0, times.sum() + times.max() - limit, 100).round().astype(int))[:, None]
     instance = gpucms.Instance(times)
-    assert (instance.makespan_limit, Tables.of(instance).time_bytes) == (limit, time_bytes)
+    assert (instance.makespan_limit, LineTables.of(instance).time_bytes) == (limit, time_bytes)
     assert_matches_the_timeline(instance, backend)
 
 

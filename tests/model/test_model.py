@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gpucms
+from gpucms.model.line.bounds import lower_bound
 from gpucms.model.objective import Objective, Terms, Weights
-from gpucms.search.bounds import lower_bound
 from helpers import RULE_PAIRS, all_schedules, all_terms, random_instance, true_front
 
 BEST = [{"cell": "C2", "parts": ["P3", "P4"]}, {"cell": "C1", "parts": ["P1", "P2"]}]

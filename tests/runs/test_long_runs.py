@@ -15,7 +15,7 @@ import pytest
 
 import gpucms
 from gpucms.runs import checkpoint
-from gpucms.search.beam import rounds
+from gpucms.search.line.beam import rounds
 from helpers import CPU, PAPER, SHOP, read_json, start, wait_until
 
 FLOW_SHOP = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (40, 15)))

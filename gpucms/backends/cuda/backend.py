@@ -38,7 +38,8 @@ class CudaBackend(Backend):
         self._title = f"GPU {device}, {properties['name'].decode()}"
         self._multiprocessors: int = properties["multiProcessorCount"]
         self.teams = self._multiprocessors * _TEAMS_A_MULTIPROCESSOR
-        self.widest_launch = max(2 * self.teams, _LONGEST_LAUNCH // (tables.parts * max(16, tables.machines)))
+        positions, breadth = tables.tile_shape
+        self.widest_launch = max(2 * self.teams, _LONGEST_LAUNCH // (positions * max(16, breadth)))
         self._program = CudaProgram.of(tables)
         self._functions: dict[type[Kernel], Any] = {}
         with self.active():

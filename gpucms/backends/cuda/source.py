@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from gpucms.backends.headers import cpp_type, kernel_folder
 from gpucms.backends.kernel import Arguments, Kernel, Strided
-from gpucms.backends.layout import SetupKind, ShopTables
 from gpucms.backends.tables import Tables
 
 # Fused multiply-adds would round the beam search's guide differently than the CPU does.
@@ -37,9 +36,9 @@ def _words(kind: type[Arguments], prefix: str) -> dict[str, str]:
     return words
 
 
-def _entry_point(kind: type[Kernel]) -> str:
+def _entry_point(tables: type[Tables], kind: type[Kernel]) -> str:
     """It takes the range of items, the workspaces, the shop's tables and the kernel's arguments, a word each."""
-    shop, own = _words(ShopTables, "shop"), _words(kind, "own")
+    shop, own = _words(tables, "shop"), _words(kind, "own")
     parameters = ", ".join(f"{cpp} {name}" for name, cpp in (shop | own).items())
     bounds = "__launch_bounds__(TEAM, 1)" if kind.long_items else ""
     return f"""
@@ -59,28 +58,21 @@ def entry_name(kind: type[Kernel]) -> str:
 
 @dataclass(frozen=True)
 class CudaProgram:
+    tables: type[Tables]
     defines: str
     shared_bytes: int  # for the scoring kernels' copy of the tables; 0 if they do not fit
 
     @classmethod
     def of(cls, tables: Tables) -> "CudaProgram":
-        wanted = tables.times.nbytes + tables.setups.nbytes * (tables.setup_kind != SetupKind.NO_SETUPS)
-        shared_bytes = wanted if wanted <= SHARED_LIMIT else 0
-        defines = {
-            "TIME": _TIME_TYPES[tables.time_bytes],
-            "MACHINES": tables.machines,
-            "STRIDE": tables.stride,
-            "COLUMN_SIZE": tables.column_size,
-            "SETUPS": int(tables.setup_kind),
-            "ANTICIPATORY": int(tables.anticipatory),
-            "BYPASS": int(tables.bypass),
-            "DATED": int(tables.dated),
-            "SHARED_TABLES": int(shared_bytes > 0),
-        }
-        return cls("".join(f"#define {name} {value}\n" for name, value in defines.items()), shared_bytes)
+        shared_bytes = tables.shared_bytes if tables.shared_bytes <= SHARED_LIMIT else 0
+        constants = {**tables.constants, "SHARED_TABLES": shared_bytes > 0}
+        defines = {"TIME": _TIME_TYPES[tables.time_bytes], **{name: int(value) for name, value in constants.items()}}
+        return cls(type(tables), "".join(f"#define {name} {value}\n" for name, value in defines.items()), shared_bytes)
 
     def source(self, kind: type[Kernel]) -> str:
         """One kernel at a time, so that a run waits only for those that it uses."""
         seen: set[str] = set()
-        files = (_joined(name, seen) for name in ("targets/gpu/entry.h", f"{kind.folder()}/kernels.h"))
-        return self.defines + "".join(files) + _entry_point(kind)
+        folder = kind.folder()
+        names = "targets/gpu/entry.h", f"targets/gpu/{folder.partition('/')[0]}.h", f"{folder}/kernels.h"
+        files = (_joined(name, seen) for name in names)
+        return self.defines + "".join(files) + _entry_point(self.tables, kind)

@@ -13,8 +13,8 @@ from gpucms.formats.tables.sheet import Row, Sheet, as_text, csv_sheet, keyword
 from gpucms.formats.tables.values import kind_of
 from gpucms.formats.text import decode, read_bytes
 from gpucms.model.instance import Instance
-from gpucms.model.plans import Placement, Plan
-from gpucms.model.schedule import Schedule
+from gpucms.model.line.plans import LinePlan, Placement
+from gpucms.model.line.schedule import LineSchedule
 
 _ROLES = {"part": "part", "order": "part", "allowed": "cell", "family": "cell", "machine": "machine"}
 
@@ -51,7 +51,7 @@ def _of_point(sheet: Sheet, rows: list[Row], column: int | None, point: int | No
     return [row for row in rows if as_text(row.entries.get(column, "")) == str(point)]
 
 
-def _table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[Plan]:
+def _table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[LinePlan]:
     """In the order of the rows; then in that of the column Place, if it differs. Empty if there is no column Part."""
     start = next((at for at, row in enumerate(sheet.rows[:20]) if "part" in _header(row)), None)
     columns = {} if start is None else _header(sheet.rows[start])
@@ -71,10 +71,10 @@ def _table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[Plan
     if "machine" not in columns:
         places = _numbers(sheet, rows, columns.get("place"))
         if places is None or places == sorted(places):
-            return [Plan(by_row, keeps_its_order=places == list(range(1, len(rows) + 1)))]
-        return [Plan(by_row), Plan([by_row[at] for at in sorted(range(len(rows)), key=places.__getitem__)])]
+            return [LinePlan(by_row, keeps_its_order=places == list(range(1, len(rows) + 1)))]
+        return [LinePlan(by_row), LinePlan([by_row[at] for at in sorted(range(len(rows)), key=places.__getitem__)])]
 
-    plan = Plan([])  # from a row for each operation
+    plan = LinePlan([])  # from a row for each operation
     for part, group in groupby(by_row, key=lambda placement: placement.part):
         first, *others = group
         plan.placements.append(first)
@@ -90,7 +90,7 @@ def _table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[Plan
     return [plan]
 
 
-def _workbook_plan(path: Path, data: bytes, point: int | None) -> Plan:
+def _workbook_plan(path: Path, data: bytes, point: int | None) -> LinePlan:
     from gpucms.formats.tables.workbook import read_workbook
 
     sheets = read_workbook(str(path), data)
@@ -103,7 +103,7 @@ def _workbook_plan(path: Path, data: bytes, point: int | None) -> Plan:
         (sheet, *others) = [sheet for sheet in sheets.values() if sheet.rows] or [Sheet("", [])]
         if others or any(len(row.entries) > 1 for row in sheet.rows) or not sheet.rows:
             raise InputError(f"{path}: no sheet has a column 'Part'")
-        return Plan([Placement(sheet.text(row, min(row.entries)), None, f"row {row.number}") for row in sheet.rows])
+        return LinePlan([Placement(sheet.text(row, min(row.entries)), None, f"row {row.number}") for row in sheet.rows])
     if "Parts" not in found or "Operations" not in found:
         return (found.get("Parts") or next(iter(found.values())))[0]
 
@@ -112,7 +112,7 @@ def _workbook_plan(path: Path, data: bytes, point: int | None) -> Plan:
     operations = found["Operations"][0]
     with_work = {placement.part for placement in operations.placements}
 
-    def check(plan: Plan, among: Container[str] | None = None) -> str:
+    def check(plan: LinePlan, among: Container[str] | None = None) -> str:
         return plan_check((row.part, row.cell) for row in plan.placements if among is None or row.part in among)
 
     by_rows, by_place = found["Parts"][0], found["Parts"][-1]
@@ -124,7 +124,7 @@ def _workbook_plan(path: Path, data: bytes, point: int | None) -> Plan:
     raise InputError(f"{path}: the sheets 'Parts' and 'Operations' were both changed, and disagree; delete one of them")
 
 
-def _listed_plan(text: str, instance: Instance) -> Plan:
+def _listed_plan(text: str, instance: Instance) -> LinePlan:
     """A name a line, or several with commas or spaces between them, perhaps behind their cell and a colon."""
     known, placements, cell = set(instance.parts), [], None
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
@@ -138,10 +138,10 @@ def _listed_plan(text: str, instance: Instance) -> Plan:
             name for piece in pieces for name in ([piece] if piece in known or has_spaces else piece.split()) if name
         ]
         placements += [Placement(name, cell, f"line {number}") for name in names]
-    return Plan(placements)
+    return LinePlan(placements)
 
 
-def read_plan(path: Path, instance: Instance, point: int | None = None, encoding: str | None = None) -> Plan:
+def read_plan(path: Path, instance: Instance, point: int | None = None, encoding: str | None = None) -> LinePlan:
     with located(path):
         data = read_bytes(path)
         text = None if data.startswith(b"PK\x03\x04") else decode(data, path, encoding)
@@ -151,8 +151,8 @@ def read_plan(path: Path, instance: Instance, point: int | None = None, encoding
         with located(path):
             content = parse_json(text)
             stored = schedule_from_json({"sequence": content} if isinstance(content, list) else content, point)
-            if (plan := Plan.of(stored["sequence"])) is None:
-                Schedule.from_sequence(instance, stored["sequence"])  # which says what is wrong with it
+            if (plan := LinePlan.of(stored["sequence"])) is None:
+                LineSchedule.from_sequence(instance, stored["sequence"])  # which says what is wrong with it
                 raise InputError('"sequence" must be a list of objects with "cell" and "parts"')
         plan.facts = stored
         return plan

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpucms.model.calendar import WEEKDAYS, moment_text
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints, Number, listed, number_text
+from gpucms.model.numbers import Number, listed, number_text
 from gpucms.model.result import Result, timeline_of
 
 Time = Number | datetime.datetime
@@ -67,15 +67,9 @@ def compared_terms(result: Result) -> list[tuple[str, Number, Number]]:
     return [*rows, *late, ("Objective", start.objective, result.objective)]
 
 
-def setup_totals(result: Result) -> Ints:
-    timeline, totals = timeline_of(result), np.zeros(len(result.instance.machines), np.int64)
-    np.add.at(totals, timeline.machines, timeline.setups)
-    return totals
-
-
 def bottleneck_text(result: Result) -> str:
     """Of the machine that works and sets up for longest."""
-    busy = result.instance.times.sum(axis=0) + setup_totals(result)
+    busy = timeline_of(result).by_machine(timeline_of(result).times + timeline_of(result).setups)
     share = busy.max() / max(timeline_of(result).makespan, 1)
     return f"{result.instance.machines[busy.argmax()]}, busy {share:.0%} of the time"
 

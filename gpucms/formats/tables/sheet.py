@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from gpucms.errors import InputError, quoted
 from gpucms.formats.text import is_plain_number, parsed_number
-from gpucms.model.instance import check_name
+from gpucms.model.names import check_name
 from gpucms.model.numbers import Number, checked_number, number_text
 
 Entry = str | int | float

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpucms.model.numbers import NEVER, Ints
+from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.objective import Terms
-from gpucms.search.memetic.population import MemeticPopulation
+from gpucms.search.front.subproblems import Scored
 
 
 def undominated(firsts: Ints, seconds: Ints) -> Ints:
@@ -17,10 +17,10 @@ def undominated(firsts: Ints, seconds: Ints) -> Ints:
 class Archive:
     """The points that no other beats on both of two terms, rising in the first."""
 
-    def __init__(self, parts: int, capacity: int, criteria: tuple[int, int], factors: Terms) -> None:
+    def __init__(self, capacity: int, criteria: tuple[int, int], factors: Terms) -> None:
         self.capacity, self.criteria, self._factors = capacity, list(criteria), np.array(factors)
         self.terms = np.empty((0, len(factors)), np.int64)
-        self.schedules = np.empty((0, 2, parts), np.uint16)
+        self.schedules: list[Ids] = []
         self.changes = 0
 
     @property
@@ -31,7 +31,7 @@ class Archive:
     def values(self) -> Ints:
         return np.asarray(self.terms @ self._factors)
 
-    def update(self, population: MemeticPopulation) -> None:
+    def update(self, population: Scored) -> None:
         """Only schedules that enter the archive leave the device."""
         found, before = population.best_terms(), self.points
         individuals = np.flatnonzero(found[:, 0] < NEVER)
@@ -39,10 +39,8 @@ class Archive:
         by_value = np.argsort(terms @ self._factors, kind="stable")
         kept = self._thinned(terms, by_value[undominated(*terms[by_value][:, self.criteria].T)])
         is_new = kept < len(individuals)
-        schedules = np.empty((len(kept), *self.schedules.shape[1:]), np.uint16)
-        schedules[~is_new] = self.schedules[kept[~is_new] - len(individuals)]
-        if is_new.any():
-            schedules[is_new] = population.best_of(individuals[kept[is_new]])
+        new = iter(population.best_of(individuals[kept[is_new]]) if is_new.any() else ())
+        schedules = [next(new) if at < len(individuals) else self.schedules[at - len(individuals)] for at in kept]
         self.terms, self.schedules = terms[kept], schedules
         self.changes += not np.array_equal(before, self.points)
 

@@ -12,18 +12,16 @@ import numpy as np
 
 from gpucms.errors import InputError, quoted
 from gpucms.model.choices import CRITERIA
-from gpucms.model.instance import Instance, check_choice
+from gpucms.model.instance import Instance
+from gpucms.model.kinds import kind_of
+from gpucms.model.names import check_choice
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.objective import Terms, term_limits
 from gpucms.model.result import Result
-from gpucms.model.schedule import Schedule
+from gpucms.search.algorithms import algorithms_of
 from gpucms.search.base import Task
-from gpucms.search.bounds import least_terms
 from gpucms.search.front.archive import Archive
-from gpucms.search.memetic.defaults import goal_of
-from gpucms.search.memetic.layout import Goal
-from gpucms.search.memetic.population import MemeticPopulation
-from gpucms.search.memetic.search import MemeticSearch
+from gpucms.search.goals import goal_of
 
 _SUBPROBLEMS_AN_INDIVIDUAL = 2
 _LEAST_SUBPROBLEMS = 16
@@ -73,7 +71,7 @@ def _subproblems(
         goal_of(instance, Terms(*row))._replace(excess_weight=int(weight), capped_term=second, cap=int(cap))
         for row, weight, cap in zip(factors.tolist(), excess, caps, strict=True)
     ]
-    return archive.schedules[starts], np.array(goals, np.int64)
+    return np.array([archive.schedules[start] for start in starts]), np.array(goals, np.int64)
 
 
 def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
@@ -81,14 +79,14 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
     if options.algorithm != "memetic":
         raise InputError("a front comes from the memetic algorithm only")
     instance, objective = problem.instance, problem.objective
-    ideal = np.array(least_terms(instance, max(criteria) > 1))[list(criteria)]
-    search = MemeticSearch(problem, backend, options)
+    ideal = np.array(kind_of(instance).least_terms(instance, max(criteria) > 1))[list(criteria)]
+    search = algorithms_of(instance).memetic(problem, backend, options)
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
     size = max(_LEAST_SUBPROBLEMS, _SUBPROBLEMS_AN_INDIVIDUAL * search.individuals.size)
-    subproblems = MemeticPopulation(backend, size, Goal(1, 1))
+    subproblems = search.subproblems(size)
     capacity = max(3, int(_STOP_SECONDS / problem.rescoring_seconds))
-    archive = Archive(len(instance.parts), capacity, criteria, objective.factors)
+    archive = Archive(capacity, criteria, objective.factors)
     # With no choice of move costs, the ordinary search for the makespan is all that is needed.
     for_makespan = criteria == (0, 1) and objective.factors.makespan and not objective.needs_completions
     has_trade_off = not for_makespan or instance.move_cost_limit > ideal[1]
@@ -99,21 +97,16 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
         completed = search.advance(control)
         archive.update(search.individuals)
         if completed and has_trade_off:
-            generation, share = search.generation, search.defaults.work // _SUBPROBLEMS_AN_INDIVIDUAL
             count = min(size, max(_LEAST_SUBPROBLEMS // 2, 2 * _SUBPROBLEMS_AN_INDIVIDUAL * search.active))
-            rng = np.random.default_rng(search.key(generation + 1))
+            rng = np.random.default_rng(search.key(search.generation + 1))
             starts, goals = _subproblems(instance, archive, ideal, count, rng)
-            subproblems.load(slice(0, count), starts, goals)
-            subproblems.set_work(generation * share)
-            work = range(generation * share, (generation + 1) * share)
-            tuning = search.defaults.tuning(rng.random(), int(goals[:, Goal._fields.index("tick_value")].max()))
-            completed = subproblems.improve(count, search.key(-1), tuning, work, control.should_stop)
+            completed = search.pursue(starts, goals, _SUBPROBLEMS_AN_INDIVIDUAL, rng.random(), control.should_stop)
             archive.update(subproblems)
 
         values = archive.values
         best = int(values.argmin())
         if completed and values[best] < search.individuals.best_value():
-            search.adopt(archive.schedules[best : best + 1], values[best : best + 1])
+            search.adopt(archive.schedules[best][None], values[best : best + 1])
         control.search_seconds = seconds - (len(values) - 1) * problem.rescoring_seconds
         control.report(max(search.generation, 0), objective.number(int(values[best])), objective.number(problem.bound))
         changed_at = search.generation if archive.changes > changes else changed_at
@@ -127,6 +120,6 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
 
     facts = replace(search.facts(control, reason), criteria=(CRITERIA[criteria[0]], CRITERIA[criteria[1]]))
     return [
-        problem.result(Schedule.from_array(schedule), int(value), lambda: replace(facts, seconds=control.elapsed))
+        problem.result(problem.schedule(schedule), int(value), lambda: replace(facts, seconds=control.elapsed))
         for schedule, value in zip(archive.schedules, archive.values, strict=True)
     ]

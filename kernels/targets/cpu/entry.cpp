@@ -1,5 +1,6 @@
 // One folder's kernels for one instruction set. CMakeLists.txt compiles this file once for each such unit, with
-// KERNELS naming the folder's kernels.h, INSTRUCTION_SET the namespace, FIND the function, and VECTOR_BYTES.
+// KERNELS naming the folder's kernels.h, TARGET the CPU's header for its kind of shop, NAMESPACE one for that kind and
+// the instruction set, FIND the function, and VECTOR_BYTES.
 #include "targets/cpu/launch.h"
 
 // 64-bit lanes gain too little from wider registers to be built for those.
@@ -15,11 +16,11 @@
 #define SHARED_ROUTINE extern template
 #endif
 
-namespace INSTRUCTION_SET {
+namespace NAMESPACE {
 
 #include "targets/cpu/lanes.h"
 
-#include "targets/cpu/machines.h"
+#include TARGET
 
 #include KERNELS
 
@@ -41,10 +42,10 @@ template <template <class> class Kernel> CompiledKernel with_width(int time_byte
     return {};
 }
 
-}  // namespace INSTRUCTION_SET
+}  // namespace NAMESPACE
 
 CompiledKernel FIND(const char* name, int time_bytes) {
-    using namespace INSTRUCTION_SET;
+    using namespace NAMESPACE;
 #define TRY_KERNEL(Kernel) \
     if (std::strcmp(name, #Kernel) == 0) return with_width<Kernel>(time_bytes);
     EACH_KERNEL(TRY_KERNEL)

@@ -1,5 +1,4 @@
 // A lane on the GPU is a thread. targets/cpu/lanes.h gives the same names their vector meaning.
-// The backend defines MACHINES, STRIDE, COLUMN_SIZE, SETUPS, ANTICIPATORY, BYPASS and DATED ahead of this file.
 #pragma once
 
 #define INLINE __device__ __forceinline__
@@ -11,20 +10,12 @@
 #define DYNAMIC_SHARED(name) extern __shared__ __align__(16) u64 name[]
 #endif
 
-// Unrolled loops keep the machine state in registers; past 64 machines it lives in local memory.
-#if MACHINES <= 64
-#define UNROLL_MACHINES _Pragma("unroll")
-#else
-#define UNROLL_MACHINES _Pragma("unroll 1")
-#endif
-#define UNROLL_PIECES UNROLL_MACHINES
 #define UNROLL_FOUR _Pragma("unroll 4")
 #define NO_UNROLL _Pragma("unroll 1")
 #define UNROLL _Pragma("unroll")
 
 #include "core/basics.h"
 
-constexpr int MACHINE_ROOM = MACHINES;
 constexpr int TEAM_THREADS = TEAM;
 
 template <class T> using Lanes = Scalar<T>;

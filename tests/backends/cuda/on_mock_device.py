@@ -91,7 +91,7 @@ def example_ga():
 
 
 def searches():
-    from gpucms.search.memetic import defaults
+    from gpucms.search.line.memetic import defaults
 
     defaults._STEPS_A_GENERATION = 20
     for algorithm in ("paper", "memetic"):
@@ -111,7 +111,8 @@ def cold_start():
 
 def both_devices():
     """With the kernels in the cache, the GPU joins, and the two sides exchange their best."""
-    from gpucms.search.memetic import defaults, gpu_helper
+    from gpucms.search import gpu_helper
+    from gpucms.search.line.memetic import defaults
 
     defaults._STEPS_A_GENERATION = 20
     shop, stop, sides = gpucms.generate(60, 9, 3, seed=1), threading.Event(), set()

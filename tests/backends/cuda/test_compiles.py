@@ -3,8 +3,8 @@ import pytest
 from backends.cuda.kinds import LARGE, kernels_for, kinds
 from bench.nvrtc import ARCHITECTURES, CompileError, compiled
 from gpucms.backends.cuda.source import OPTIONS, CudaProgram
-from gpucms.backends.tables import Tables
-from gpucms.evaluation.layout import Score
+from gpucms.backends.line.tables import LineTables
+from gpucms.evaluation.line.layout import Score
 
 KINDS = kinds(machines=20)
 
@@ -13,7 +13,7 @@ KINDS = kinds(machines=20)
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture):
-    program = CudaProgram.of(Tables.of(KINDS[kind], KINDS[kind].has_dates))
+    program = CudaProgram.of(LineTables.of(KINDS[kind], KINDS[kind].has_dates))
     for kernel in kernels_for(KINDS[kind]):
         binary = compiled(program.source(kernel), OPTIONS, f"sm_{architecture}")
         assert binary.cubin
@@ -24,14 +24,14 @@ def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture)
 @pytest.mark.slow
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_the_path_for_large_instances_compiles(architecture):
-    program = CudaProgram.of(Tables.of(LARGE))
+    program = CudaProgram.of(LineTables.of(LARGE))
     assert program.shared_bytes == 0
     assert all(compiled(program.source(kernel), OPTIONS, f"sm_{architecture}").cubin for kernel in kernels_for(LARGE))
 
 
 @pytest.mark.slow
 def test_planted_spills_and_errors_are_noticed():
-    source = CudaProgram.of(Tables.of(KINDS["paper"])).source(Score)
+    source = CudaProgram.of(LineTables.of(KINDS["paper"])).source(Score)
     assert compiled(source, (*OPTIONS, "--maxrregcount=24"), "sm_80").figure("bytes spill stores") > 0
     with pytest.raises(CompileError, match="cstdint"):
         compiled("#include <cstdint>\n" + source, OPTIONS, "sm_80")

@@ -14,14 +14,15 @@ from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Objective, Terms, Weights
 from gpucms.runs import doctor
 from gpucms.search.base import Problem
-from gpucms.search.beam import rounds
-from gpucms.search.beam.search import beam_search, forward_beam_search
 from gpucms.search.control import Control
-from gpucms.search.exact.proof import Proof
-from gpucms.search.memetic import defaults
-from gpucms.search.memetic.layout import Goal, Tuning
-from gpucms.search.memetic.population import MemeticPopulation
-from gpucms.search.paper_ga.population import GaPopulation
+from gpucms.search.goals import Goal
+from gpucms.search.line.beam import rounds
+from gpucms.search.line.beam.search import beam_search, forward_beam_search
+from gpucms.search.line.exact.proof import Proof
+from gpucms.search.line.memetic import defaults
+from gpucms.search.line.memetic.layout import Tuning
+from gpucms.search.line.memetic.population import MemeticPopulation
+from gpucms.search.line.paper_ga.population import GaPopulation
 from helpers import with_dates
 
 pytestmark = pytest.mark.slow
@@ -181,7 +182,7 @@ def test_planted_kernel_faults_are_caught(gpu, sanitizer, work, right, wrong, re
 
 
 def test_a_planted_wrong_result_is_caught_by_the_doctor(gpu, run):
-    gpu.edit_source = lambda source: source.replace("(time + setup)", "(time + setup + 1)")
+    gpu.edit_source = lambda source: source.replace(": time + setup)", ": time + setup + 1)")
     done = run("doctor")
     assert (done.status, "cuda   wrong       its scores differ" in done.out) == (1, True)
 

@@ -6,7 +6,7 @@ import pytest
 import gpucms
 from backends.cuda.host_runs import KernelFault
 from gpucms.backends.select import open_backend
-from gpucms.evaluation.layout import Score
+from gpucms.evaluation.line.layout import Score
 from helpers import PAPER
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("stand-in")]

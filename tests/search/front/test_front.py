@@ -43,5 +43,5 @@ def test_undominated_agrees_with_comparing_all_pairs():
 
 def test_a_full_archive_keeps_its_ends_and_its_best_sum():
     terms = np.array([(0, 100), (10, 60), (30, 31), (31, 29), (32, 28), (70, 10), (100, 0)])
-    archive = Archive(1, capacity=3, criteria=(0, 1), factors=Terms(1, 1))
+    archive = Archive(capacity=3, criteria=(0, 1), factors=Terms(1, 1))
     assert archive._thinned(np.pad(terms, ((0, 0), (0, 2))), np.arange(7)).tolist() == [0, 3, 6]

@@ -1,0 +1,1 @@
+"""A line as its kernels see it."""

@@ -1,0 +1,71 @@
+"""The line's recursion in NumPy, for many sequences side by side. kernels/line/recursion.h is the same in C++."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpucms.backends.line.layout import SetupKind
+from gpucms.backends.line.tables import LineTables
+
+
+class State(NamedTuple):
+    """Both are [machine][sequence]."""
+
+    free: NDArray[Any]
+    last: NDArray[np.uint16]  # the cell that last used the machine; the number of cells if none has
+
+    def repeated(self, count: int) -> "State":
+        """One sequence's state, to go on from in several ways."""
+        return State(*(np.repeat(array, count, axis=1) for array in self))
+
+
+def _running(operation: np.ufunc, rows: NDArray[Any]) -> NDArray[Any]:
+    """Accumulate down the rows, in place. NumPy's own accumulate is slow for long rows."""
+    if rows.shape[1] < 256:
+        return np.asarray(operation.accumulate(rows, axis=0, out=rows))
+    for row in range(1, len(rows)):
+        operation(rows[row - 1], rows[row], out=rows[row])
+    return rows
+
+
+@dataclass(frozen=True)
+class Recursion:
+    """By default that of a plain flow shop."""
+
+    machines: int
+    cells: int = 1
+    setups: NDArray[Any] | None = None  # as in the tables
+    anticipatory: bool = False
+    bypass: bool = False
+
+    @classmethod
+    def of(cls, tables: LineTables) -> "Recursion":
+        setups = None if tables.setup_kind == SetupKind.NO_SETUPS else tables.setups
+        return cls(tables.machines, tables.cells, setups, bool(tables.anticipatory), bool(tables.bypass))
+
+    def initial_state(self, count: int, dtype: Any) -> State:
+        shape = self.machines, count
+        return State(np.zeros(shape, dtype), np.full(shape, self.cells, np.uint16))
+
+    def advance(self, state: State, times: NDArray[Any], cells: Any = None, releases: Any = None) -> NDArray[Any]:
+        """Runs one more part in each sequence, which changes the state. `times` is [machine][sequence].
+
+        It returns the completions if it is given release dates, and otherwise when the parts leave the line.
+        Along the machines, end[j] = max(free[j], end[j - 1]) + span[j]. With the running sum of the spans
+        taken out, that is a running maximum.
+        """
+        (free, last), spans, needs = state, times.copy(), times > 0
+        if self.setups is not None:
+            changes = np.flatnonzero(needs & (last != cells))
+            machine, sequence = np.divmod(changes, times.shape[1])
+            setups = self.setups[cells[sequence], last.ravel()[changes], machine].astype(free.dtype)
+            last.ravel()[changes] = cells[sequence]
+            (free if self.anticipatory else spans).ravel()[changes] += setups
+        available = free if releases is None else np.maximum(free, releases)
+        waiting = (available * needs if self.bypass else available) + spans
+        through = _running(np.add, spans)
+        ends = through + _running(np.maximum, waiting - through)
+        np.copyto(free, ends, where=needs if self.bypass else True)
+        return np.asarray(ends[-1] if releases is None else np.maximum((ends * needs).max(axis=0), releases))

@@ -1,0 +1,47 @@
+"""A line's population is two arrays of tiles: the parts in running order, and their cells."""
+
+from typing import Any
+
+import numpy as np
+
+from gpucms.backends.kernel import Array, Kernel
+from gpucms.backends.sizes import TEAM
+from gpucms.evaluation.encoding import Encoding
+from gpucms.evaluation.line.layout import Score
+from gpucms.evaluation.line.packing import LinePacker
+from gpucms.evaluation.line.tiles import from_tiles, to_tiles
+from gpucms.evaluation.packing import Packed
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Ids
+
+
+class LineEncoding(Encoding):
+    packer = LinePacker
+    group = TEAM
+    third_array = "cell_order"
+
+    def rows(self, packed: Packed, picks: Array | slice) -> Packed:
+        if isinstance(picks, slice):
+            return tuple(from_tiles(tiles)[picks] for tiles in packed)
+        return tuple(tiles[picks // TEAM, :, picks % TEAM] for tiles in packed)
+
+    def from_rows(self, rows: Packed, xp: Any) -> Packed:
+        return tuple(to_tiles(array, xp) for array in rows)
+
+    def user_arrays(self, instance: Instance, rows: Packed, xp: Any) -> Packed:
+        parts, cells = rows
+        part_cells = xp.empty(parts.shape, np.uint16)
+        part_cells[xp.arange(len(parts))[:, None], parts] = cells
+        return parts.copy(), part_cells
+
+    def schedules(self, instance: Instance, rows: Packed) -> Ids:
+        return np.stack(rows, axis=1)
+
+    def rows_of_schedules(self, instance: Instance, schedules: Ids) -> Packed:
+        return schedules[:, 0], schedules[:, 1]
+
+    def score_kernel(self, size: int, packed: Packed, **outputs: Array) -> Kernel:
+        return Score(size=size, parts=packed[0], cells=packed[1], **outputs)
+
+    def difference(self, made_for: Instance, other: Instance) -> str | None:
+        return None

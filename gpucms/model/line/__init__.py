@@ -1,0 +1,1 @@
+"""The line: one order of machines, one order of parts, and a cell's parts together."""

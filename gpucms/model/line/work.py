@@ -1,0 +1,69 @@
+"""A line's work: a time for each part on each machine."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpucms.errors import quoted
+from gpucms.model.lots import lot_times
+from gpucms.model.numbers import Ints, checked_array, in_finer_ticks
+from gpucms.model.work import Work
+
+if TYPE_CHECKING:
+    from gpucms.model.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class LineWork(Work):
+    kind = "line"
+
+    times: Ints  # [part][machine]; 0 where the part does not need the machine
+    scale: int
+    piece_times: NDArray[Any] | None
+
+    @classmethod
+    def of(cls, instance: "Instance", times: ArrayLike) -> "LineWork":
+        """The instance needs only its names and quantities."""
+        parts, machines = instance.parts, instance.machines
+
+        def place(part: int, machine: int) -> str:
+            return f"the time of part {quoted(parts[part])} on {quoted(machines[machine])}"
+
+        pieces = checked_array(times, (len(parts), len(machines)), "times", place)
+        lots, scale = lot_times(pieces, instance.quantity, parts)
+        return cls(lots, scale, np.array(pieces) if instance.has_lots else None)
+
+    def in_scale(self, scale: int) -> "LineWork":
+        return replace(self, times=in_finer_ticks(self.times, self.scale, scale), scale=scale)
+
+    @property
+    def size(self) -> int:
+        return self.times.size
+
+    @property
+    def timeline_seconds(self) -> float:
+        return float(4e-8 * self.times.size + 5e-8 * np.count_nonzero(self.times))
+
+    def outside_operations(self, instance: "Instance") -> Ints:
+        needs, lacks = (self.times > 0).astype(np.float32), (~instance.cell_machines).astype(np.float32)
+        return (needs @ lacks.T).astype(np.int64)
+
+    def makespan_limit(self, instance: "Instance") -> int:
+        """A critical path only goes on to a later part or a later machine, so each of its operations
+        is the first on it for its part or for its machine. The same holds for setups and cells.
+        The estimate for a moved part may count one more setup on each machine. A path starts at a release date.
+        """
+        limit: int = sum(self.times.max(axis=1).tolist()) + sum(self.times.max(axis=0).tolist())
+        limit += int(instance.release.max())
+        if instance.setups is not None:
+            longest = instance.setups.max(axis=0)
+            limit += sum(longest.max(axis=1).tolist()) + 2 * sum(longest.max(axis=0).tolist())
+        return limit
+
+    def move_cost_limit(self, instance: "Instance") -> int:
+        return int(sum(instance.placement_costs.max(axis=1).tolist()))
+
+    def digest(self) -> bytes:
+        return self.times.astype("<i8").tobytes() if self.times.any() else b""

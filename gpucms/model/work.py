@@ -1,0 +1,50 @@
+"""What the parts need of the machines. This is where a line and a routed shop differ in their data."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from numpy.typing import NDArray
+
+from gpucms.model.numbers import Ints
+
+if TYPE_CHECKING:
+    from gpucms.model.instance import Instance
+
+
+class Work(ABC):
+    """Times are for whole lots, in ticks of 1 / `scale`. It does not change once made."""
+
+    kind: ClassVar[str]  # by which each layer finds its code for this kind of shop
+    times: Ints
+    scale: int
+    piece_times: NDArray[Any] | None  # the times as they were given, if any part has a quantity
+
+    @abstractmethod
+    def in_scale(self, scale: int) -> "Work":
+        """The same in finer ticks."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """How many times the parts have on the machines, by which the effort of a search is judged."""
+
+    @property
+    @abstractmethod
+    def timeline_seconds(self) -> float:
+        """About how long it takes to work out a schedule's timeline."""
+
+    @abstractmethod
+    def outside_operations(self, instance: "Instance") -> Ints:
+        """[part][cell]: how many of the part's operations no machine of the cell can do."""
+
+    @abstractmethod
+    def makespan_limit(self, instance: "Instance") -> int:
+        """No schedule, and no estimate made while searching, is longer than this many ticks."""
+
+    @abstractmethod
+    def move_cost_limit(self, instance: "Instance") -> int:
+        """No schedule costs more."""
+
+    @abstractmethod
+    def digest(self) -> bytes:
+        """All that decides a schedule's score, for the instance's fingerprint."""

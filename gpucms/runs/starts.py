@@ -1,0 +1,67 @@
+"""The schedules that a caller gives: to be scored, or for a search to start from."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.errors import InputError, located
+from gpucms.evaluation.arrays import to_host
+from gpucms.evaluation.evaluator import score_population, values_of
+from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
+from gpucms.formats.schedules.reading import read_plan
+from gpucms.model.instance import Instance
+from gpucms.model.kinds import kind_of
+from gpucms.model.result import Result, Run
+from gpucms.model.schedule import Schedule
+from gpucms.search.base import Problem, Start
+
+_MOST_STARTS = 4096  # of a population to start from, unless the search's own is said to be larger
+
+
+def given_schedule(instance: Instance, given: object, *, is_old: bool = False) -> Schedule:
+    """From a file, or from an object. An old plan is mended where the orders have changed since."""
+    if isinstance(given, str | os.PathLike):
+        plan = read_plan(Path(given), instance)
+        with located(given):
+            return plan.schedule(instance, is_old=is_old)
+    return given if isinstance(given, Schedule) else kind_of(instance).given_schedule(instance, given, is_old)
+
+
+def scored_start(problem: Problem, start: object) -> Start | None:
+    if start is None:
+        return None
+    with located("the start"):
+        schedule = given_schedule(problem.instance, start, is_old=True)
+    timeline = schedule.timeline(problem.instance)
+    return Start.of(schedule, problem.value(timeline))._replace(timeline=timeline)
+
+
+def beside_start(result: Result, problem: Problem, start: Start | None) -> Result:
+    if start is not None:
+        schedule = problem.schedule(start.schedules[0])
+        timeline = start.timeline or schedule.timeline(problem.instance)
+        result.start = Result(schedule, timeline, problem.objective, problem.bound, Run(result.backend, 0))
+    return result
+
+
+def _best_of(population: Population, problem: Problem, backend: Backend, count: int) -> Start:
+    with located("the start"):
+        check_fits_instance(population, problem.instance)
+        if not len(population):
+            raise InputError("the population is empty")
+        if None not in (population.device, backend.device) and population.device != backend.device:
+            raise InputError(f"it is on GPU {population.device}; pass that as the device")
+    terms = score_population(backend, population, problem.objective.needs_completions, completions=False)
+    values = to_host(values_of(problem.objective, terms))
+    best = np.argsort(values, kind="stable")[:count]
+    return Start(schedules_of(population[best]), values[best])
+
+
+def start_on(backend: Backend, problem: Problem, start: object, population: int | None) -> Start | None:
+    """As `scored_start`, but it also takes a `Population`."""
+    if not isinstance(start, Population):
+        return scored_start(problem, start)
+    with backend.active():
+        return _best_of(start, problem, backend, population or _MOST_STARTS)

@@ -1,0 +1,36 @@
+"""The algorithms that each kind of shop brings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gpucms.model.instance import Instance
+from gpucms.model.result import Result
+from gpucms.search.base import Search, Task
+from gpucms.search.front.subproblems import GoalSearch
+from gpucms.search.line.exact.search import solve_exactly
+from gpucms.search.line.memetic.search import MemeticSearch
+from gpucms.search.line.paper_ga.search import PaperGa
+
+
+@dataclass(frozen=True)
+class Algorithms:
+    memetic: type[GoalSearch]
+    paper: type[Search]
+    exact: Callable[[Task], Result]
+
+
+_ALGORITHMS = {"line": Algorithms(MemeticSearch, PaperGa, solve_exactly)}
+
+
+def algorithms_of(instance: Instance) -> Algorithms:
+    return _ALGORITHMS[instance.kind]
+
+
+def search_class(instance: Instance, algorithm: str) -> type[Search]:
+    """The exact algorithm starts from the memetic search."""
+    algorithms = algorithms_of(instance)
+    return algorithms.paper if algorithm == "paper" else algorithms.memetic
+
+
+def population_search(task: Task) -> Search:
+    return search_class(task.problem.instance, task.options.algorithm)(task.problem, task.backend, task.options)

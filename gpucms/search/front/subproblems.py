@@ -1,0 +1,33 @@
+"""What a front needs of a kind of shop's default search."""
+
+from abc import abstractmethod
+from typing import Protocol
+
+from gpucms.backends.pacer import ShouldStop
+from gpucms.model.numbers import Ids, Ints
+from gpucms.search.base import Individuals, Search
+
+
+class Scored(Individuals, Protocol):
+    def best_terms(self) -> Ints:
+        """[individual][the value, then the four terms]; the value is NEVER where there is none yet."""
+
+    def best_of(self, individuals: Ints) -> Ids: ...
+
+
+class GoalSearch(Search):
+    """Beside its own population, it can keep one whose individuals each have a goal of their own."""
+
+    individuals: Scored
+    active: int  # how many of its own had a turn in the last generation
+
+    @abstractmethod
+    def subproblems(self, size: int) -> Scored:
+        """Makes that second population."""
+
+    @abstractmethod
+    def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+        """Improve each start for its goal, with one in `effort_share` of an individual's work in a generation.
+
+        `progress` is from 0 to 1, and sets the temperatures as it does in a run. False if it was stopped.
+        """

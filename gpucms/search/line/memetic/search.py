@@ -1,0 +1,123 @@
+"""The default search: NEH seeds, iterated greedy on each individual, crossover, and a shrinking population."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Kernel
+from gpucms.backends.pacer import ShouldStop
+from gpucms.evaluation.line.layout import Score
+from gpucms.model.numbers import Ids, Ints
+from gpucms.search.base import Problem, State
+from gpucms.search.control import Control
+from gpucms.search.cycles import is_timed, progress_of
+from gpucms.search.front.subproblems import GoalSearch
+from gpucms.search.goals import Goal, goal_of
+from gpucms.search.line.beam.layout import Expand, ExpandForward
+from gpucms.search.line.beam.rounds import BeamRounds
+from gpucms.search.line.beam.search import widest_beam
+from gpucms.search.line.exact.proof import can_prove
+from gpucms.search.line.exact.prover import Prover
+from gpucms.search.line.memetic.defaults import Defaults
+from gpucms.search.line.memetic.first_schedule import first_schedule
+from gpucms.search.line.memetic.layout import Improve, Recombine, Seed
+from gpucms.search.line.memetic.population import MemeticPopulation
+from gpucms.search.line.memetic.priorities import priority
+from gpucms.search.options import Options
+
+
+class MemeticSearch(GoalSearch):
+    individuals: MemeticPopulation
+
+    def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
+        super().__init__(problem, backend, options)
+        factors = problem.objective.factors
+        goal = goal_of(problem.instance, factors)
+        self.defaults = Defaults(backend, options, goal.tick_value)
+        size = self.defaults.population
+        self._priority = priority(problem.instance, factors)
+        self.individuals = MemeticPopulation(backend, size, goal, self._priority)
+        self.beams = BeamRounds(problem, backend, goes_first=not self.defaults.can_build)
+        self.active = size
+        self._has_begun = False
+        self.work = 0  # of all individuals together
+
+    @staticmethod
+    def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
+        beam = ExpandForward if problem.objective.needs_completions else Expand
+        return [Improve, Score, Seed, Recombine, *[beam] * bool(widest_beam(backend))]
+
+    def side_work(self, control: Control) -> Callable[[], object] | None:
+        # On a GPU, the branch and bound would first have to be compiled.
+        return Prover(self, control).take_turn if self.backend.device is None and can_prove(self.backend) else None
+
+    def subproblems(self, size: int) -> MemeticPopulation:
+        self._subproblems = MemeticPopulation(self.backend, size, Goal(1, 1))
+        return self._subproblems
+
+    def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+        share, count = self.defaults.work // effort_share, len(starts)
+        work = range(self.generation * share, (self.generation + 1) * share)
+        self._subproblems.load(slice(0, count), starts, goals)
+        self._subproblems.set_work(work.start)
+        tuning = self.defaults.tuning(progress, int(goals[:, Goal._fields.index("tick_value")].max()))
+        return self._subproblems.improve(count, self.key(-1), tuning, work, should_stop)
+
+    def state(self) -> State:
+        return {**super().state(), "effort": np.array([self.work, *self.beams.state()], np.int64)}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._has_begun = True
+        self.work, *beams = state["effort"].tolist()
+        self.beams.restore(beams)
+
+    def adopt(self, schedules: Ids, values: Ints) -> None:
+        individuals = self.individuals
+        if len(schedules) > 1 and not individuals.seeded:
+            count = min(len(schedules), individuals.size)
+            individuals.load(slice(0, count), schedules[:count])
+            return
+        place, worst = individuals.worst_place(among=2)  # the first two places are never idle
+        if values[0] < worst:
+            individuals.load(slice(place, place + 1), schedules[:1])
+
+    def _begin(self) -> None:
+        """The first schedule is the best until an individual has built a better one, however soon the run ends."""
+        individuals, (schedules, values, _) = (
+            self.individuals,
+            first_schedule(self.problem, self.backend, self._priority),
+        )
+        if self.defaults.can_build:
+            individuals.seed_first(self.key(0), schedules, int(values[0]))
+        elif individuals.seeded < individuals.size:
+            count = individuals.size - individuals.seeded
+            individuals.load(slice(individuals.seeded, individuals.size), np.repeat(schedules, count, axis=0))
+
+    def advance(self, control: Control) -> bool:
+        if not self._has_begun and self.generation < 0:
+            self._begin()
+        self._has_begun = True
+        individuals, defaults, generation = self.individuals, self.defaults, self.generation + 1
+        timed, progress = is_timed(self.options, control), progress_of(self.options, control, generation)
+        threads = self.backend.teams if self.backend.device is None else 1
+        active = defaults.active(individuals.size, threads if timed else 1, progress if generation else 0)
+        work = range(generation * defaults.work, (generation + 1) * defaults.work)
+        individuals.set_work(work.start)
+        if not individuals.improve(active, self.key(0), defaults.tuning(progress), work, control.should_stop):
+            return False
+
+        found, total_work = None, self.work + active * defaults.work
+        if active > 1 and self.beams.due(total_work, control, timed):
+            found = self.beams.run(individuals.best_value(), control)
+            if found is None:
+                return False
+        individuals.rank()
+        if renewed := defaults.renewed(active, generation):
+            individuals.recombine(active - renewed, active, self.key(generation + 1))
+        if found is not None and len(found):
+            individuals.load(slice(active - 1, active), found)
+            self.beams.judge(individuals.value_at(active - 1))
+        self.generation, self.work, self.active = generation, total_work, active
+        return True

@@ -1,3 +1,0 @@
-"""The GA of Tavakkoli-Moghaddam and Nasri."""
-
-from gpucms.search.paper_ga import twins as twins  # registers them with the NumPy backend

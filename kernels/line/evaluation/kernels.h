@@ -1,0 +1,20 @@
+// The evaluator's kernels: Score, and those of packing.h. layout.h has their arrays.
+#pragma once
+
+#include "line/scoring.h"
+#include "line/evaluation/packing.h"
+
+template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Score<T>& kernel) {
+    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
+        const i64 start = tile * shop.parts * TEAM;
+        const int lanes = int(smaller<i64>(TEAM, kernel.size - tile * TEAM));
+        i64* completions = kernel.completions ? kernel.completions + start : nullptr;
+        score_tile(shop, kernel.parts + start, kernel.cells + start, lanes, completions, [&](int lane, Terms terms) {
+            const i64 individual = tile * TEAM + lane;
+            kernel.makespans[individual] = terms.makespan;
+            kernel.move_costs[individual] = terms.move_cost;
+            if (kernel.tardiness) kernel.tardiness[individual] = terms.tardiness;
+            if (kernel.flow_times) kernel.flow_times[individual] = terms.flow_time;
+        });
+    }
+}

@@ -1,0 +1,178 @@
+// The machines' state while a register of lanes runs its sequences through them, a lane for each sequence.
+// targets/gpu/line.h is its counterpart.
+#pragma once
+
+#include "line/shop.h"
+
+// Stores place(n) for the lanes from n on, a register of 32-bit lanes at a time.
+template <class T, class Place> INLINE void find_places(u32* places, Place place) {
+    UNROLL for (int n = 0; n < LANE_COUNT<T>; n += LANE_COUNT<u32>) store(places + n, place(n));
+}
+template <class T> constexpr int PLACE_COUNT = LANE_COUNT<T> > LANE_COUNT<u32> ? LANE_COUNT<T> : LANE_COUNT<u32>;
+
+// 16-bit numbers as 32-bit lanes. It reads no more than a register of T has lanes.
+template <class T> INLINE Lanes<u32> widened(const u16* ids) {
+    if constexpr (sizeof(T) == 8) return Lanes<u32>{ids[0], ids[1]};
+    else return load_ids<u32>(ids);
+}
+
+// One row of a packed table for each lane, transposed, so that a register holds one word of all rows.
+template <class T> struct PackedColumns {
+    using V = Lanes<T>;
+    const Packed<T> table;
+    const int word_count;
+    const V field_mask;
+    V words[MACHINE_ROOM + PIECE_COUNT<T>];
+
+    INLINE PackedColumns(const Packed<T>& packed, int machines)
+        : table(packed),
+          word_count(int(pieces_of(machines, 4)) * 4 / packed.fields),
+          field_mask(splat<V>(T(T(~T(0)) >> (8 * sizeof(T) - 8 * sizeof(T) / packed.fields)))) {
+        for (int word = 0; word < word_count; ++word) words[word] = V{};  // those past a row's end stay so
+    }
+
+    // `row_starts` has the place of each lane's row in the table.
+    INLINE void load(const u32* row_starts) {
+        const int end = smaller(word_count, table.stride);
+        for (int first = 0; first < end; first += PIECE_COUNT<T>) {
+            V piece[PIECE_COUNT<T>];
+            const T* start = table.words + first;
+            asm("" : "+r"(start));  // or the compiler would work out each lane's address ahead of the loop
+            load_columns<T>(piece, 0, [&](int lane) { return start + fetched(row_starts[lane]); });
+            UNROLL for (int n = 0; n < PIECE_COUNT<T>; ++n) words[first + n] = piece[n];
+        }
+    }
+
+    // The value for machine 4 * group + n.
+    template <int FIELDS> INLINE V value(int group, int n) const {
+        const V shifted = words[group * (4 / FIELDS) + n / FIELDS] >> int(n % FIELDS * 8 * sizeof(T) / FIELDS);
+        return n % FIELDS == FIELDS - 1 ? shifted : shifted & field_mask;
+    }
+
+    INLINE void four(int group, V* values) const {
+        if (table.fields == 4) {
+            UNROLL for (int n = 0; n < 4; ++n) values[n] = value<4>(group, n);
+        } else if (table.fields == 2) {
+            UNROLL for (int n = 0; n < 4; ++n) values[n] = value<2>(group, n);
+        } else {
+            UNROLL for (int n = 0; n < 4; ++n) values[n] = value<1>(group, n);
+        }
+    }
+};
+
+// Machines go in groups of four. Those that fill up the last group take no time.
+template <class R, class T> struct Machines {
+    using V = Lanes<T>;
+    static constexpr int LANES = LANE_COUNT<T>;
+    static constexpr bool LOOKS_BACK = R::setups == LOOK_BACK;
+    const Shop<T>& shop;
+    const int groups;
+    V cell_before;
+    PackedColumns<T> times, setups;
+    V free[MACHINE_ROOM];
+    V owed[LOOKS_BACK ? MACHINE_ROOM : 1];  // the setup that the lane's cell has not yet paid on the machine
+    V last[LOOKS_BACK ? MACHINE_ROOM : 1];  // the cell that last used it, times the stride
+
+    INLINE Machines(const Shop<T>& its_shop, const Boundary<T>& around)
+        : shop(its_shop),
+          groups(int(pieces_of(shop.machines, 4))),
+          times(shop.packed_times, shop.machines),
+          setups(shop.packed_setups, R::setups == ADJACENT ? shop.machines : 0) {
+        cell_before = splat<V>(T(!LOOKS_BACK && around.last ? around.last[0] : shop.cells));
+        for (int machine = 0; machine < 4 * groups; ++machine) {
+            const bool is_real = machine < shop.machines;
+            free[machine] = splat<V>(T(is_real ? around.head[machine] : 0));
+            if constexpr (LOOKS_BACK) {
+                owed[machine] = V{};
+                last[machine] = splat<V>(T((is_real && around.last ? around.last[machine] : shop.cells) * shop.stride));
+            }
+        }
+    }
+
+    INLINE V free_at(int machine) const { return free[machine]; }
+
+    // A lane starts few cells, so it looks up all their setups then, one by one, and no gather is ever needed.
+    INLINE void start_cell(int lane, int cell) {
+        typedef T __attribute__((may_alias)) Element;
+        const T* rows = shop.setup_row(0, cell);
+        const Element* from = reinterpret_cast<const Element*>(last) + lane;
+        Element* to = reinterpret_cast<Element*>(owed) + lane;
+        for (int group = 0; group < groups; ++group) {
+            UNROLL for (int n = 0; n < 4; ++n) to[n * LANES] = (rows + n)[from[n * LANES]];
+            rows += 4;
+            from += 4 * LANES;
+            to += 4 * LANES;
+        }
+    }
+
+    // Runs each lane's next part through all machines, and returns its completion.
+    INLINE V pass(const u16* parts, const u16* cells, V release) {
+        V cell{};
+        if constexpr (R::setups != NO_SETUPS) cell = load_ids<T>(cells);
+        u32 row_starts[PLACE_COUNT<T>];
+        find_places<T>(row_starts, [&](int n) { return widened<T>(parts + n) * times.table.stride; });
+        if constexpr (LOOKS_BACK) {
+            for (u32 lanes = differing_lanes<T>(cell, cell_before); lanes; lanes &= lanes - 1)
+                start_cell(lowest_bit(lanes), cells[lowest_bit(lanes)]);
+        }
+        times.load(row_starts);
+        if constexpr (R::setups == ADJACENT) {
+            u16 before[LANES];
+            store(before, __builtin_convertvector(cell_before, typename VectorOf<u16, 2 * LANES>::type));
+            find_places<T>(row_starts, [&](int n) {
+                return (widened<T>(cells + n) * (shop.cells + 1) + widened<T>(before + n)) * setups.table.stride;
+            });
+            setups.load(row_starts);
+        }
+        cell_before = cell;
+
+        const V own = cell * T(shop.stride);
+        Passage<V> part = initial_state(release);
+        for (int group = 0; group < groups; ++group) {
+            V time[4], setup[4] = {};
+            times.four(group, time);
+            if constexpr (R::setups == ADJACENT) setups.four(group, setup);
+            UNROLL for (int n = 0; n < 4; ++n) {
+                const int machine = 4 * group + n;
+                const V skips = V(time[n] == 0);
+                if constexpr (LOOKS_BACK) {
+                    setup[n] = owed[machine] & ~skips;
+                    owed[machine] &= skips;
+                    last[machine] = time[n] == 0 ? last[machine] : own;
+                }
+                advance<R>(part, free[machine], time[n], setup[n]);
+            }
+        }
+        return part.completion;
+    }
+};
+
+// A sum of products for each lane, with twice the bits of T, up to 64. Even and odd lanes have a register each.
+template <class T> struct WeightedSum {
+    using Wide = Lanes<typename Doubled<T>::type>;
+    static constexpr int SHIFT = sizeof(T) < 8 ? 8 * sizeof(T) : 0;
+    Wide even{}, odd{};
+
+    INLINE void add(Lanes<T> weight, Lanes<T> value) {
+        even += (Wide(weight) & T(~T(0))) * (Wide(value) & T(~T(0)));
+        if constexpr (SHIFT > 0) odd += (Wide(weight) >> SHIFT) * (Wide(value) >> SHIFT);
+    }
+    INLINE i64 operator[](int lane) const {
+        const Wide half = SHIFT && lane % 2 ? odd : even;
+        return i64(half[SHIFT ? lane / 2 : lane]);
+    }
+};
+
+// The lanes' move costs. Loading them one by one is as fast as a gather.
+template <class T> struct CostSum {
+    using Pair = Piece<i64>;
+    Pair sums[LANE_COUNT<T> / 2] = {};
+
+    INLINE void add(const Shop<T>& shop, const u16* parts, const u16* cells) {
+        u32 places[PLACE_COUNT<T>];
+        find_places<T>(places, [&](int n) { return widened<T>(parts + n) * shop.cells + widened<T>(cells + n); });
+        UNROLL for (int pair = 0; pair < LANE_COUNT<T> / 2; ++pair) sums[pair] +=
+            Pair{shop.costs[fetched(places[2 * pair])], shop.costs[fetched(places[2 * pair + 1])]};
+    }
+    INLINE i64 operator[](int lane) const { return sums[lane / 2][lane % 2]; }
+};
