@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from gpucms.evaluation.population import Population
     from gpucms.formats.reading import read
     from gpucms.model.calendar import Calendar
-    from gpucms.model.instance import Instance, Rules
-    from gpucms.model.line.generate import generate
+    from gpucms.model.generate import generate
+    from gpucms.model.instance import Instance
     from gpucms.model.result import Result
+    from gpucms.model.rules import Rules
     from gpucms.model.timeline import Operation
     from gpucms.plots.charts import plot_convergence, plot_front
     from gpucms.plots.gantt import plot_gantt
@@ -51,8 +52,9 @@ _HOMES = {
     "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
     "formats.reading": ("read",),
     "model.calendar": ("Calendar",),
-    "model.line.generate": ("generate",),
-    "model.instance": ("Instance", "Rules"),
+    "model.generate": ("generate",),
+    "model.instance": ("Instance",),
+    "model.rules": ("Rules",),
     "evaluation.population": ("Population",),
     "model.result": ("Result",),
     "model.timeline": ("Operation",),

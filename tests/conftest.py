@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import gpucms
 from gpucms.cli import cli
-from gpucms.formats.json_files import instance_from_json
+from gpucms.formats.json_instances import instance_from_json
 from helpers import COMPILED, CPU, ERP, HOSTILE, PAPER, SHOP, data_folder
 
 

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import gpucms
-from gpucms.formats.json_files import instance_to_json
+from gpucms.formats.json_instances import instance_to_json
 from gpucms.model.line.bounds import lower_bound
 from gpucms.model.objective import Objective, Weights
 from helpers import CPU, read_json

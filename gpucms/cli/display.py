@@ -88,7 +88,7 @@ def _print_late_parts(result: Result) -> None:
     _, *rows = part_rows(result)
     by_name, table = {row[1]: row for row in rows}, [["  part", "due", "complete", "late by"]]
     for late in result.late[:_MOST_LATE_PARTS]:
-        *_, end, due, _, _ = by_name[late["part"]]
+        end, due = by_name[late["part"]][4:6]
         times = (wording.time_text(time) for time in (due, end) if not isinstance(time, str))
         table.append([f"  {late['part']}", *times, wording.span_text(result.instance, late["lateness"])])
     if result.late:

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from gpucms.model.choices import ALGORITHMS, BACKENDS, DATE_ORDERS, LAYOUTS, OBJECTIVE_NAMES, SETUP_RULES, SKIP_RULES
+from gpucms.model.choices import (
+    ALGORITHMS,
+    BACKENDS,
+    DATE_ORDERS,
+    LAYOUTS,
+    OBJECTIVE_NAMES,
+    SETUP_RULES,
+    SHOP_KINDS,
+    SKIP_RULES,
+)
 
 if TYPE_CHECKING:
     from gpucms.formats.reading import Reader
@@ -33,6 +42,9 @@ rule_options = _together(
 )
 reading_options = _together(
     rule_options,
+    click.option(
+        "--shop", type=click.Choice(SHOP_KINDS), help="With routed, each machine of a line has its own order."
+    ),
     click.option("--instance", metavar="NAME_OR_NUMBER", help="Which one, in a file that holds several."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="For a plain table whose shape does not tell."),
     click.option(
@@ -108,7 +120,10 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
         columns[heading.strip()] = role.strip().lower()
     others = {name: given[name] for name in ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped")}
     return Reader(
-        given["encoding"], given["setup"], TableOptions(columns=columns, for_many_files=for_many_files, **others)
+        given["encoding"],
+        given["setup"],
+        TableOptions(columns=columns, for_many_files=for_many_files, **others),
+        given["shop"],
     )
 
 

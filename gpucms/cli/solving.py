@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, Schedule | None]":
     """Reads the inputs, and checks the outputs before any time goes into a search."""
     from gpucms.formats.schedules.reading import read_plan
+    from gpucms.model.instance import with_warnings
     from gpucms.model.objective import Weights
+    from gpucms.model.remarks import collected_warnings, warn
     from gpucms.runs.outputs import check_outputs
 
     instance = shared.reader_of(given).read(file, given["instance"])
@@ -30,14 +32,15 @@ def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, S
         if given["point"] is not None:
             raise InputError("--point picks the schedule from --start, which is not given")
         return instance, None
-    plan = read_plan(schedule, instance, given["point"], given["encoding"])
-    with located(schedule):
-        checked, stored = plan.schedule(instance, is_old="start" in given), plan.facts
-    weights = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
-    for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
-        if stored.get(name, now) != now:
-            complain(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}", "warning")
-    return instance, checked
+    with collected_warnings() as warnings:
+        plan = read_plan(schedule, instance, given["point"], given["encoding"])
+        with located(schedule):
+            checked, stored = plan.schedule(instance, is_old="start" in given), plan.facts
+        weights = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
+        for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
+            if stored.get(name, now) != now:
+                warn(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}")
+    return with_warnings(instance, warnings), checked
 
 
 def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ()) -> int:

@@ -10,7 +10,7 @@ from gpucms.cli import options as shared
 from gpucms.cli.options import COUNT, PATH
 from gpucms.cli.session import tell
 from gpucms.errors import InputError
-from gpucms.model.choices import BACKENDS, SETUP_CLASSES
+from gpucms.model.choices import BACKENDS, SETUP_CLASSES, SHOP_KINDS
 
 
 @click.command()
@@ -41,6 +41,7 @@ def convert(file: Path, new_file: Path, **given: Any) -> None:
 @click.option("--setups", type=click.Choice(list(SETUP_CLASSES)), default="small", help="U[1,20], U[1,50] or U[1,100].")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N")
 @click.option("--dates", is_flag=True, help="Give the parts release dates, due dates and weights.")
+@click.option("--shop", type=click.Choice(SHOP_KINDS), default="line", help="By default a line.")
 @shared.rule_options
 @click.option("-o", "--output", type=PATH, help="As for convert. By default JSON on standard output.")
 def generate(output: Path | None, setup: str | None, skipped: str | None, **sizes: Any) -> None:
@@ -50,9 +51,10 @@ def generate(output: Path | None, setup: str | None, skipped: str | None, **size
     Example:
       gpucms generate --parts 50 --machines 12 --cells 4 --dates -o random.xlsx
     """
-    from gpucms.formats.json_files import instance_to_json, json_text
+    from gpucms.formats.json_files import json_text
+    from gpucms.formats.json_instances import instance_to_json
     from gpucms.formats.writing import write_instance
-    from gpucms.model.line.generate import generate as generate_instance
+    from gpucms.model.generate import generate as generate_instance
 
     instance = generate_instance(**sizes).with_rules(setup, skipped)
     if output is None:

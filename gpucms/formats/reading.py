@@ -11,7 +11,8 @@ from pathlib import Path
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.benchmarks.layouts import benchmark_instances
-from gpucms.formats.json_files import instance_from_json, parse_json
+from gpucms.formats.json_files import parse_json
+from gpucms.formats.json_instances import instance_from_json
 from gpucms.formats.tables.calendars import start_date as read_start_date
 from gpucms.formats.tables.calendars import time_unit as read_time_unit
 from gpucms.formats.tables.context import TableOptions
@@ -19,13 +20,14 @@ from gpucms.formats.tables.grid import Grid
 from gpucms.formats.tables.headings import Heading, meaning_in
 from gpucms.formats.tables.sheet import Sheet, csv_sheet
 from gpucms.formats.tables.survey import read_tables
-from gpucms.formats.tables.template_layout import is_header, stated_version, table_kind
+from gpucms.formats.tables.template_layout import is_header, routed_table_kind, stated_version, table_kind
 from gpucms.formats.tables.versioned import read_versioned
-from gpucms.formats.text import check_encoding, decode, log, read_bytes
+from gpucms.formats.text import check_encoding, decode, read_bytes
 from gpucms.model.calendar import Calendar
-from gpucms.model.choices import COLUMN_ROLES, DATE_ORDERS, LAYOUTS
-from gpucms.model.instance import Instance, with_calendar
+from gpucms.model.choices import COLUMN_ROLES, DATE_ORDERS, LAYOUTS, ROUTED_LAYOUTS, SHOP_KINDS
+from gpucms.model.instance import Instance, with_calendar, with_warnings, work_of
 from gpucms.model.names import check_choice
+from gpucms.model.remarks import collected_warnings, warn
 
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]
@@ -80,10 +82,12 @@ class Reader:
     encoding: str | None = None
     setup: str | None = None
     tables: TableOptions = field(default_factory=TableOptions)
+    shop: str | None = None
 
     def __post_init__(self) -> None:
         tables = self.tables
         for what, value, choices in (
+            ("the shop", self.shop, SHOP_KINDS),
             ("the layout", tables.layout, LAYOUTS),
             ("the date order", tables.date_order, DATE_ORDERS),
         ):
@@ -101,6 +105,8 @@ class Reader:
 
     def _version_of(self, sheets: Sequence[Sheet]) -> str | None:
         """None if their roles have to be found out, as where the user names some."""
+        if self.tables.layout in ROUTED_LAYOUTS:
+            raise InputError(f"{sheets[0].place}: --layout {self.tables.layout} is for a benchmark's text, not a table")
         return None if self.tables.columns or self.tables.sheet else stated_version(sheets)
 
     def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
@@ -112,7 +118,8 @@ class Reader:
             for test in (None, partial(is_header, "settings"))
         ]
         if version := self._version_of(tops):
-            kinds = {file: table_kind(file.stem) if place.is_dir() else "parts" for file in texts}
+            kind_of = routed_table_kind if version == "3" else table_kind
+            kinds = {file: kind_of(file.stem) if place.is_dir() else "parts" for file in texts}
             sheets = {
                 file.stem: csv_sheet(str(file), text, partial(is_header, kind))
                 if (kind := kinds[file])
@@ -125,7 +132,7 @@ class Reader:
 
     def _lone_table(self, path: Path, text: str) -> Instance:
         if meaning_in("sheets", path.stem) and len(table_files(path.parent)) > 1:
-            log.warning("%s is read alone. Pass its folder to read the tables beside it too", path)
+            warn(f"{path} is read alone. Pass its folder to read the tables beside it too")
         return self._from_csv(path, {path: text})
 
     def _folder(self, folder: Path) -> Instance:
@@ -144,7 +151,7 @@ class Reader:
             except InputError as error:
                 if meaning_in("sheets", file.stem):
                     raise
-                log.warning("left out %s", error)
+                warn(f"left out {error}")
         return self._from_csv(folder, texts)
 
     def _workbook(self, path: Path, data: bytes) -> Instance:
@@ -187,8 +194,19 @@ class Reader:
             raise InputError("--column and --sheet are for workbooks and CSV files")
         return instance
 
-    def _with_options(self, path: Path, read: Callable[[], Instance]) -> Instance:
-        instance, options = read().with_rules(self.setup, self.tables.skipped), self.tables
+    def _finished(self, path: Path, read: Callable[[], Instance], earlier_warnings: list[str]) -> Instance:
+        with collected_warnings() as warnings:
+            instance = read()
+        with located(path):
+            if self.shop == "line" and instance.kind != "line":
+                raise InputError("this is a routed shop, which no line can hold; leave out --shop line")
+            instance = instance.as_routed() if self.shop == "routed" else instance
+            if instance.kind == "routed" and self.tables.skipped == "pass-through" and not self.tables.for_many_files:
+                raise InputError("in a routed shop a part never queues at a machine that it skips; leave out --skipped")
+        return with_warnings(self._with_options(path, instance), earlier_warnings + warnings)
+
+    def _with_options(self, path: Path, instance: Instance) -> Instance:
+        instance, options = instance.with_rules(self.setup, self.tables.skipped), self.tables
         if options.start_date is None and options.time_unit is None:
             return instance
         own = instance.calendar
@@ -197,8 +215,8 @@ class Reader:
             raise InputError(f"{path}: a start date needs the unit of the times; pass --time-unit")
         if own and own.time_unit != unit:
             raise InputError(f"{path}: its times are in {own.time_unit}, not in {unit}")
-        if own and own.start and own.start != start and (instance.has_due.any() or instance.release.any()):
-            raise InputError(f"{path}: its due and release dates count from {own.start}, so that start has to stay")
+        if own and own.start and own.start != start and work_of(instance).has_moments(instance):
+            raise InputError(f"{path}: its dates count from {own.start}, so that start has to stay")
         return with_calendar(instance, Calendar(unit, start, own.shifts if own else (), own.holidays if own else ()))
 
     def offers(
@@ -208,9 +226,9 @@ class Reader:
 
         A file with a single instance gives no number, and is not picked from.
         """
-        offers = [
-            (n, name, partial(self._with_options, path, read)) for n, (name, read) in enumerate(self._offers(path), 1)
-        ]
+        with collected_warnings() as warnings:
+            found = self._offers(path)
+        offers = [(n, name, partial(self._finished, path, read, warnings)) for n, (name, read) in enumerate(found, 1)]
         if len(offers) == 1:
             return [(None, *offers[0][1:])]
         wanted = str(which).casefold()
@@ -248,6 +266,7 @@ def read(
     start_date: object = None,
     time_unit: str | None = None,
     date_order: str | None = None,
+    shop: str | None = None,
 ) -> Instance:
     """Read JSON, a workbook, a CSV file or folder, or a benchmark's text layout.
 
@@ -258,7 +277,8 @@ def read(
     instance
         A name, or a number counted from 1, for a file that holds several.
     layout
-        "job-rows", "machine-rows" or "machines-first", for a plain table whose shape does not tell.
+        For a plain table whose shape does not tell: "job-rows", "machine-rows" or "machines-first" for a flow shop,
+        and "job-shop", "flexible" or "hybrid" for a routed one.
     encoding
         The code page of text that is not Unicode.
     setup, skipped
@@ -271,6 +291,8 @@ def read(
         When the plan starts, and "seconds", "minutes", "hours" or "days". Tables with dates need both.
     date_order
         "dmy" or "mdy", for dates like 01/02/2027.
+    shop
+        "routed" lifts a line, as `Instance.as_routed` does; "line" refuses a routed shop.
 
     Raises
     ------
@@ -291,4 +313,4 @@ def read(
         date_order=date_order,
         skipped=skipped,
     )
-    return Reader(encoding, setup, tables).read(Path(path), instance)
+    return Reader(encoding, setup, tables, shop).read(Path(path), instance)

@@ -1,7 +1,6 @@
 """Bytes to text and text to numbers, in the one place that every reader goes through."""
 
 import codecs
-import logging
 import re
 import stat
 import unicodedata
@@ -10,8 +9,7 @@ from pathlib import Path
 from gpucms.errors import InputError, quoted
 from gpucms.model.limits import MAX_FILE_BYTES
 from gpucms.model.numbers import Number, checked_number
-
-log = logging.getLogger("gpucms")
+from gpucms.model.remarks import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -81,11 +79,8 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
                 "save it as UTF-8, or name it, as in --encoding cp1251"
             ) from None
         sample = re.search(r"\w*[^\x00-\x7f]\w*", text)
-        log.warning(
-            "%s is not UTF-8, so it was read as Windows-1252. If %s looks wrong, pass --encoding",
-            place,
-            quoted(sample[0] if sample else ""),
-        )
+        word = quoted(sample[0] if sample else "")
+        warn(f"{place} is not UTF-8, so it was read as Windows-1252. If {word} looks wrong, pass --encoding")
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))  # DOS ends a file with ^Z
     if "\0" in text:
         raise InputError(f"line {text.count(chr(10), 0, text.index(chr(0))) + 1}: this is binary data, not text")
@@ -109,5 +104,5 @@ def plain_number(text: str, *, signed: bool = False) -> Number:
 
 
 def note(place: object, text: str) -> None:
-    """Says how a file was read. It is a warning, as only those show without any set-up of logging."""
-    log.warning("%s: %s", place, text, extra={"kind": "note"})
+    """Says what was assumed or left out in reading a file."""
+    warn(f"{place}: {text}", kind="note")

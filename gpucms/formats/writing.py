@@ -4,7 +4,8 @@ from pathlib import Path
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.atomic import check_writable, reporting_failure, write_atomically, write_folder
-from gpucms.formats.json_files import instance_to_json, json_text
+from gpucms.formats.json_files import json_text
+from gpucms.formats.json_instances import instance_to_json
 from gpucms.formats.reading import PathLike
 from gpucms.formats.tables.sheet import csv_text
 from gpucms.formats.tables.workbook_writing import Page, workbook_bytes
@@ -36,7 +37,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
             content = csv_text([*list(tables["Settings"])[1:], *tables["Parts"]]).encode()
         elif suffix == ".csv":
             raise InputError(
-                f"one CSV file cannot hold cells, setups or shifts; name a folder, such as {quoted(path.stem)}"
+                f"one CSV file cannot hold cells, setups, shifts or routes; name a folder, such as {quoted(path.stem)}"
             )
         else:
             raise InputError("an instance is written as .json, .xlsx or .csv, or with no extension as a CSV folder")

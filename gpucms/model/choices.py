@@ -2,9 +2,11 @@
 
 SETUP_RULES = ("attached", "anticipatory")
 SKIP_RULES = ("pass-through", "bypass")
+SHOP_KINDS = ("line", "routed")
 BACKENDS = ("auto", "cuda", "native", "numpy")
 ALGORITHMS = ("memetic", "paper", "exact")
-LAYOUTS = ("job-rows", "machine-rows", "machines-first")
+ROUTED_LAYOUTS = ("job-shop", "flexible", "hybrid")
+LAYOUTS = ("job-rows", "machine-rows", "machines-first", *ROUTED_LAYOUTS)
 SETUP_CLASSES = {"small": 20, "medium": 50, "large": 100}
 CRITERIA = ("makespan", "move-cost", "tardiness", "flow-time")
 # The weights of the criteria in each named objective.

@@ -1,88 +1,32 @@
 """A shop and the parts that it has to make."""
 
-import copy
 import hashlib
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gpucms.errors import InputError, quoted
 from gpucms.model.calendar import Calendar
-from gpucms.model.choices import SETUP_RULES, SKIP_RULES
+from gpucms.model.cell_tables import cell_names, checked_costs_and_setups, checked_flags, length_of
+from gpucms.model.info import Info, checked_part_texts
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.limits import check_size
 from gpucms.model.line.work import LineWork
 from gpucms.model.lots import part_values
-from gpucms.model.names import check_choice, check_name, checked_names
-from gpucms.model.numbers import Ints, Number, checked_array, checked_number, common_scale, listed, shaped, to_ticks
+from gpucms.model.names import check_name, checked_names
+from gpucms.model.numbers import Ints, common_scale, to_ticks
+from gpucms.model.rules import Rules
 from gpucms.model.work import Work
-
-
-@dataclass(frozen=True)
-class Rules:
-    """How setups and skipped machines behave. The defaults are the paper's.
-
-    `setup` is "attached", where a setup waits for its part, or "anticipatory". `skipped` is "pass-through", where a
-    part keeps its place in line at a machine that it does not need, or "bypass".
-
-    Examples
-    --------
-    >>> shop = gpucms.Instance([[5, 0], [0, 3]], rules=gpucms.Rules(skipped="bypass"))
-    >>> gpucms.evaluate(shop, [0, 1]).makespan
-    5
-    """
-
-    setup: str = "attached"
-    skipped: str = "pass-through"
-
-    def __post_init__(self) -> None:
-        check_choice("the setup rule", self.setup, SETUP_RULES)
-        check_choice("the skipped rule", self.skipped, SKIP_RULES)
-
-    @property
-    def anticipatory(self) -> bool:
-        return self.setup == "anticipatory"
-
-    @property
-    def bypass(self) -> bool:
-        return self.skipped == "bypass"
-
-
-def _flags(values: ArrayLike | None, shape: tuple[int, int], what: str) -> NDArray[np.bool_]:
-    array = np.ones(shape, bool) if values is None else shaped(values, shape, what)
-    if array.dtype != bool and not np.isin(array, (0, 1)).all():
-        raise InputError(f"{what} must hold only true and false, or 1 and 0")
-    return array.astype(bool)
-
-
-def _length(values: Any, what: str) -> int:
-    try:
-        return len(values)
-    except TypeError:
-        raise InputError(f"{what} must be an array, not {quoted(values)}") from None
-
-
-def _cell_names(
-    given: Sequence[str] | None, cell_machines: Any, move_costs: Any, setups: Any, allowed: Any, machines: int
-) -> tuple[str, ...]:
-    """The first table that has an entry for each cell tells how many there are, and its labels their names."""
-    if given is None:
-        given = labels(cell_machines, 0) or labels(move_costs, 0) or labels(allowed, 1)
-    by_cell = [table for table in (given, cell_machines, move_costs, setups) if table is not None]
-    if not by_cell and allowed is not None and np.ndim(allowed) == 2:
-        by_cell = [np.transpose(allowed)]
-    count = _length(by_cell[0], "each table of the cells") if by_cell else 1
-    check_size(1, machines, count, setups=setups is not None)
-    return checked_names(given, count, "cells")
 
 
 class Instance:
     """A scheduling problem. It does not change once made.
+
+    This constructor makes a line; `from_routes` and `from_operations` make a routed shop.
 
     Parameters
     ----------
@@ -108,6 +52,8 @@ class Instance:
         The unit of all times, and the dates that they stand for. It changes no schedule, only how that is shown.
     parts, machines, cells
         Names. By default P1.., M1.. and C1...
+    info
+        Text for the outputs, as in ``{"Axle": {"Customer": "Acme"}}``. It changes no schedule.
 
     Notes
     -----
@@ -139,11 +85,12 @@ class Instance:
         due: ArrayLike | Sequence[float | None] | None = None,
         weight: ArrayLike | Sequence[float | None] | None = None,
         calendar: Calendar | None = None,
+        info: Mapping[str, Mapping[str, str]] | None = None,
     ) -> None:
         part_labels, machine_labels = labels(times, 0), labels(times, 1)
         rows: Any = aligned(times, "times", blank=0)
-        part_count = _length(rows, "times")
-        machine_count = _length(rows[0], "a row of times") if part_count else 0
+        part_count = length_of(rows, "times")
+        machine_count = length_of(rows[0], "a row of times") if part_count else 0
         check_size(part_count, machine_count)
         self._set_up(
             lambda: LineWork.of(self, rows),
@@ -162,7 +109,57 @@ class Instance:
             due=due,
             weight=weight,
             calendar=calendar,
+            info=info,
         )
+
+    @staticmethod
+    def from_routes(routes: Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]], **options: Any) -> "Instance":
+        """A routed shop, from each part's operations in order, by the part's name or in a list.
+
+        An operation is ``("Saw", 2)``; or has a time for each machine that can do it, as ``{"Lathe 1": 5, "Lathe 2":
+        6}``; or is like ``{"times": {"Saw": 2}, "wait": 3, "info": {"Tool": "T7"}}``.
+
+        Parameters
+        ----------
+        machines
+            Their names in order. By default those of the routes, as they come.
+        cells, allowed
+            Each cell's machines, as in ``{"Shafts": ["Saw"]}``; the cells of each part that may not go to all.
+        after
+            For a part, those that must be complete before it starts, as in ``{"Wheel": ["Axle", "Hub"]}``.
+        downtime, set_up_for
+            For a machine, spans as in ``{"Saw": [(4, 8)]}``; and the cell that it is set up for at the start.
+        move_costs, quantity, release, due, weight
+            By name, or with an entry for each.
+        setups, rules, name, calendar, info
+            As for a line.
+
+        Examples
+        --------
+        >>> gpucms.Instance.from_routes({"Axle": [("Saw", 2), {"Lathe 1": 5, "Lathe 2": 6}]}, due={"Axle": 9})
+        <Instance '': 1 part, 3 machines, 1 cell, 2 routed operations, with dates>
+        """
+        from gpucms.model.routed.building import routed_instance
+
+        return routed_instance(routes, **options)
+
+    @staticmethod
+    def from_operations(table: Any, **options: Any) -> "Instance":
+        """A routed shop, from a pandas DataFrame with the columns part, step, machine and time.
+
+        Rows with the same part and step are the machines that can do one operation. It may also have the columns
+        wait, quantity, release, due and weight. Any other becomes `info`, with a warning. The options are those of
+        `from_routes`.
+        """
+        from gpucms.model.routed.frames import instance_from_frame
+
+        return instance_from_frame(table, **options)
+
+    def as_routed(self) -> "Instance":
+        """A line without its one order: each part's nonzero times, in machine order, become its route."""
+        from gpucms.model.routed.lifting import lifted
+
+        return lifted(self) if self.kind == "line" else self
 
     def _set_up(
         self,
@@ -183,6 +180,7 @@ class Instance:
         due: Any = None,
         weight: Any = None,
         calendar: Calendar | None = None,
+        info: object = None,
     ) -> None:
         """All that both kinds of shop have. `keys` are the labels of parts and machines, if those are not the names."""
         if calendar is not None and not isinstance(calendar, Calendar):
@@ -193,26 +191,29 @@ class Instance:
             check_name(name)
         self.name, self.calendar, self.rules = name, calendar, rules or Rules()
         self.parts, self.machines = parts, machines
-        self.cells = _cell_names(cells, cell_machines, move_costs, setups, allowed, len(machines))
+        self.cells = cell_names(cells, cell_machines, move_costs, setups, allowed, len(machines))
         self._listings: object = None  # see listings.py
+        self._warnings: tuple[str, ...] = ()  # from reading it
+        self._info = Info(checked_part_texts(info, parts))
         part_keys, machine_keys = keys[0] or parts, keys[1] or machines
 
         cell_machines = aligned(cell_machines, "cell_machines", self.cells, machine_keys, blank=0)
         allowed = aligned(allowed, "allowed", part_keys, self.cells, blank=0)
-        self.cell_machines = _flags(cell_machines, (len(self.cells), len(machines)), "cell_machines")
-        self.allowed = _flags(allowed, (len(parts), len(self.cells)), "allowed")
+        self.cell_machines = checked_flags(cell_machines, (len(self.cells), len(machines)), "cell_machines")
+        self.allowed = checked_flags(allowed, (len(parts), len(self.cells)), "allowed")
         has_a_cell = self.allowed.any(axis=1)
         if not has_a_cell.all():
             raise InputError(f"part {quoted(parts[has_a_cell.argmin()])} is allowed in no cell")
 
         self.quantity = part_values(aligned(quantity, "quantity", part_keys), "quantity", parts, 1)[0]
-        work, tables = make_work(), self._checked_cell_tables(move_costs, setups)
+        work, tables = make_work(), checked_costs_and_setups(machines, self.cells, move_costs, setups)
         releases = part_values(aligned(release, "release", part_keys), "release", parts, 0)[0]
         dues, self.has_due = part_values(aligned(due, "due", part_keys), "due", parts, 0)
         weights = part_values(aligned(weight, "weight", part_keys), "weight", parts, 1)[0]
 
         self.scale = max(work.scale, common_scale(*tables, releases, dues))
         self._work = work.in_scale(self.scale)
+        self.rules = Rules(self.rules.setup, work.skip_rule or self.rules.skipped)
         self.move_costs: Ints = to_ticks(tables[0], self.scale)
         self.setups: Ints | None = None if setups is None else to_ticks(tables[1], self.scale)
         self.release: Ints = to_ticks(releases, self.scale)
@@ -222,22 +223,7 @@ class Instance:
         for array in (*vars(self).values(), *vars(self._work).values()):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
-        if self.makespan_limit + self.move_cost_limit >= objective_room(self.scale):
-            raise InputError("the times and costs add up to more than can be kept exact; use a larger unit")
-
-    def _checked_cell_tables(self, move_costs: Any, setups: ArrayLike | None) -> list[NDArray[Any]]:
-        machines, cells = self.machines, self.cells
-
-        def setup_place(before: int, cell: int, machine: int) -> str:
-            return f"the setup of {quoted(machines[machine])} from {quoted(cells[before])} to {quoted(cells[cell])}"
-
-        costs = [0] * len(cells) if move_costs is None else aligned(move_costs, "move_costs", cells)
-        tables = [
-            checked_array(costs, (len(cells),), "move_costs", lambda cell: f"the move cost of {quoted(cells[cell])}")
-        ]
-        if setups is not None:
-            tables.append(checked_array(setups, (len(cells), len(cells), len(machines)), "setups", setup_place))
-        return tables
+        self._check_room()
 
     @property
     def kind(self) -> str:
@@ -268,10 +254,21 @@ class Instance:
 
     def with_rules(self, setup: str | None = None, skipped: str | None = None) -> "Instance":
         """A copy with one or both rules replaced."""
-        changed = copy.copy(self)
-        changed.rules = Rules(setup or self.rules.setup, skipped or self.rules.skipped)
-        changed.__dict__.pop("fingerprint", None)
+        rules = Rules(setup or self.rules.setup, skipped or self.rules.skipped)
+        return self._changed(rules=Rules(rules.setup, self._work.skip_rule or rules.skipped))
+
+    def _changed(self, **attributes: Any) -> "Instance":
+        changed = object.__new__(type(self))
+        stale = ["fingerprint"]
+        if "_work" in attributes:
+            stale = [name for name, member in vars(Instance).items() if isinstance(member, cached_property)]
+        vars(changed).update({name: value for name, value in vars(self).items() if name not in stale}, **attributes)
+        changed._check_room()
         return changed
+
+    def _check_room(self) -> None:
+        if self.makespan_limit + self.move_cost_limit >= objective_room(self.scale):
+            raise InputError("the times and costs add up to more than can be kept exact; use a larger unit")
 
     @property
     def outside_operations(self) -> Ints:
@@ -307,7 +304,7 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of everything but the instance's own name."""
+        """A digest of everything but the instance's own name and its `info`."""
         names = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
         digest = hashlib.sha256(json.dumps(names).encode())
         digest.update(self._work.digest() + b"|")
@@ -333,9 +330,19 @@ class Instance:
 
 
 def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
-    changed = instance.with_rules()
-    changed.calendar = calendar
-    return changed
+    return instance._changed(calendar=calendar)
+
+
+def with_warnings(instance: Instance, warnings: Sequence[str]) -> Instance:
+    return instance._changed(_warnings=(*instance._warnings, *warnings)) if warnings else instance
+
+
+def warnings_of(instance: Instance) -> tuple[str, ...]:
+    return instance._warnings
+
+
+def info_of(instance: Instance) -> Info:
+    return instance._info
 
 
 def work_of(instance: Instance) -> Work:
@@ -343,33 +350,9 @@ def work_of(instance: Instance) -> Work:
     return instance._work
 
 
-def piece_times(instance: Instance) -> list[Any]:
-    """For writers: the work's times as they were given, before any quantity."""
-    work = instance._work
-    if work.piece_times is None:
-        return list(listed(work.times, work.scale))
-    scale = common_scale(work.piece_times)
-    return list(listed(to_ticks(work.piece_times, scale), scale))
-
-
-def part_facts(instance: Instance) -> dict[str, list[Number | None]]:
-    """For writers: of quantity, release, due and weight, each that any part has, in the user's unit."""
-    facts: dict[str, Any] = {}
-    if instance.has_lots:
-        facts["quantity"] = [checked_number(quantity) for quantity in instance.quantity.tolist()]
-    if instance.release.any():
-        facts["release"] = listed(instance.release, instance.scale)
-    if instance.has_due.any():
-        dates = zip(listed(instance.due, instance.scale), instance.has_due, strict=True)
-        facts["due"] = [due if has_due else None for due, has_due in dates]
-    if (instance.weight != instance.weight_scale).any():
-        facts["weight"] = listed(instance.weight, instance.weight_scale)
-    return facts
-
-
 def size_text(instance: Instance) -> str:
     counts = zip(instance.shape, ("part", "machine", "cell"), strict=True)
-    return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in (*counts, *instance._work.counts))
 
 
 def objective_room(scale: int) -> int:

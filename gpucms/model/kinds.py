@@ -9,6 +9,9 @@ from gpucms.model.line import bounds as line_bounds
 from gpucms.model.line import plans as line_plans
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.objective import Objective, Terms
+from gpucms.model.routed import bounds as routed_bounds
+from gpucms.model.routed import plans as routed_plans
+from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.schedule import Schedule
 
 
@@ -22,6 +25,7 @@ class Kind:
 
 _KINDS = {
     "line": Kind(LineSchedule, line_plans.given_schedule, line_bounds.least_terms, line_bounds.lower_bound),
+    "routed": Kind(RoutedSchedule, routed_plans.given_schedule, routed_bounds.least_terms, routed_bounds.lower_bound),
 }
 
 

@@ -31,9 +31,12 @@ class Listings:
         machines = [np.flatnonzero(row).tolist() for row in instance.cell_machines]
         return cls(machines, [None if row.all() else np.flatnonzero(row).tolist() for row in instance.allowed])
 
+    def flags(self, machines: int) -> dict[str, Any]:
+        """As `Instance` takes them."""
+        return {"cell_machines": _flags(self.machines, machines), "allowed": _flags(self.cells, len(self.machines))}
+
     def instance(self, times: Any, *, machines: list[str], **others: Any) -> Instance:
         """An instance with these lists, which remembers them."""
-        cell_machines, allowed = _flags(self.machines, len(machines)), _flags(self.cells, len(self.machines))
-        instance = Instance(times, cell_machines=cell_machines, allowed=allowed, machines=machines, **others)
+        instance = Instance(times, machines=machines, **self.flags(len(machines)), **others)
         instance._listings = self
         return instance

@@ -37,20 +37,24 @@ def part_values(given: Any, key: str, parts: Sequence[str], default: int) -> tup
     return values, np.array(stated)
 
 
-def lot_times(times: NDArray[Any], quantity: NDArray[Any], parts: Sequence[str]) -> tuple[Ints, int]:
-    """Each part's times for its whole lot, exactly: in ticks, with the smallest scale that makes them whole."""
+def lot_times(times: NDArray[Any], quantity: NDArray[Any], owners: Ints, parts: Sequence[str]) -> tuple[Ints, int]:
+    """The times for whole lots, exactly: in ticks, with the smallest scale that makes them whole.
+
+    `times` has rows, and `owners` says which part each row is of.
+    """
     time_scale, quantity_scale = common_scale(times), common_scale(quantity)
     ticks, scale = to_ticks(times, time_scale), time_scale * quantity_scale
     if (quantity == 1).all():
         return ticks, scale
-    factors = to_ticks(quantity, quantity_scale)
+    factors = to_ticks(quantity, quantity_scale)[owners]
     fits = ticks.max(axis=1) <= MAX_NUMBER // factors
     if not fits.all():
-        raise InputError(f"the quantity of part {quoted(parts[fits.argmin()])} makes its times too large to keep exact")
+        name = quoted(parts[owners[fits.argmin()]])
+        raise InputError(f"the quantity of part {name} makes its times too large to keep exact")
     ticks = ticks * factors[:, None]
     too_fine = (ticks % max(1, scale // 10**MAX_DECIMALS)).any(axis=1)
     if too_fine.any():
-        name = quoted(parts[int(too_fine.argmax())])
+        name = quoted(parts[owners[too_fine.argmax()]])
         raise InputError(f"the quantity of part {name} gives times with more than {MAX_DECIMALS} decimal places")
     while scale > 1 and not (ticks % 10).any():
         ticks //= 10

@@ -1,16 +1,14 @@
 """A plan is a schedule as a person left it, by names. Each kind of shop has its own."""
 
-import logging
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
 from gpucms.model.instance import Instance
+from gpucms.model.limits import MOST_NAMED
+from gpucms.model.remarks import warn
 from gpucms.model.schedule import Schedule
-
-log = logging.getLogger("gpucms")
-MOST_NAMED = 20
 
 
 class Plan(ABC):
@@ -27,4 +25,4 @@ def some(texts: Sequence[str], separator: str = ", ") -> str:
 
 
 def note(text: str) -> None:
-    log.warning("%s", text, extra={"kind": "note"})
+    warn(text, kind="note")

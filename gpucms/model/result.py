@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, info_of, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed
 from gpucms.model.objective import Objective, Weights, term_scales
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Operation, Timeline
 
 RESULT_FORMAT = "gpucms-result"
-RESULT_VERSION = 2  # the newest; it differs from 1 where the objective is more than makespan + move_weight * move_cost
+# The newest. Version 2 is for an objective that is more than makespan + move_weight * move_cost, and 3 for a
+# schedule that its sequence does not determine.
+RESULT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Result:
         The result of the schedule that the search started from, or None.
     history
         (seconds, objective) for each improvement.
+    warnings
+        Sentences on what was assumed or left out, in reading the instance and since.
 
     Examples
     --------
@@ -86,11 +90,21 @@ class Result:
         self.history = run.history
         self._criteria = run.criteria
         self.start: Result | None = None
+        self.warnings = list(warnings_of(self.instance))
 
     @cached_property
     def sequence(self) -> list[dict[str, Any]]:
         """``[{"cell": name, "parts": [name, ...]}, ...]`` in running order, without empty cells."""
         return self._schedule.sequence(self.instance)
+
+    @cached_property
+    def steps(self) -> list[dict[str, Any]]:
+        """``{"part", "cell", "machine", "start", "end"}`` for each operation, with its "info" if it has any."""
+        return [
+            {"part": step.part, "cell": step.cell, "machine": step.machine, "start": step.start, "end": step.end}
+            | ({"info": dict(step.info)} if step.info else {})
+            for step in self._timeline.operations()
+        ]
 
     @cached_property
     def completions(self) -> dict[str, Number]:
@@ -111,7 +125,7 @@ class Result:
         return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
     def operations(self) -> list[Operation]:
-        """Every operation with its setup, start and end, part by part."""
+        """Every operation with its setup, start and end, in the order of the steps."""
         return list(self._timeline.operations())
 
     def to_dict(self) -> dict[str, Any]:
@@ -120,19 +134,23 @@ class Result:
         figures = (*terms, *Weights._fields, "lower_bound", "gap", "status")
         is_plain = not self.instance.has_dates and (self.makespan_weight, self.flow_weight) == (1, 0)
         run = ("stop_reason", "interrupted", "algorithm", "backend", "seed", "population", "generations")
+        has_steps, info = self._timeline.steps is not None, info_of(self.instance).parts
         return {
             "format": RESULT_FORMAT,
-            "version": 1 if is_plain else RESULT_VERSION,
+            "version": RESULT_VERSION if has_steps else 1 if is_plain else 2,
             "instance": self.instance.name,
             "rules": asdict(self.instance.rules),
             **({"calendar": self.instance.calendar.to_dict()} if self.instance.calendar else {}),
             **{name: getattr(self, name) for name in figures + run},
             "seconds": round(self.seconds, 4),
             "sequence": self.sequence,
+            **({"steps": self.steps} if has_steps else {}),
+            **({"info": {self.instance.parts[part]: dict(texts) for part, texts in info.items()}} if info else {}),
             "late_count": len(self.late),
             "late": self.late,
             **({"start": {name: getattr(self.start, name) for name in terms}} if self.start else {}),
             "history": [[round(seconds, 4), objective] for seconds, objective in self.history],
+            "warnings": list(self.warnings),
         }
 
     def __repr__(self) -> str:

@@ -28,6 +28,15 @@ class Schedule(ABC):
     def timeline(self, instance: Instance) -> Timeline:
         """Raises InputError unless the schedule is valid for the instance."""
 
+    def in_order_of_time(self, timeline: Timeline) -> tuple["Schedule", Timeline]:
+        """The same, listed as the shop would work through it."""
+        return self, timeline
+
+    def steps(self, instance: Instance) -> list[dict[str, Any]]:
+        """Each operation's part, cell and machine by name, in the schedule's order."""
+        steps = self.timeline(instance).operations()
+        return [{"part": step.part, "cell": step.cell, "machine": step.machine} for step in steps]
+
     def runs(self) -> list[tuple[int, list[int]]]:
         """Each cell that has parts, in order, with its parts."""
         runs: dict[int, list[int]] = {}

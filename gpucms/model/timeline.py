@@ -1,13 +1,14 @@
 """A schedule's operations with their times. From here on, nothing needs to know the kind of shop."""
 
 import operator
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, info_of
 from gpucms.model.numbers import Ints, Number, listed
 from gpucms.model.objective import Terms
 
@@ -15,6 +16,9 @@ from gpucms.model.objective import Terms
 @dataclass(frozen=True, slots=True)
 class Operation:
     """One part on one machine. Its setup, if any, runs from `setup_start` to `setup_end`.
+
+    Setup and work pause over the machine's downtime. After `end`, the part needs `wait` before it can go on.
+    `info` has the texts of the part and of the operation, by their headings.
 
     Examples
     --------
@@ -32,6 +36,8 @@ class Operation:
     start: Number
     end: Number
     outside_cell: bool
+    wait: Number = 0
+    info: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +57,25 @@ class Timeline:
     ends: Ints
     completions: Ints  # an entry for each part, in the instance's order
     makespan: int
+    steps: Ints | None = None  # each operation's place in its part's route, from 0; None where all share one route
+    downtime: Sequence[Ints] = ()  # for each machine, if any can have some: its [span][from, to]
+    set_up_for: Mapping[int, int] = field(default_factory=dict)  # the cell of each machine that begins with one
+
+    def reordered(self, order: Ints) -> "Timeline":
+        """With the operations listed in another order."""
+        arrays: dict[str, Any] = {
+            member.name: array[order]
+            for member in fields(self)
+            if isinstance(array := getattr(self, member.name), np.ndarray) and member.name != "completions"
+        }
+        return replace(self, **arrays)
+
+    def pauses(self) -> Ints:
+        """[span][machine, from, to]: the downtime up to the makespan."""
+        rows = [np.insert(spans, 0, machine, axis=1) for machine, spans in enumerate(self.downtime)]
+        pauses = np.concatenate([np.zeros((0, 3), np.int64), *rows])
+        pauses[:, 2] = np.minimum(pauses[:, 2], self.makespan)
+        return pauses[pauses[:, 1] < pauses[:, 2]]
 
     @cached_property
     def move_cost(self) -> int:
@@ -80,12 +105,21 @@ class Timeline:
         np.add.at(totals, self.machines, ticks)
         return totals
 
+    def downtime_by_machine(self) -> Ints:
+        """Up to the makespan."""
+        totals, (machines, begins, ends) = np.zeros(len(self.instance.machines), np.int64), self.pauses().T
+        np.add.at(totals, machines, ends - begins)
+        return totals
+
     def operations(self) -> Iterator[Operation]:
-        shop = self.instance
-        ticks = np.column_stack((self.setups, self.setup_starts, self.setup_ends, self.starts, self.ends))
-        places = np.column_stack((self.parts, self.cells, self.machines)).tolist()
+        shop, info = self.instance, info_of(self.instance)
+        ticks = np.column_stack((self.setups, self.setup_starts, self.setup_ends, self.starts, self.ends, self.waits))
+        steps = np.full_like(self.parts, -1) if self.steps is None else self.steps
+        places = np.column_stack((self.parts, self.cells, self.machines, steps)).tolist()
         is_outside = (~shop.cell_machines[self.cells, self.machines]).tolist()
-        for (part, cell, machine), times, outside in zip(places, listed(ticks, shop.scale), is_outside, strict=True):
-            setup, setup_start, setup_end, start, end = times
+        for place, times, outside in zip(places, listed(ticks, shop.scale), is_outside, strict=True):
+            (part, cell, machine, step), (setup, setup_start, setup_end, start, end, wait) = place, times
             names = shop.parts[part], shop.cells[cell], shop.machines[machine]
-            yield Operation(*names, setup, setup_start, setup_end, start, end, outside)
+            yield Operation(
+                *names, setup, setup_start, setup_end, start, end, outside, wait, info.of_operation(part, step)
+            )

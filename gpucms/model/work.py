@@ -15,9 +15,19 @@ class Work(ABC):
     """Times are for whole lots, in ticks of 1 / `scale`. It does not change once made."""
 
     kind: ClassVar[str]  # by which each layer finds its code for this kind of shop
+    skip_rule: ClassVar[str | None] = None  # if it can have no other
     times: Ints
     scale: int
     piece_times: NDArray[Any] | None  # the times as they were given, if any part has a quantity
+
+    @property
+    def counts(self) -> list[tuple[int, str]]:
+        """What tells its size beside the parts, machines and cells, each with its noun."""
+        return []
+
+    def has_moments(self, instance: "Instance") -> bool:
+        """Whether any number counts from the start of the plan."""
+        return bool(instance.has_due.any() or instance.release.any())
 
     @abstractmethod
     def in_scale(self, scale: int) -> "Work":

@@ -9,7 +9,18 @@ from gpucms.formats.schedules.wording import objective_sum, with_unit
 from gpucms.model.calendar import Calendar
 from gpucms.model.result import Result, schedule_of, timeline_of
 from gpucms.plots.fonts import plain_text
-from gpucms.plots.style import INK, LATE, break_kind, clock_ticks, colour_of, drawable, ink_on, short_names, shortened
+from gpucms.plots.style import (
+    DOWN,
+    INK,
+    LATE,
+    break_kind,
+    clock_ticks,
+    colour_of,
+    drawable,
+    ink_on,
+    short_names,
+    shortened,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +31,7 @@ _BREAK_LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "night": ("Night", {"color": "#555555", "linewidth": 1.0}),
     "weekend": ("Weekend or holiday", {"color": "#444444", "linewidth": 4.5, "alpha": 0.6}),
 }
+_DOWNTIME: dict[str, Any] = {"facecolors": DOWN, "alpha": 0.85, "linewidths": 0, "zorder": 1.5}
 _HALF_BAR = 0.38
 _LABEL_POINTS = 7
 _TICK_POINTS = 62
@@ -87,9 +99,7 @@ class _Gantt:
         has_setup = timeline.setups > 0
         setup_starts = timeline.setup_starts[has_setup] / scale
         hatched = {"facecolors": "white", "edgecolors": "#777777", "hatch": "/////", "linewidths": 0.3}
-        ax.add_collection(
-            _bars(setup_starts, setup_starts + timeline.setups[has_setup] / scale, rows[has_setup], **hatched)
-        )
+        ax.add_collection(_bars(setup_starts, timeline.setup_ends[has_setup] / scale, rows[has_setup], **hatched))
         outside = timeline.outside
         middles = (self.starts + self.ends)[outside] / 2
         ax.add_line(
@@ -103,7 +113,7 @@ class _Gantt:
         if (late := timeline.lateness[timeline.parts] > 0).any():
             framed = {"facecolors": "none", "edgecolors": LATE, "linewidths": 1.8 if usual_width > 6 else 0.5}
             ax.add_collection(_bars(self.starts[late], self.ends[late], rows[late], **framed))
-            last = late & (timeline.ends == timeline.completions[timeline.parts])
+            last = late & (timeline.ends + timeline.waits == timeline.completions[timeline.parts])
             mark: dict[str, Any] = {
                 "marker": "D",
                 "color": LATE,
@@ -113,6 +123,22 @@ class _Gantt:
             }
             ax.add_line(Line2D(self.ends[last], rows[last] + _HALF_BAR, clip_on=False, **mark))
             keys.append((Line2D([], [], **mark), f"Late ({len(self.result.late)})"))
+        return keys
+
+    def draw_pauses(self) -> list[Key]:
+        """Downtime lies over the bars that pause in it. A wait is a thin line from its operation's end."""
+        from matplotlib.lines import Line2D
+        from matplotlib.patches import Patch
+
+        timeline, scale, keys = self.timeline, self.instance.scale, list[Key]()
+        machines, begins, ends = timeline.pauses().T
+        if len(machines):
+            self.ax.add_collection(_bars(begins / scale, ends / scale, machines, **_DOWNTIME))
+            keys.append((Patch(facecolor=DOWN, alpha=_DOWNTIME["alpha"]), "Machine down"))
+        if len(waiting := np.flatnonzero(timeline.waits)):
+            rows, until = timeline.machines[waiting] + 0.45, self.ends[waiting] + timeline.waits[waiting] / scale
+            self.ax.hlines(rows, self.ends[waiting], until, colors=list(self.colours[waiting]), linewidth=1.5)
+            keys.append((Line2D([], [], color=INK, linewidth=1.5), "Wait, off the machine"))
         return keys
 
     def draw_calendar(self, calendar: Calendar) -> list[Key]:
@@ -184,15 +210,15 @@ class _Gantt:
 def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     """A row for each machine, and a colour for each cell, or in a flow shop for each part.
 
-    Setups are hatched, operations outside their cell have a mark, and late parts a frame. With a calendar, the axis
-    shows dates, and lines stand where the work pauses.
+    Setups are hatched, operations outside their cell have a mark, and late parts a frame. Downtime is grey, and a wait
+    is a line behind its operation. With a calendar, the axis shows dates, and lines stand where the work pauses.
 
     Examples
     --------
     >>> gpucms.plot_gantt(gpucms.solve(gpucms.read("examples/paper.json"))).figure.savefig("gantt.png")
     """
     chart, calendar = _Gantt(result, ax or new_axes(gantt_size(result))), result.instance.calendar
-    keys = chart.draw_bars()
+    keys = chart.draw_bars() + chart.draw_pauses()
     if calendar and calendar.start:
         keys += chart.draw_calendar(calendar)
     else:

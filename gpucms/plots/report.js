@@ -12,8 +12,8 @@ const ON_TIME = "#56b4e9";
 const NO_DUE_DATE = "#bbbbbb";
 
 const parts = data.parts;
-const operations = data.operations.map(([part, machine, setupStart, setup, start, end, outside]) => (
-  { part: parts[part], machine, setupStart, setup, start, end, outside }
+const operations = data.operations.map(([part, machine, setupStart, setup, start, end, outside, wait], index) => (
+  { part: parts[part], machine, setupStart, setup, start, end, outside, wait, info: data.info[index] ?? {} }
 ));
 let followed = null;
 let printing = false;
@@ -62,11 +62,16 @@ function drawChart() {
     part.operations.push(operation);
     if (operation.setup) shape(part.group, "rect", { ...bar, class: "setup", x: across(operation.setupStart), width: across(operation.setup) });
     shape(part.group, "rect", { ...bar, class: "operation", x: across(start), width: across(end - start) });
+    if (operation.wait) shape(part.group, "line", { class: "wait", x1: across(end), x2: across(end + operation.wait), y1: down(machine + 0.94), y2: down(machine + 0.94) });
     if (operation.outside) shape(part.group, "circle", { class: "outside", cx: across((start + end) / 2), cy: down(top), r: parts.length > 150 ? 1.2 : 2.5 });
   });
   for (const part of parts.filter((part) => part.lateness > 0 && part.operations.length)) {
     const last = part.operations.at(-1);
     shape(part.group, "circle", { class: "late-mark", cx: across(last.end), cy: down(last.machine + (1 + BAR) / 2), r: 3.5 });
+  }
+  const downtime = shape(svg, "g", { id: "downtime", fill: data.downColour });
+  for (const [machine, from, to] of data.downtime) {
+    shape(downtime, "rect", { x: across(from), width: across(to - from), y: down(machine + (1 - BAR) / 2), height: down(BAR) });
   }
   shape(svg, "g", { id: "labels" });
   shape(svg, "g", { id: "route" });
@@ -151,6 +156,8 @@ function paint() {
     lateness: [["Late", data.lateColour], ["On time", ON_TIME], ["No due date", NO_DUE_DATE]],
   }[mode];
   if (operations.some(({ setup }) => setup)) keys.push(["Setup", "repeating-linear-gradient(135deg, #777 0 1px, #fff 1px 4px)"]);
+  if (data.downtime.length) keys.push(["Machine down", data.downColour]);
+  if (operations.some(({ wait }) => wait)) keys.push(["Wait, off the machine", "linear-gradient(#222, #222) center / 100% 2px no-repeat"]);
   if (operations.some(({ outside }) => outside)) keys.push(["Outside its cell", "radial-gradient(#000 30%, #fff 36%)"]);
   if (parts.some(({ lateness }) => lateness > 0)) keys.push(["Ends late", `radial-gradient(${data.lateColour} 42%, #222 46% 54%, #fff 58%)`]);
   const pauseKeys = { break: ["Break", "#999", 1], night: ["Night", "#555", 1], weekend: ["Weekend or holiday", "#8f8f8f", 6] };
@@ -197,8 +204,9 @@ function follow(part) {
   if (!part) return;
   element(byId("followed"), "strong", [`${part.name}, cell ${data.cells[part.cell]}`, latenessText(part)].filter(Boolean).join(". "));
   const list = element(byId("followed"), "ol");
-  part.operations.forEach(({ machine, start, end }, step) => {
-    element(list, "li", `${data.machines[machine]}: ${timeText(start)} to ${timeText(end, true)}`);
+  part.operations.forEach(({ machine, start, end, wait }, step) => {
+    const waiting = wait ? `, then waits ${spanText(wait)}` : "";
+    element(list, "li", `${data.machines[machine]}: ${timeText(start)} to ${timeText(end, true)}${waiting}`);
     const before = part.operations[step - 1];
     if (before) shape(byId("route"), "line", { x1: across(before.end), y1: down(before.machine + 0.5), x2: across(start), y2: down(machine + 0.5) });
   });
@@ -214,13 +222,15 @@ function showDetails(event) {
   const operation = operations[event.target.dataset?.index];
   details.hidden = !operation || event.pointerType === "touch";
   if (!operation) return;
-  const { part, machine, setupStart, setup, start, end, outside } = operation;
+  const { part, machine, setupStart, setup, start, end, outside, wait, info } = operation;
   details.textContent = [
     `${part.name} on ${data.machines[machine]}`,
     `Cell ${data.cells[part.cell]}${outside ? ", outside it" : ""}`,
     setup ? `Setup ${timeText(setupStart)} to ${timeText(setupStart + setup, true)}` : "No setup",
     `Runs ${timeText(start)} to ${timeText(end, true)}`,
+    wait ? `Then waits ${spanText(wait)}` : "",
     latenessText(part),
+    ...Object.entries(info).map(([heading, text]) => `${heading}: ${text}`),
   ].filter(Boolean).join("\n");
   details.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - details.offsetWidth - 20))}px`;
   details.style.top = `${Math.min(event.clientY + 14, innerHeight - details.offsetHeight)}px`;

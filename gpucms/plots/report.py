@@ -11,11 +11,13 @@ import numpy as np
 
 from gpucms.formats.schedules import wording
 from gpucms.formats.schedules.rows import front_rows, part_rows
+from gpucms.formats.tables.template import INFO_MARK
 from gpucms.model.choices import TIME_UNITS
-from gpucms.model.numbers import from_ticks, number_text
+from gpucms.model.instance import info_of
+from gpucms.model.numbers import from_ticks, listed, number_text
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
 from gpucms.plots.charts import CHART_SIZE, plot_convergence, plot_front, rendered
-from gpucms.plots.style import LATE, PALETTE, break_kind, clock_ticks, colour_of, ink_on, short_names
+from gpucms.plots.style import DOWN, LATE, PALETTE, break_kind, clock_ticks, colour_of, ink_on, short_names
 
 _MOST_PAUSES = 20_000
 _MOST_MOVES_LISTED = 5_000
@@ -70,11 +72,12 @@ def _terms(result: Result) -> str:
 def _utilisation(result: Result) -> str:
     instance, timeline = result.instance, timeline_of(result)
     works, setups = timeline.by_machine(timeline.times), timeline.by_machine(timeline.setups)
-    rows = []
-    for name, work, setup in zip(instance.machines, works.tolist(), setups.tolist(), strict=True):
-        times = [from_ticks(ticks, instance.scale) for ticks in (work, setup, timeline.makespan - work - setup)]
-        rows.append([name, *times, round(100 * work / max(timeline.makespan, 1), 1)])
-    return _table("utilisation", ["Machine", "Working", "Setting up", "Idle", "Working %"], rows)
+    down = timeline.downtime_by_machine()
+    times = {"Working": works, "Setting up": setups, **({"Down": down} if down.any() else {})}
+    times["Idle"] = timeline.makespan - works - setups - down
+    shares = np.round(100 * works / np.maximum(timeline.makespan - down, 1), 1).tolist()
+    rows = zip(instance.machines, *(listed(ticks, instance.scale) for ticks in times.values()), shares, strict=True)
+    return _table("utilisation", ["Machine", *times, "Working %"], rows)
 
 
 def _moves(result: Result) -> str:
@@ -133,7 +136,17 @@ def _gantt(result: Result) -> str:
     outside = ~shop.cell_machines[line.cells, line.machines]
     places, cells = np.argsort(schedule.parts), {cell: rank for rank, cell in enumerate(dict.fromkeys(schedule.cells))}
     short, lateness = short_names(shop.parts), line.lateness.tolist()
-    columns = places[line.parts], line.machines, line.setup_starts, line.setups, line.starts, line.ends, outside
+    columns = (
+        places[line.parts],
+        line.machines,
+        line.setup_starts,
+        line.setup_ends - line.setup_starts,
+        line.starts,
+        line.ends,
+        outside,
+        line.waits,
+    )
+    steps = line.operations() if info_of(shop) else ()
     colours = [[colour_of(number, lighter) for lighter in (False, True)] for number in range(len(PALETTE))]
     data = {
         "parts": [
@@ -154,6 +167,9 @@ def _gantt(result: Result) -> str:
         "unit": shop.calendar.time_unit if shop.calendar else "",
         "clock": _clock(result),
         "makespan": line.makespan,
+        "downtime": line.pauses().tolist(),
+        "downColour": DOWN,
+        "info": {at: step.info for at, step in enumerate(steps) if step.info},
         "operations": np.column_stack(columns).tolist(),
     }
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no name can close the script
@@ -161,8 +177,8 @@ def _gantt(result: Result) -> str:
 
 
 def _parts(result: Result) -> str:
-    header, *rows = (row if result.instance.has_due.any() else row[:5] for row in part_rows(result))
-    return _table("parts", list(map(str, header)), rows)
+    header, *rows = (row if result.instance.has_due.any() else row[:5] + row[8:] for row in part_rows(result))
+    return _table("parts", [str(heading).removeprefix(INFO_MARK) for heading in header], rows)
 
 
 def report_html(found: Result | Sequence[Result]) -> str:
@@ -177,6 +193,9 @@ def report_html(found: Result | Sequence[Result]) -> str:
         ]
     title = "Schedule" if isinstance(found, Result) else "Schedule with the least objective"
     sections.append(_section(title, _terms(result) + _gantt(result), wide=True))
+    if result.warnings:
+        items = "".join(f"<li>{escape(warning)}</li>" for warning in result.warnings)
+        sections.append(_section("Warnings", f'<ul id="warnings">{items}</ul>', wide=True))
     if result.late:
         late = ", ".join(
             f"{part['part']} by {wording.span_text(result.instance, part['lateness'])}" for part in result.late

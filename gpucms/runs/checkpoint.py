@@ -11,9 +11,9 @@ import numpy as np
 
 from gpucms.errors import InputError, OutputError, located, quoted
 from gpucms.formats.atomic import check_writable, write_atomically
-from gpucms.formats.text import log
 from gpucms.model.instance import Instance
 from gpucms.model.objective import Objective, Weights
+from gpucms.model.remarks import warn
 from gpucms.search.base import Search, State
 from gpucms.search.control import Control
 from gpucms.search.options import Options
@@ -124,7 +124,7 @@ class Checkpoint:
             self.failure = None
         except OutputError as error:
             if self.failure is None:
-                log.warning("%s; the search goes on", error)
+                warn(f"{error}; the search goes on")
             self.failure = error
         took = control.elapsed - started
         self._next_save = control.elapsed + max(_SECONDS_BETWEEN_SAVES, took / _MOST_TIME_SAVING)

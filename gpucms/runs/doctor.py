@@ -15,11 +15,12 @@ from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.evaluator import Evaluator
 from gpucms.evaluation.population import Population
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
-from gpucms.model.instance import Instance, Rules
-from gpucms.model.line.generate import generate
+from gpucms.model.generate import generate
+from gpucms.model.instance import Instance
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Objective
+from gpucms.model.rules import Rules
 from gpucms.search.goals import Goal
 from gpucms.search.line.beam.search import beam_search
 from gpucms.search.line.memetic.layout import COLUMN, Tuning

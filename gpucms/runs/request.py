@@ -1,12 +1,12 @@
 """One search as its caller asked for it. The library, the command line and the workers all go through here."""
 
-import logging
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 from gpucms.backends.select import open_backend
 from gpucms.model.instance import Instance
+from gpucms.model.remarks import collected_warnings, warn
 from gpucms.model.result import Result
 from gpucms.runs.checkpoint import Checkpoint
 from gpucms.runs.starts import beside_start, start_on
@@ -16,8 +16,6 @@ from gpucms.search.control import Control
 from gpucms.search.front.search import criteria_of, find_front
 from gpucms.search.gpu_helper import GpuHelper, can_share_with_a_gpu, gpu_help
 from gpucms.search.options import Options
-
-log = logging.getLogger("gpucms")
 
 
 @dataclass(frozen=True)
@@ -48,22 +46,29 @@ class Request:
 
     def front(self, criteria: str | Sequence[str] | None = None) -> list[Result]:
         terms = criteria_of(criteria)
-        task = self.task(weighted=max(terms) > 1)
-        with task.backend.active():
-            front = find_front(task, terms)
+        with collected_warnings() as warnings:
+            task = self.task(weighted=max(terms) > 1)
+            with task.backend.active():
+                front = find_front(task, terms)
+        for point in front:
+            point.warnings += warnings
         beside_start(min(front, key=lambda point: point.objective), task.problem, task.start)
         return front
 
     def solve(self) -> Result:
+        with collected_warnings() as warnings:
+            result = self._solve()
+        result.warnings += warnings
+        return result
+
+    def _solve(self) -> Result:
         shares = can_share_with_a_gpu(self.options)
         task = self.task(backend_name="native" if shares else None)
         with gpu_help(task) if shares else nullcontext() as helper, task.backend.active():
             is_exact = task.options.algorithm == "exact"
             result = algorithms_of(self.instance).exact(task) if is_exact else self._search(task, helper)
         if result.stop_reason == "time-limit" and len(result.history) == 1 and not result.generations:
-            log.warning(
-                "the time ran out before the search had gained anything, so this is only a first schedule; allow more"
-            )
+            warn("the time ran out before the search had gained anything, so this is only a first schedule; allow more")
         return beside_start(result, task.problem, task.start)
 
     def _search(self, task: Task, helper: GpuHelper | None) -> Result:

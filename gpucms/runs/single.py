@@ -11,6 +11,7 @@ from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Weights
+from gpucms.model.remarks import collected_warnings
 from gpucms.model.result import Result, Run
 from gpucms.runs.checkpoint import Checkpoint
 from gpucms.runs.request import Request
@@ -152,7 +153,10 @@ def evaluate(
     """Score one schedule: a result, a mapping with a "sequence", a sequence, the parts in order, or a file's path.
 
     A plain order has the parts' names, or their indices from 0. Its parts get the cells that keep it at the least
-    move cost. The figures come from the timeline; the backend scores the schedule too, and has to agree.
+    move cost. A routed shop's schedule is its "steps"; from an order of parts, each machine takes them in that order,
+    and each step the machine on which it ends first.
+
+    The figures come from the timeline; the backend scores the schedule too, and has to agree.
 
     Examples
     --------
@@ -162,8 +166,11 @@ def evaluate(
     started = time.monotonic()
     check_instance(instance)
     problem = Problem.of(instance, Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight))
-    checked, weighted = given_schedule(instance, schedule), problem.objective.needs_completions
+    with collected_warnings() as warnings:
+        checked, weighted = given_schedule(instance, schedule), problem.objective.needs_completions
     opened = open_backend(instance, backend, 1, device, weighted=weighted)
     with opened.active():
         value = int(score_schedules(opened, instance, problem.objective, checked.to_array()[None])[0])
-    return problem.result(checked, value, lambda: Run(opened.name, time.monotonic() - started))
+    result = problem.result(checked, value, lambda: Run(opened.name, time.monotonic() - started), keeps_order=True)
+    result.warnings += warnings
+    return result

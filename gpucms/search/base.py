@@ -47,11 +47,15 @@ class Problem:
     def value(self, timeline: Timeline) -> int:
         return self.objective.value(timeline.terms)
 
-    def result(self, schedule: Schedule, claimed_value: int, run: Callable[[], Run]) -> Result:
+    def result(
+        self, schedule: Schedule, claimed_value: int, run: Callable[[], Run], *, keeps_order: bool = False
+    ) -> Result:
         """Rescore a schedule by the timeline, which has to agree with whatever found it."""
         timeline = schedule.timeline(self.instance)
         if (value := self.value(timeline)) != claimed_value:
             raise AssertionError(f"a schedule scored {claimed_value}, but its timeline {value}; please report this")
+        if not keeps_order:
+            schedule, timeline = schedule.in_order_of_time(timeline)
         return Result(schedule, timeline, self.objective, self.bound, run())
 
 

@@ -1,227 +1,113 @@
-"""The text layouts of the public benchmark sets, told apart by their content."""
+"""Tells the text layouts of the public benchmark sets apart by their content."""
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import takewhile
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gpucms.errors import InputError, located, quoted
-from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in
-from gpucms.formats.tables.headings import numbered_kind
+from gpucms.errors import InputError, quoted
+from gpucms.formats.benchmarks.flow_shops import (
+    LABELLED_ROW,
+    group_shop,
+    labelled_rows,
+    plain_flow_shop,
+    taillard_flow_shop,
+)
+from gpucms.formats.benchmarks.lines import Line, Lines, take_sizes
+from gpucms.formats.benchmarks.routed_shops import (
+    flexible_job_shop,
+    flexible_route,
+    hybrid_flow_shop,
+    is_route,
+    job_shop,
+    job_shop_route,
+    two_table_job_shop,
+)
 from gpucms.formats.text import note
-from gpucms.model.instance import Instance, Rules
-from gpucms.model.limits import check_size
+from gpucms.model.instance import Instance
 
-_TAILLARD_HEADER = re.compile(r"number\s+of\s+jobs\s*,\s*number\s+of\s+machines", re.IGNORECASE)
+Layout = Callable[[Lines, str], Instance]
+_TAILLARD_FLOW_SHOP = re.compile(r"number\s+of\s+jobs\s*,\s*number\s+of\s+machines", re.IGNORECASE)
+_TAILLARD_JOB_SHOP = re.compile(r"nb\s+of\s+jobs\s*,\s*nb\s+of\s+machines", re.IGNORECASE)
 _ORLIB_HEADER = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
-_LABELLED_ROW = re.compile(r"([^\W\d][^:=]{0,60}[:=]|[^\W\d]\S*(?=\s))\s*([\d.]+[\s,;]+\d[\d\s.,;]*)")
 _GROUP_HEADER = re.compile(r"families\s+\d+", re.IGNORECASE)
+_ROUTED: dict[str | None, Layout] = {"job-shop": job_shop, "flexible": flexible_job_shop, "hybrid": hybrid_flow_shop}
+_ROWS_TO_TELL_BY = 50
 
 
-def _sizes(lines: Lines, *, machines_first: bool = False) -> tuple[int, int]:
-    """Jobs and machines, on one line or two. A name or a seed may follow them."""
-    line = lines.take("the numbers of jobs and machines")
-    words = line.words[:2]
-    if len(words) == 1:
-        words += lines.take("the number of machines").words
-        if len(words) > 2:
-            raise line.error("expected the numbers of jobs and machines")
-    jobs, machines = reversed(words) if machines_first else words
-    sizes = count_in(line, jobs, "jobs"), count_in(line, machines, "machines")
-    with located(f"line {line.number}"):
-        check_size(*sizes)
-    return sizes
-
-
-def _paired_times(lines: Lines, jobs: int, machines: int) -> NDArray[Any]:
-    first = lines.at
-    pairs = lines.table(jobs, 2 * machines, "(machine, time) pairs")
-    base = 1 if pairs[0, 0] == 1 else 0
-    in_order = (pairs[:, ::2] == base + np.arange(machines)).all(axis=1)
-    if not in_order.all():
-        cause = f"the machines are not {base} to {base + machines - 1} in order, as they are in a flow shop"
-        raise lines.lines[first + in_order.argmin()].error(cause)
-    return pairs[:, 1::2]
-
-
-def _fixed_cells(
-    times: NDArray[Any], homes: NDArray[Any], setups: list[NDArray[Any]], name: str, **dates: Any
-) -> Instance:
-    allowed = homes[:, None] == np.arange(len(setups[0]))
-    return Instance(
-        times, setups=np.stack(setups, axis=2), allowed=allowed, rules=Rules("anticipatory"), name=name, **dates
+def _is_in_machine_order(line: Line, machines: int) -> bool:
+    return line.words[::2][:machines] in (
+        [str(n + first) for n in range(len(line.words[::2][:machines]))] for first in (0, 1)
     )
 
 
-def _is_next(lines: Lines, label: str) -> bool:
-    return lines.left > 0 and lines.peek("").text.casefold().rstrip(": ") == label
-
-
-def _dates(lines: Lines, jobs: int) -> dict[str, Any]:
-    """A section 'Reldue', if there is one, and the end of the file."""
-    dates: dict[str, Any] = {}
-    if _is_next(lines, "reldue"):
-        lines.take("")
-        first = lines.at
-        release, due, early_weight, weight = lines.table(jobs, 4, "release dates, due dates and weights", signed=True).T
-        if (early_weight > 0).any():
-            cause = "the third number weighs earliness, which gpucms has no term for; write -1 to solve without it"
-            raise lines.lines[first + (early_weight > 0).argmax()].error(cause)
-        dates = {
-            "release": np.where(release == -1, 0, release),
-            "due": due,
-            "weight": np.where(weight == -1, 1, weight),
-        }
-    lines.finish()
-    return dates
-
-
-def _with_job_setups(lines: Lines, times: NDArray[Any], name: str) -> Instance:
-    """Sequence-dependent setups, if any follow: a cell for each job, and no first setup."""
-    jobs, machines = times.shape
-    labelled = _is_next(lines, "ssd")
-    if labelled:
-        lines.take("")
-    elif not lines.left or not lines.peek("").is_numeric or len(lines.peek("").words) != jobs:
-        return Instance(times, name=name, **_dates(lines, jobs))
-    with located(f"line {lines.peek('setups').number}"):
-        check_size(jobs, machines, jobs, setups=True)
-    setups = []
-    for machine in range(machines):
-        if labelled:
-            lines.label(rf"M ?{machine}$", f"'M{machine}'")
-        setups.append(lines.table(jobs, jobs, f"the setups of machine {machine + 1}"))
-        np.fill_diagonal(setups[-1], 0)
-    return _fixed_cells(times, np.arange(jobs), setups, name, **_dates(lines, jobs))
+def _routed_layout(lines: Lines) -> Layout | None:
+    """That which most rows fit, so that a damaged file gets the error of its own layout."""
+    start = lines.at
+    jobs, machines = take_sizes(lines, routed=True)
+    has_sizes_apart = lines.at == start + 2
+    rows = list(takewhile(lambda line: line.is_numeric, lines.lines[lines.at :]))
+    if rows and all(len(line.words) == machines for line in rows):
+        if len(rows) == jobs + 1 and has_sizes_apart and (jobs != machines or machines == 1):
+            return hybrid_flow_shop
+        orders = [set(map(str, range(first, first + machines))) for first in (0, 1)]
+        if len(rows) == 2 * jobs and all(set(line.words) in orders for line in rows[jobs:]):
+            return two_table_job_shop
+    sample = rows[: min(jobs, _ROWS_TO_TELL_BY)]
+    flexible, paired = (
+        sum(is_route(read, line, machines) for line in sample) for read in (flexible_route, job_shop_route)
+    )
+    if 2 * flexible > len(sample) and flexible >= paired:
+        return flexible_job_shop
+    # Rows that are as long as a flow shop's, or as one's with a slip, are more likely that.
+    usual = sum(len(line.words) in (machines, jobs) and len(line.words) != 2 * machines for line in sample)
+    is_flow_shop = all(
+        _is_in_machine_order(line, machines) and len(line.words) > 2 * machines - 2 for line in rows[:jobs]
+    )
+    return job_shop if 2 * paired > len(sample) > 2 * usual and not is_flow_shop else None
 
 
 def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
-    header = lines.lines[0]
-    jobs, machines = _sizes(lines, machines_first=layout == "machines-first")
-    following = list(takewhile(lambda line: line.is_numeric, lines.lines[lines.at :]))
-    width, rows = len(lines.peek("the times").words), len(following)
-    if rows == jobs + 1 and layout in (None, "job-rows") and all(len(line.words) == machines for line in following[1:]):
-        if width == jobs and (jobs != machines or layout):
-            due = numbers_in(lines.take(""), jobs, "due dates", signed=True)
-            times = lines.table(jobs, machines, "times")
-            lines.finish()
-            return Instance(times, due=due, name=name)
-        if width == jobs:
-            raise header.error("if the first row holds due dates, pass --layout job-rows; else there is a row too many")
-    if width == 1 < min(jobs, machines) and rows == jobs + 1:
-        raise following[0].error(
-            "a single number follows the sizes, as the count of factories does in a distributed flow shop. "
-            "gpucms schedules one factory; remove this line to solve the jobs as one"
-        )
-    if layout is None and width == machines and jobs == machines > 1 and rows == jobs:
-        raise header.error(
-            "the table is square, so its rows could be jobs or machines; "
-            "pass --layout job-rows or --layout machine-rows"
-        )
-    if layout is None and width == machines and rows == jobs < machines:
-        raise header.error(
-            f"this could be {jobs} jobs on {machines} machines, or {machines} jobs on {jobs} machines; "
-            "pass --layout job-rows for the first or --layout machines-first for the second"
-        )
-    if layout is None and width == jobs != machines and rows == machines and jobs < machines:
-        raise header.error(
-            f"this could be {jobs} jobs on {machines} machines, or have its header the other way round; "
-            "pass --layout machine-rows for the first, and swap the header's numbers for the second"
-        )
-
-    by_machine = width == jobs != machines and (rows == machines or width != 2 * machines)
-    if layout in ("machine-rows", "machines-first") or (layout is None and by_machine):
-        times = lines.table(machines, jobs, "times").T
-    elif width == 2 * machines:
-        times = _paired_times(lines, jobs, machines)
-    else:
-        times = lines.table(jobs, machines, "times")
-    return _with_job_setups(lines, times, name)
+    """Two sizes, and rows of numbers. What can be a flow shop is one, unless all of it is a flexible job shop too."""
+    if layout in _ROUTED:
+        return _ROUTED[layout](lines, name)
+    routed = None
+    with suppress(InputError):
+        routed = None if layout else _routed_layout(lines.from_here())
+    is_marked = len(lines.peek("").words) == 3 or str(lines.place).lower().endswith(".fjs")
+    if routed is flexible_job_shop and is_marked:
+        return flexible_job_shop(lines, name)
+    try:
+        instance = plain_flow_shop(lines.from_here(), name, layout)
+    except InputError:
+        if routed is None:
+            raise
+        return routed(lines, name)
+    if routed is flexible_job_shop and len(instance.machines) > 3:
+        note(lines.place, "read as a flow shop, but it could be a flexible job shop; for that, pass --layout flexible")
+    return instance
 
 
-def _labelled_rows(lines: Lines, name: str, layout: str | None) -> Instance:
-    """A row for each machine or each job, behind its name. The names tell which."""
-    names: list[str] = []
-    rows: list[Any] = []
-    while lines.left and (match := _LABELLED_ROW.fullmatch(lines.peek("").text)):
-        numbers = Line(lines.take("").number, re.sub(r"[,;](?=\s)", "", match[2]))
-        names.append(match[1].rstrip(": ="))
-        rows.append(numbers_in(numbers, len(rows[0]) if rows else len(numbers.words), "times"))
-    lines.finish()
-    kinds = {numbered_kind(label) for label in names}
-    if layout is None and kinds not in ({"machine"}, {"part"}):
-        raise lines.lines[0].error(
-            "the rows could be jobs or machines; pass --layout job-rows or --layout machine-rows"
-        )
-    if (layout or ("job-rows" if kinds == {"part"} else "machine-rows")) == "job-rows":
-        return Instance(np.array(rows), parts=names, name=name)
-    return Instance(np.array(rows).T, machines=names, name=name)
-
-
-def _taillard(lines: Lines, name: str) -> Instance:
+def _after_header(read: Layout, lines: Lines, name: str) -> Instance:
     lines.take("the header")
-    jobs, machines = _sizes(lines)
-    lines.label(r"processing times", "'processing times :'")
-    times = lines.table(machines, jobs, "times").T
-    lines.finish()
-    return Instance(times, name=name)
+    return read(lines, name)
 
 
 def _orlib(lines: Lines, name: str) -> Instance:
+    """A flow shop or a job shop, as (machine, time) pairs between a description and a row of plus signs."""
     while not (lines.peek("the numbers of jobs and machines").is_numeric and len(lines.peek("").words) == 2):
         lines.take("a description")
-    times = _paired_times(lines, *_sizes(lines))
-    if lines.left and not lines.peek("").text.startswith("+"):
-        lines.finish()
-    return Instance(times, name=name)
-
-
-def _group(lines: Lines, name: str) -> Instance:
-    facts: dict[str, int] = {}
-    while len(words := lines.peek("the families").words) == 2:
-        facts[words[0].lower()] = count_in(lines.take(""), words[1], words[0].lower())
-    if "families" not in facts or "machines" not in facts:
-        raise lines.peek("").error("'Families' and 'Machines' with their numbers should come before this line")
-    families, machines = facts["families"], facts["machines"]
-    if facts.get("factories", 1) > 1:
-        note(lines.place, f"it is a problem for {facts['factories']} factories, but is solved as one")
-    with located(f"line {lines.lines[0].number}"):
-        check_size(1, machines, families, setups=True)
-
-    lines.label(r"number of jobs in each", "'Number of Jobs in each Family'")
-    line = lines.peek("the families' sizes")
-    lines.table(1, families, "the families' sizes")
-    sizes = [count_in(line, word, "jobs") for word in line.words]
-    with located(f"line {line.number}"):
-        check_size(sum(sizes), machines)
-    lines.label(r"jobs in each", "'Jobs in each Family'")
-    homes = np.full(sum(sizes), -1)
-    for family, size in enumerate(sizes):
-        if size:
-            line = lines.peek("a family's jobs")
-            for job in lines.table(1, size, f"the jobs of family {family + 1}")[0].tolist():
-                if job != int(job) or job >= len(homes) or homes[int(job)] >= 0:
-                    raise line.error(f"job {job} is listed twice, or is not one of 0 to {len(homes) - 1}")
-                homes[int(job)] = family
-    lines.label(r"total number of jobs", "'Total number of jobs'")
-    lines.label(rf"{len(homes)}$", f"the sum of the families' sizes, {len(homes)}")
-    lines.label(r"processing times", "'Processing times of jobs'")
-    times = lines.table(len(homes), machines, "times")
-    lines.label(r"(step|set) ?up times", "'Setup times between Families'")
-    setups = []
-    for machine in range(1, machines + 1):
-        lines.label(rf"on machine {machine}$", f"'On machine {machine}'")
-        setups.append(lines.table(families, families, f"the setups of machine {machine}"))
-    lines.finish()
-    return _fixed_cells(times, homes, setups, name)
+    own = Lines(list(takewhile(lambda line: not line.text.startswith("+"), lines.lines[lines.at :])), lines.place)
+    return _plain(own, name, None)
 
 
 def _sections(lines: list[Line], starts: list[int], place: object) -> Iterator[Lines]:
     return (Lines(lines[start:end], place) for start, end in zip(starts, [*starts[1:], len(lines)], strict=True))
+
+
+def _offers(read: Layout, names: list[str], sections: Iterator[Lines]) -> list[tuple[str, Callable[[], Instance]]]:
+    return [(name, partial(read, section, name)) for name, section in zip(names, sections, strict=True)]
 
 
 def benchmark_instances(
@@ -235,20 +121,22 @@ def benchmark_instances(
     if lines[0].is_numeric:
         return [(name, partial(_plain, Lines(lines, place), name, layout))]
     is_group = any(_GROUP_HEADER.fullmatch(line.text) for line in lines[:5])
-    if not is_group and all(_LABELLED_ROW.fullmatch(line.text) for line in lines[:2]) and len(lines[0].words) > 2:
-        return [(name, partial(_labelled_rows, Lines(lines, place), name, layout))]
+    if (
+        not is_group
+        and layout not in _ROUTED
+        and all(LABELLED_ROW.fullmatch(line.text) for line in lines[:2])
+        and len(lines[0].words) > 2
+    ):
+        return [(name, partial(labelled_rows, Lines(lines, place), name, layout))]
     if layout is not None:
         raise lines[0].error("--layout is for plain tables, which start with their two sizes")
     if is_group:
-        return [(name, partial(_group, Lines(lines, place), name))]
+        return [(name, partial(group_shop, Lines(lines, place), name))]
 
-    if starts := [at for at, line in enumerate(lines) if _TAILLARD_HEADER.match(line.text)]:
-        reader, names = _taillard, [f"{name}-{n}" if len(starts) > 1 else name for n in range(1, len(starts) + 1)]
-    elif starts := [at for at, line in enumerate(lines) if _ORLIB_HEADER.fullmatch(line.text)]:
-        reader, names = _orlib, [lines[at].words[1] for at in starts]
-    else:
-        raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/formats.md")
-    return [
-        (own, partial(reader, section, own))
-        for own, section in zip(names, _sections(lines, starts, place), strict=True)
-    ]
+    for header, read in ((_TAILLARD_FLOW_SHOP, taillard_flow_shop), (_TAILLARD_JOB_SHOP, two_table_job_shop)):
+        if starts := [at for at, line in enumerate(lines) if header.match(line.text)]:
+            names = [f"{name}-{n}" if len(starts) > 1 else name for n in range(1, len(starts) + 1)]
+            return _offers(partial(_after_header, read), names, _sections(lines, starts, place))
+    if starts := [at for at, line in enumerate(lines) if _ORLIB_HEADER.fullmatch(line.text)]:
+        return _offers(_orlib, [lines[at].words[1] for at in starts], _sections(lines, starts, place))
+    raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/formats.md")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.text import is_plain_number, note, plain_number
+from gpucms.model.limits import check_routed_size, check_size
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Lines:
 
     def __init__(self, lines: list[Line], place: object) -> None:
         self.lines, self.at, self.place = lines, 0, place
+
+    def from_here(self) -> "Lines":
+        """A copy, to try a layout on."""
+        return Lines(self.lines[self.at :], self.place)
 
     @property
     def left(self) -> int:
@@ -93,3 +98,18 @@ def count_in(line: Line, word: str, what: str) -> int:
     if not (word.isdecimal() and len(word) < 19):
         raise line.error(f"expected the number of {what}, but found {quoted(word)}")
     return int(word)
+
+
+def take_sizes(lines: Lines, *, machines_first: bool = False, routed: bool = False) -> tuple[int, int]:
+    """Jobs and machines, on one line or two. A name or a seed may follow them."""
+    line = lines.take("the numbers of jobs and machines")
+    words = line.words[:2]
+    if len(words) == 1:
+        words += lines.take("the number of machines").words
+        if len(words) > 2:
+            raise line.error("expected the numbers of jobs and machines")
+    jobs, machines = reversed(words) if machines_first else words
+    sizes = count_in(line, jobs, "jobs"), count_in(line, machines, "machines")
+    with located(f"line {line.number}"):
+        (check_routed_size if routed else check_size)(*sizes)
+    return sizes

@@ -3,6 +3,8 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -15,12 +17,20 @@ from gpucms.formats.schedules.wording import (
     with_unit,
 )
 from gpucms.formats.tables.sheet import Written
+from gpucms.formats.tables.template import INFO_MARK
 from gpucms.formats.tables.workbook_writing import Page
+from gpucms.model.info import Texts, headings_of
+from gpucms.model.instance import info_of
 from gpucms.model.numbers import listed
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
 
 Rows = Iterator[list[Written]]
 CHECK_LABEL = "Plan check"
+
+
+def _info_columns(texts: Sequence[Texts]) -> dict[str, list[str]]:
+    """Marked, so that no heading is taken for one of the plan's when the table is read back."""
+    return {INFO_MARK + heading: [own.get(heading, "") for own in texts] for heading in headings_of(texts)}
 
 
 def operation_rows(result: Result) -> Rows:
@@ -34,8 +44,14 @@ def operation_rows(result: Result) -> Rows:
         more["Ends at"] = shown_times(instance, timeline.ends, ends=True)
     if instance.calendar:
         more["Time unit"] = [instance.calendar.time_unit] * len(timeline.parts)
+    if timeline.steps is not None:
+        more["Step"], more["Place"] = (timeline.steps + 1).tolist(), range(1, len(timeline.parts) + 1)
+    if timeline.waits.any():
+        more["Wait after"] = [wait or "" for wait in listed(timeline.waits, instance.scale)]
+    steps = list(timeline.operations())
+    more |= _info_columns([step.info for step in steps])
     yield [*header, *more]
-    for step, *others in zip(timeline.operations(), *more.values(), strict=True):
+    for step, *others in zip(steps, *more.values(), strict=True):
         outside, setup_start = "yes" if step.outside_cell else "no", step.setup_start if step.setup else ""
         yield [step.part, step.cell, step.machine, step.setup, step.start, step.end, outside, setup_start, *others]
 
@@ -47,59 +63,44 @@ def part_rows(result: Result) -> Rows:
     np.minimum.at(first_starts, timeline.parts, timeline.starts)
     starts, lateness = shown_times(instance, first_starts), listed(timeline.lateness, instance.scale)
     ends, dues = (shown_times(instance, ticks, ends=True) for ticks in (timeline.completions, instance.due))
-    yield ["Place", "Part", "Cell", "Start", "End", "Due date", with_unit(instance, "Lateness"), "Late"]
+    info = _info_columns([info_of(instance).parts.get(part, {}) for part in range(len(instance.parts))])
+    yield ["Place", "Part", "Cell", "Start", "End", "Due date", with_unit(instance, "Lateness"), "Late", *info]
     for place, (part, cell) in enumerate(zip(schedule.parts, schedule.cells, strict=True), 1):
         dated = [dues[part], lateness[part], "LATE" * (lateness[part] > 0)] if instance.has_due[part] else [""] * 3
-        yield [place, instance.parts[part], instance.cells[cell], starts[part], ends[part], *dated]
+        yield [
+            place,
+            instance.parts[part],
+            instance.cells[cell],
+            starts[part],
+            ends[part],
+            *dated,
+            *(column[part] for column in info.values()),
+        ]
 
 
 def dispatch_rows(result: Result) -> Rows:
     """For each machine in turn, its changeovers and its parts."""
     instance, timeline = result.instance, timeline_of(result)
     starts, setup_starts = shown_times(instance, timeline.starts), shown_times(instance, timeline.setup_starts)
-    ends, setup_ends = (
-        shown_times(instance, ticks, ends=True) for ticks in (timeline.ends, timeline.setup_starts + timeline.setups)
-    )
+    ends, setup_ends = (shown_times(instance, ticks, ends=True) for ticks in (timeline.ends, timeline.setup_ends))
     dues, is_late = shown_times(instance, instance.due, ends=True), timeline.lateness > 0
-    times, setups = listed(timeline.ends - timeline.starts, instance.scale), listed(timeline.setups, instance.scale)
-    yield [
-        "Machine",
-        "No.",
-        "Task",
-        "Part",
-        "Cell",
-        "Start",
-        "End",
-        with_unit(instance, "Duration"),
-        "Due date",
-        "Late",
-    ]
-    machine_before, cell_before, number = "", "", 0
-    for at in np.argsort(timeline.machines, kind="stable").tolist():
-        machine, cell, part = (
-            instance.machines[timeline.machines[at]],
-            instance.cells[timeline.cells[at]],
-            timeline.parts[at],
-        )
-        if machine != machine_before:
-            cell_before, number = "", 0
-        if setups[at]:
-            task = f"Changeover from {cell_before}" if cell_before else "First setup"
-            yield [machine, "", task, "", cell, setup_starts[at], setup_ends[at], setups[at], "", ""]
-        machine_before, cell_before, number = machine, cell, number + 1
-        due = dues[part] if instance.has_due[part] else ""
-        yield [
-            machine,
-            number,
-            "Run",
-            instance.parts[part],
-            cell,
-            starts[at],
-            ends[at],
-            times[at],
-            due,
-            "LATE" * bool(is_late[part]),
-        ]
+    times, setups = listed(timeline.times, instance.scale), listed(timeline.setups, instance.scale)
+    more: dict[str, Sequence[Written]] = {} if timeline.steps is None else {"Step": (timeline.steps + 1).tolist()}
+    more |= _info_columns([step.info for step in timeline.operations()]) if info_of(instance) else {}
+    duration = with_unit(instance, "Duration")
+    yield ["Machine", "No.", "Task", "Part", "Cell", "Start", "End", duration, "Due date", "Late", *more]
+    by_machine = np.argsort(timeline.machines, kind="stable").tolist()
+    for machine, queue in groupby(by_machine, key=timeline.machines.__getitem__):
+        name, cell_before = instance.machines[machine], timeline.set_up_for.get(machine)
+        for number, at in enumerate(queue, 1):
+            part, cell = timeline.parts[at], instance.cells[timeline.cells[at]]
+            if setups[at]:
+                task = "First setup" if cell_before is None else f"Changeover from {instance.cells[cell_before]}"
+                yield [name, "", task, "", cell, setup_starts[at], setup_ends[at], setups[at], *[""] * (2 + len(more))]
+            cell_before = timeline.cells[at]
+            dated = dues[part] if instance.has_due[part] else "", "LATE" * bool(is_late[part])
+            others = (column[at] for column in more.values())
+            yield [name, number, "Run", instance.parts[part], cell, starts[at], ends[at], times[at], *dated, *others]
 
 
 def plan_check(placements: Iterable[tuple[str, str | None]]) -> str:
@@ -134,23 +135,25 @@ def summary_rows(result: Result) -> Rows:
         yield ["Ends at", *shown_times(instance, [timeline_of(result).makespan], ends=True)]
     for title, before, _ in compared_terms(result):
         yield [f"{title} of the old plan", before]
-    pairs = zip(schedule.parts, schedule.cells, strict=True)
+    for warning in result.warnings:
+        yield ["Warning", "".join(letter if letter.isprintable() else " " for letter in warning)]
+    pairs, has_work = zip(schedule.parts, schedule.cells, strict=True), set(timeline_of(result).parts.tolist())
     yield [
         CHECK_LABEL,
-        plan_check((instance.parts[part], instance.cells[cell]) for part, cell in pairs if instance.times[part].any()),
+        plan_check((instance.parts[part], instance.cells[cell]) for part, cell in pairs if part in has_work),
     ]
 
 
-def _is_late(row: list[Written]) -> bool:
-    return row[-1] == "LATE"
+def _is_late(column: int, row: list[Written]) -> bool:
+    return row[column] == "LATE"
 
 
 def result_pages(result: Result) -> dict[str, Page]:
     return {
         "Operations": Page(operation_rows(result), has_filter=True),
         "Summary": Page(summary_rows(result)),
-        "Parts": Page(part_rows(result), has_filter=True, is_marked=_is_late),
-        "Dispatch": Page(dispatch_rows(result), has_filter=True, is_marked=_is_late, page_for_each=0),
+        "Parts": Page(part_rows(result), has_filter=True, is_marked=partial(_is_late, 7)),
+        "Dispatch": Page(dispatch_rows(result), has_filter=True, is_marked=partial(_is_late, 9), page_for_each=0),
     }
 
 

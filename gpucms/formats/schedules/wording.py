@@ -68,10 +68,13 @@ def compared_terms(result: Result) -> list[tuple[str, Number, Number]]:
 
 
 def bottleneck_text(result: Result) -> str:
-    """Of the machine that works and sets up for longest."""
-    busy = timeline_of(result).by_machine(timeline_of(result).times + timeline_of(result).setups)
-    share = busy.max() / max(timeline_of(result).makespan, 1)
-    return f"{result.instance.machines[busy.argmax()]}, busy {share:.0%} of the time"
+    """Of the machine that works and sets up for the largest share of the time in which it is not down."""
+    timeline = timeline_of(result)
+    busy, down = timeline.by_machine(timeline.times + timeline.setups), timeline.downtime_by_machine()
+    shares = busy / np.maximum(timeline.makespan - down, 1)
+    machine = shares.argmax()
+    text = f"{result.instance.machines[machine]}, busy {shares[machine]:.0%} of the time"
+    return text + " that it is up" * bool(down[machine])
 
 
 def period_text(result: Result) -> str:

@@ -13,6 +13,7 @@ from gpucms.formats.text import note
 from gpucms.model.choices import TIME_UNITS
 from gpucms.model.limits import MAX_DECIMALS
 from gpucms.model.numbers import Number, checked_number
+from gpucms.model.remarks import inform
 
 _MOST_LISTED = 30
 
@@ -108,9 +109,9 @@ class Context:
         return [known[row.entries.get(column, "")] for row in rows]
 
     def tell(self, heading: str) -> None:
-        note(self.place, heading)
+        inform(f"{self.place}: {heading}")
         if self.read:
-            note(self.place, f"read {listing(self.read, '; ')}")
+            inform(f"{self.place}: read {listing(self.read, '; ')}")
         if self.left_out:
             note(self.place, f"left out {listing(self.left_out, '; ')}")
         if self.rounded:

@@ -22,7 +22,8 @@ from gpucms.formats.tables.values import DateReader, kind_of
 from gpucms.formats.tables.wide import pair_own_setups, read_wide
 from gpucms.formats.tables.work import Work
 from gpucms.model.choices import TIME_UNITS
-from gpucms.model.instance import Instance, Rules
+from gpucms.model.instance import Instance
+from gpucms.model.rules import Rules
 
 
 @dataclass

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.tables.sheet import Row, Sheet, as_text
+from gpucms.formats.tables.sheet import Moment, Row, Sheet, as_text
 from gpucms.formats.tables.template_layout import Names, Settings, Table, role_of
-from gpucms.formats.text import log
-from gpucms.model.instance import Instance, Rules
+from gpucms.model.instance import Instance
 from gpucms.model.limits import check_size
 from gpucms.model.listings import Listings
+from gpucms.model.remarks import warn
+from gpucms.model.rules import Rules
 
 SUMMARY = r"(grand |sub ?)?totals?|sum|summe|gesamt|average|mean"
 _NO_MACHINE = re.compile(
@@ -26,6 +27,7 @@ _MARK_HELP = (
 )
 MACHINE_MARK = "machine: "
 PART_MARK = "part: "
+INFO_MARK = "info: "  # from version 3 on
 FACT_HEADINGS = {"quantity": "Quantity", "release": "Release", "due": "Due", "weight": "Weight"}  # from version 2 on
 FactReader = Callable[[Table], dict[str, Any]]
 
@@ -55,11 +57,8 @@ def _machines(parts: Table) -> list[str]:
             raise parts.sheet.error(parts.header, column, f"the machine {quoted(heading)} also stands further left")
     if min(parts.machines) < parts.roles["name"]:
         route = " > ".join(list(first_columns)[:5]) + " ..." * (len(first_columns) > 5)
-        log.warning(
-            "%s: machines stand left of the parts' names; the route is read from left to right: %s",
-            parts.sheet.place,
-            route,
-        )
+        cause = "machines stand left of the parts' names"
+        warn(f"{parts.sheet.place}: {cause}; the route is read from left to right: {route}")
     return list(first_columns)
 
 
@@ -85,22 +84,24 @@ def _is_marked(parts: Table, at: int) -> bool:
     return parts.sheet.name(parts.rows[at], parts.roles["name"]).casefold().startswith(PART_MARK)
 
 
-def _lists(table: Table, role: str, names: Names) -> list[list[int]]:
+def name_lists(table: Table, role: str, names: Names) -> list[list[int]]:
     if role not in table.roles:
         return [[] for _ in table.rows]
     return [table.sheet.at(row, table.roles[role], lambda entry: names.indices(as_text(entry))) for row in table.rows]
 
 
-def _setups(table: Table, machines: list[str], cells: list[str]) -> NDArray[Any]:
+def read_setups(table: Table, machines: list[str], cells: list[str], source: str = "Parts") -> NDArray[Any]:
     sheet, header = table.sheet, table.header
-    machine_names, cell_names = Names(machines, "machine", "Parts"), Names(cells, "cell", "Cells")
+    machine_names, cell_names = Names(machines, "machine", source), Names(cells, "cell", "Cells")
     columns: dict[int, int] = {}
     for column, heading in table.machines.items():
         machine = sheet.at(header, column, lambda _, h=heading: machine_names.index(machine_name(h)))  # type: ignore[misc]
         if columns.setdefault(machine, column) != column:
             raise sheet.error(header, column, f"the machine {quoted(heading)} also stands further left")
     if missing := set(range(len(machines))) - columns.keys():
-        raise sheet.error(header, None, f"there is no column for {quoted(machines[min(missing)])}, a machine in Parts")
+        raise sheet.error(
+            header, None, f"there is no column for {quoted(machines[min(missing)])}, a machine in {source}"
+        )
 
     def cell_in(row: Row, role: str) -> int:
         name = sheet.name(row, table.roles[role])
@@ -119,44 +120,79 @@ def _setups(table: Table, machines: list[str], cells: list[str]) -> NDArray[Any]
     return np.array([_numbers(table, rows[pair], in_order) for pair in pairs]).reshape(len(cells), len(cells), -1)
 
 
-def instance_from_tables(sheets: dict[str, Sheet], default_name: str, read_facts: FactReader | None = None) -> Instance:
-    """`sheets` has "parts", and may have "cells", "setups" and "settings". `read_facts` reads what version 2 adds."""
+def take_info(table: Table) -> list[dict[str, str]]:
+    """Each row's texts, from the columns that are marked as such. It takes these out of the machines."""
+    columns: dict[str, int] = {}
+    for column, heading in list(table.machines.items()):
+        if marked := re.fullmatch(r"info: ?(.+)", heading, re.IGNORECASE):
+            if columns.setdefault(marked[1], column) != column:
+                raise table.sheet.error(table.header, column, f"the heading {quoted(heading)} also stands further left")
+            del table.machines[column]
+
+    def text(row: Row, column: int) -> str:
+        entry = row.entries[column]
+        return (
+            str(entry.value).removesuffix(" 00:00:00") if isinstance(entry, Moment) else table.sheet.text(row, column)
+        )
+
+    return [{name: text(row, at) for name, at in columns.items() if at in row.entries} for row in table.rows]
+
+
+def open_tables(sheets: dict[str, Sheet]) -> tuple[dict[str, Table], Settings]:
+    """Both are by their kinds."""
     settings = Settings()
     if "settings" in sheets:
         settings.read_all(sheets["settings"])
     tables = {kind: Table.of(kind, sheet, settings) for kind, sheet in sheets.items() if kind != "settings"}
-    parts, cells = tables["parts"], tables.get("cells")
-    if "setups" in tables and cells is None:
+    if "setups" in tables and "cells" not in tables:
         raise InputError(f"{sheets['setups'].place}: setups are between cells, but there is no table Cells")
-    more = read_facts(parts) if read_facts else {}
-    with located(parts.sheet.place):
-        check_size(len(parts.rows), len(parts.machines))
-    machines = _machines(parts)
+    return tables, settings
 
-    cell_names, cell_machines, costs = ["C1"], [list(range(len(machines)))], None
+
+def read_cells(
+    tables: dict[str, Table], machines: list[str], source: str
+) -> tuple[list[str], Listings, list[Any] | None]:
+    """Their names; their machines and each part's allowed cells; and their move costs. `source` has the machines."""
+    cells = tables.get("cells")
+    names, cell_machines, costs = ["C1"], [list(range(len(machines)))], None
     if cells is not None:
         with located(cells.sheet.place):
             check_size(1, len(machines), len(cells.rows), setups="setups" in tables)
         if cells.machines:
             column, heading = min(cells.machines.items())
             raise cells.sheet.error(cells.header, column, f"{quoted(heading)} is not Cell, Machines or Move cost")
-        cell_names = cells.unique_names([(row, cells.roles["name"]) for row in cells.rows], "cell")
-        cell_machines = _lists(cells, "machines", Names(machines, "machine", "Parts"))
+        names = cells.unique_names([(row, cells.roles["name"]) for row in cells.rows], "cell")
+        cell_machines = name_lists(cells, "machines", Names(machines, "machine", source))
         costs = [_numbers(cells, row, [cells.roles["cost"]])[0] for row in cells.rows]
+    known = Names(names, "cell", "Cells") if cells else Names([], "cell", "a table Cells, which is missing")
+    return names, Listings(cell_machines, [own or None for own in name_lists(tables["parts"], "allowed", known)]), costs
 
+
+def instance_from_tables(
+    sheets: dict[str, Sheet], default_name: str, read_facts: FactReader | None = None, has_info: bool = False
+) -> Instance:
+    """`sheets` has "parts", and may have "cells", "setups" and "settings". `read_facts` reads what version 2 adds."""
+    tables, settings = open_tables(sheets)
+    parts, cells = tables["parts"], tables.get("cells")
+    info = take_info(parts) if has_info else []
+    more = read_facts(parts) if read_facts else {}
+    with located(parts.sheet.place):
+        check_size(len(parts.rows), len(parts.machines))
+    machines = _machines(parts)
+    cell_names, listings, costs = read_cells(tables, machines, "Parts")
     names = parts.unique_names([(row, parts.roles["name"]) for row in parts.rows], "part")
     times = np.array([_numbers(parts, row, list(parts.machines)) for row in parts.rows])
-    known = Names(cell_names, "cell", "Cells") if cells else Names([], "cell", "a table Cells, which is missing")
-    listings = Listings(cell_machines, [allowed or None for allowed in _lists(parts, "allowed", known)])
-    setups = _setups(tables["setups"], machines, cell_names) if "setups" in tables else None
-    vouched = setups is not None or (cells is not None and any(len(machines) - 1 in has for has in cell_machines))
+    setups = read_setups(tables["setups"], machines, cell_names) if "setups" in tables else None
+    vouched = setups is not None or (cells is not None and any(len(machines) - 1 in has for has in listings.machines))
     _refuse_sums(parts, names, times, vouched)
+    names = [name[len(PART_MARK) :] if _is_marked(parts, at) else name for at, name in enumerate(names)]
     with located(parts.sheet.place):
         return listings.instance(
             times,
             move_costs=costs,
             setups=setups,
-            parts=[name[len(PART_MARK) :] if _is_marked(parts, at) else name for at, name in enumerate(names)],
+            parts=names,
+            info=dict(zip(names, info, strict=False)),
             machines=machines,
             cells=cell_names,
             rules=Rules(settings.get("setup", Rules.setup), settings.get("skipped", Rules.skipped)),

@@ -9,7 +9,8 @@ from gpucms.errors import InputError, quoted, suggestion
 from gpucms.formats.tables.sheet import Row, Sheet, keyword, loose
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 
-TABLE_VERSION = 2  # the newest; what version 1 can hold is written as that
+TABLE_VERSIONS = ("1", "2", "3")
+ROUTED_TABLES = ("routes", "machines", "downtime")  # from version 3 on
 HEADER_ROWS = 200  # how far down a header may stand
 _TITLES = {
     "parts": ("parts", "part", "jobs"),
@@ -30,12 +31,25 @@ _ROLES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "setups": {"from": ("from", "fromcell"), "to": ("to", "tocell")},
     "settings": {},
+    "routes": {role: (role,) for role in ("part", "step", "machine", "time", "wait")},
+    "machines": {"name": ("machine",), "cell": ("setupfor",)},
+    "downtime": {role: (role,) for role in ("machine", "from", "to")},
 }
-_NEEDED = {"parts": ("name",), "cells": ("name", "machines", "cost"), "setups": ("from", "to")}
+_NEEDED = {
+    "parts": ("name",),
+    "cells": ("name", "machines", "cost"),
+    "setups": ("from", "to"),
+    "routes": ("part", "step", "machine", "time"),
+    "machines": ("name", "cell"),
+    "downtime": ("machine", "from", "to"),
+}
 _HEADER_HELP = {
     "parts": "'Part', then a column for each machine",
     "cells": "'Cell', 'Machines' and 'Move cost'",
     "setups": "'From', 'To', then a column for each machine",
+    "routes": "'Part', 'Step', 'Machine' and 'Time'",
+    "machines": "'Machine' and 'Set up for'",
+    "downtime": "'Machine', 'From' and 'To'",
 }
 _SETTINGS = {
     "setup": ("setup", "setuprule", "setups"),
@@ -48,6 +62,10 @@ _RULE_WORDS = {"setup": SETUP_RULES, "skipped": SKIP_RULES}
 
 def table_kind(title: str) -> str | None:
     return next((kind for kind, titles in _TITLES.items() if keyword(title) in titles), None)
+
+
+def routed_table_kind(title: str) -> str | None:
+    return keyword(title) if keyword(title) in ROUTED_TABLES else table_kind(title)
 
 
 def role_of(kind: str, heading: object) -> str | None:
@@ -72,9 +90,9 @@ def stated_version(sheets: Iterable[Sheet]) -> str | None:
     return None
 
 
-def refuse_if_a_missing_table(sheet: Sheet, found: Container[str]) -> None:
+def refuse_if_a_missing_table(sheet: Sheet, found: Container[str], kinds: Sequence[str] = ("cells", "setups")) -> None:
     """Cells or setups under another name must not be passed over, or the shop would be solved without them."""
-    for kind in (kind for kind in ("cells", "setups") if kind not in found):
+    for kind in (kind for kind in kinds if kind not in found):
         for row in sheet.rows[:HEADER_ROWS]:
             if {role_of(kind, entry) for entry in row.entries.values()}.issuperset(_NEEDED[kind]):
                 raise sheet.error(row, None, f"this looks like the table {kind.title()}; name it so, or remove it")
@@ -105,7 +123,7 @@ class Settings(dict[str, str]):
             value = word
         if setting == "version":
             value = re.sub(r"[.,]0+$", "", value)
-        if setting == "version" and value not in ("1", "2"):
+        if setting == "version" and value not in TABLE_VERSIONS:
             raise sheet.error(row, column, f"format version {quoted(value)} needs a newer gpucms")
         if self.setdefault(setting, value) != value:
             raise sheet.error(row, column, f"{quoted(value)} contradicts {quoted(self[setting])}, stated before")

@@ -1,4 +1,4 @@
-"""Picks the tables of a workbook or a folder that carries a format version, and reads what version 2 adds."""
+"""Picks the tables of a workbook or a folder that carries a format version, and reads their dates and calendar."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,9 +9,18 @@ from gpucms.formats.tables.calendars import read_calendar, start_date, time_unit
 from gpucms.formats.tables.context import Context, TableOptions
 from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.part_facts import read_dates
+from gpucms.formats.tables.routed_template import routed_instance_from_tables
 from gpucms.formats.tables.sheet import Row, Sheet, keyword
 from gpucms.formats.tables.template import FACT_HEADINGS, MACHINE_MARK, instance_from_tables
-from gpucms.formats.tables.template_layout import HEADER_ROWS, Table, is_header, refuse_if_a_missing_table, table_kind
+from gpucms.formats.tables.template_layout import (
+    HEADER_ROWS,
+    ROUTED_TABLES,
+    Table,
+    is_header,
+    refuse_if_a_missing_table,
+    routed_table_kind,
+    table_kind,
+)
 from gpucms.formats.tables.values import DateReader, kind_of
 from gpucms.formats.text import note
 from gpucms.model.calendar import Calendar
@@ -19,13 +28,16 @@ from gpucms.model.instance import Instance
 from gpucms.model.numbers import checked_number
 
 
-def _by_kind(titles: list[str], place: object, what: str) -> dict[str, str]:
+def _by_kind(titles: list[str], place: object, what: str, is_routed: bool) -> dict[str, str]:
     """Picks the tables from the titles of sheets or files. One that is nearly right must not be passed over."""
     found: dict[str, str] = {}
     for title in titles:
-        if (kind := table_kind(title)) and found.setdefault(kind, title) != title:
+        kind = routed_table_kind(title) if is_routed else table_kind(title)
+        if kind and found.setdefault(kind, title) != title:
             raise InputError(f"{place}: the {what}s {quoted(found[kind])} and {quoted(title)} are both the {kind}")
-    missing = [kind for kind in ("parts", "cells", "setups", "settings") if kind not in found]
+    missing = [
+        kind for kind in ("parts", "cells", "setups", "settings", *ROUTED_TABLES * is_routed) if kind not in found
+    ]
     for title in (title for title in titles if title not in found.values()):
         named = next((kind for kind in missing if kind[:-1] in title.casefold()), None)
         if len(titles) > 1 and (hint := suggestion(named or title, map(str.title, missing))):
@@ -47,33 +59,31 @@ def _without_calendar_settings(sheet: Sheet, context: Context) -> Sheet:
     return replace(sheet, rows=kept)
 
 
-def _facts(calendar: Calendar | None, context: Context, parts: Table) -> dict[str, Any]:
-    """Takes their columns out of the machines."""
-    sheet, facts = parts.sheet, {}
+def _numbers_or_dates(calendar: Calendar | None, context: Context, table: Table, column: int, role: str) -> list[Any]:
+    """A column in one of the roles of FACT_HEADINGS. A blank is None."""
+    sheet, can_be_dates = table.sheet, role in ("due", "release")
+    dated = [row for row in table.rows if can_be_dates and kind_of(row.entries.get(column, "")) == "date"]
+    dates = dict(
+        zip((row.number for row in dated), read_dates(sheet, dated, column, role, calendar, context), strict=True)
+    )
 
-    def value(row: Row, column: int, role: str, dates: dict[int, Any]) -> Any:
+    def value(row: Row) -> Any:
         if row.number in dates or column not in row.entries:
             return dates.get(row.number)
         return sheet.at(row, column, lambda entry: checked_number(sheet.parse(entry), signed=role == "due"))
 
+    return [value(row) for row in table.rows]
+
+
+def _facts(calendar: Calendar | None, context: Context, parts: Table, has_machines: bool = True) -> dict[str, Any]:
+    """Takes their columns out of the machines."""
+    sheet, facts = parts.sheet, {}
     for column, heading in list(parts.machines.items()):
         role = None if heading.casefold().startswith(MACHINE_MARK) else Heading.of(heading).role
         if role in FACT_HEADINGS and role not in facts and not Heading.of(heading).unit:
-            dated = [
-                row
-                for row in parts.rows
-                if role in ("due", "release") and kind_of(row.entries.get(column, "")) == "date"
-            ]
-            dates = dict(
-                zip(
-                    (row.number for row in dated),
-                    read_dates(sheet, dated, column, role, calendar, context),
-                    strict=True,
-                )
-            )
-            facts[role] = [value(row, column, role, dates) for row in parts.rows]
+            facts[role] = _numbers_or_dates(calendar, context, parts, column, role)
             del parts.machines[column]
-        elif role is not None:
+        elif role is not None and has_machines:
             cause = (
                 f"{quoted(heading)} looks like no machine; remove the column, "
                 f"or if it is one, head it {quoted(MACHINE_MARK + heading)}"
@@ -82,40 +92,54 @@ def _facts(calendar: Calendar | None, context: Context, parts: Table) -> dict[st
     return {**facts, "calendar": calendar}
 
 
+def _take_calendar(sheets: dict[str, Sheet], context: Context) -> Calendar | None:
+    """Takes its tables and its settings out of the sheets."""
+    for title, sheet in sheets.items():
+        if table_kind(title) == "settings" or len(sheets) == 1:
+            sheets[title] = _without_calendar_settings(sheet, context)
+    shifts, holidays = (
+        next((sheets.pop(title) for title in list(sheets) if keyword(title) == word), None)
+        for word in ("shifts", "holidays")
+    )
+    if context.start is None and context.options.start_date is not None:
+        context.start = start_date(context.options.start_date, context.options.date_order)
+    return read_calendar(shifts, holidays, context)
+
+
+def _parts_title(place: object, sheets: dict[str, Sheet], kinds: dict[str, str]) -> str:
+    """Where no sheet is called so."""
+    with_parts = [
+        title for title, sheet in sheets.items() if any(is_header("parts", row) for row in sheet.rows[:HEADER_ROWS])
+    ]
+    unclaimed = [title for title in with_parts or sheets if title not in kinds.values()]
+    if len(unclaimed) != 1:
+        raise InputError(f"{place}: there is no sheet 'Parts' among {', '.join(map(quoted, sheets))}")
+    return unclaimed[0]
+
+
 def read_versioned(
     place: object, sheets: dict[str, Sheet], name: str, version: str, options: TableOptions, what: str
 ) -> Instance:
     """`sheets` are by their titles, and `what` says whether those are of sheets or of files."""
-    context, read_facts = Context(place, options), None
-    if version == "2":
-        sheets = {
-            title: _without_calendar_settings(sheet, context)
-            if table_kind(title) == "settings" or len(sheets) == 1
-            else sheet
-            for title, sheet in sheets.items()
-        }
-        shifts, holidays = (
-            next((sheets.pop(title) for title in list(sheets) if keyword(title) == word), None)
-            for word in ("shifts", "holidays")
-        )
-        context.unit = context.unit or options.time_unit
-        if context.start is None and options.start_date is not None:
-            context.start = start_date(options.start_date, options.date_order)
-        read_facts = partial(_facts, read_calendar(shifts, holidays, context), context)
-
-    kinds = _by_kind(list(sheets), place, what) if len(sheets) > 1 else {"parts": next(iter(sheets))}
+    context, sheets = Context(place, options), dict(sheets)
+    calendar = _take_calendar(sheets, context) if version in ("2", "3") else None
+    read_facts = partial(_facts, calendar, context)
+    is_routed = version == "3" and any(keyword(title) in ROUTED_TABLES for title in sheets)
+    kinds = _by_kind(list(sheets), place, what, is_routed) if len(sheets) > 1 else {"parts": next(iter(sheets))}
+    for kind in ("parts", "routes", "machines") if is_routed else ():
+        if kind not in kinds:
+            raise InputError(f"{place}: a routed shop needs the {what} {quoted(kind.title())}, but there is none")
     if "parts" not in kinds:
-        with_parts = [
-            title for title, sheet in sheets.items() if any(is_header("parts", row) for row in sheet.rows[:HEADER_ROWS])
-        ]
-        unclaimed = [title for title in with_parts or sheets if title not in kinds.values()]
-        if len(unclaimed) != 1:
-            raise InputError(f"{place}: there is no sheet 'Parts' among {', '.join(map(quoted, sheets))}")
-        kinds["parts"] = unclaimed[0]
+        kinds["parts"] = _parts_title(place, sheets, kinds)
     others = [title for title in sheets if title not in kinds.values() and sheets[title].rows]
     for title in others:
-        refuse_if_a_missing_table(sheets[title], kinds)
-    instance = instance_from_tables({kind: sheets[title] for kind, title in kinds.items()}, name, read_facts)
+        refuse_if_a_missing_table(sheets[title], kinds, ("cells", "setups", *ROUTED_TABLES * is_routed))
+    tables = {kind: sheets[title] for kind, title in kinds.items()}
+    if is_routed:
+        read_times = partial(_numbers_or_dates, calendar, context)
+        instance = routed_instance_from_tables(tables, name, partial(read_facts, has_machines=False), read_times)
+    else:
+        instance = instance_from_tables(tables, name, read_facts if version in ("2", "3") else None, version == "3")
     if others:
         note(place, f"left out {', '.join(map(quoted, others))}, as these tables carry a format version")
     return instance

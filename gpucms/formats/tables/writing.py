@@ -1,24 +1,38 @@
-"""An instance as the tables that template.py reads."""
+"""An instance as the tables that template.py and routed_template.py read."""
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.sheet import Entry, keyword
-from gpucms.formats.tables.template import FACT_HEADINGS, MACHINE_MARK, SUMMARY, looks_like_no_machine, machine_name
-from gpucms.formats.tables.template_layout import TABLE_VERSION, name_list, role_of
+from gpucms.formats.tables.template import (
+    FACT_HEADINGS,
+    INFO_MARK,
+    MACHINE_MARK,
+    SUMMARY,
+    looks_like_no_machine,
+    machine_name,
+)
+from gpucms.formats.tables.template_layout import name_list, role_of
 from gpucms.model.calendar import clock_text
-from gpucms.model.instance import Instance, part_facts, piece_times
+from gpucms.model.given_values import format_version, given_machine_facts, given_routes, part_facts, piece_times
+from gpucms.model.info import headings_of
+from gpucms.model.instance import Instance, info_of
 from gpucms.model.listings import Listings
 from gpucms.model.numbers import listed
+from gpucms.model.routed.work import routes_of
+
+Rows = Iterator[list[Entry]]
 
 
 def _machine_heading(name: str, version: int) -> str:
     """Marked where the reader would take the name for something else."""
     mistakable = bool(looks_like_no_machine(name) or role_of("parts", name) or role_of("setups", name))
     mistakable = mistakable or (version > 1 and Heading.of(name).role is not None)
+    mistakable = mistakable or (version > 2 and name.casefold().startswith(INFO_MARK.strip()))
     return MACHINE_MARK + name if mistakable or machine_name(name) != name else name
 
 
@@ -26,14 +40,30 @@ def is_plain_flow_shop(instance: Instance) -> bool:
     """Whether the table Parts holds all of it."""
     one_cell = instance.cells == ("C1",) and instance.cell_machines.all() and not instance.move_costs.any()
     has_days_off = instance.calendar and (instance.calendar.shifts or instance.calendar.holidays)
-    return bool(one_cell) and not has_days_off and instance.setups is None and not any(Listings.of(instance).cells)
+    return (
+        instance.kind == "line"
+        and bool(one_cell)
+        and not has_days_off
+        and instance.setups is None
+        and not any(Listings.of(instance).cells)
+    )
 
 
-def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
-    scale, pieces, listings = instance.scale, piece_times(instance), Listings.of(instance)
-    times, facts, calendar = np.array(pieces), part_facts(instance), instance.calendar
-    version = TABLE_VERSION if facts or calendar else 1
-    headings = [_machine_heading(name, version) for name in instance.machines]
+def _part_columns(instance: Instance) -> dict[str, list[Entry]]:
+    """Those that both kinds of shop have, by their headings."""
+    columns: dict[str, list[Entry]] = {}
+    if any(allowed := Listings.of(instance).cells):
+        columns["Allowed cells"] = [name_list([instance.cells[cell] for cell in own or ()]) for own in allowed]
+    for key, values in part_facts(instance).items():
+        columns[FACT_HEADINGS[key]] = ["" if value is None else value for value in values]
+    texts = [info_of(instance).parts.get(part, {}) for part in range(len(instance.parts))]
+    return columns | {INFO_MARK + heading: [own.get(heading, "") for own in texts] for heading in headings_of(texts)}
+
+
+def _line_tables(instance: Instance, headings: list[str]) -> dict[str, Rows]:
+    """It marks the last of the machines' headings if its column looks like a total."""
+    pieces, columns = piece_times(instance), _part_columns(instance)
+    times = np.array(pieces)
     if len(headings) > 2 and np.allclose(times[:, :-1].sum(axis=1), times[:, -1], rtol=1e-12):
         headings[-1] = MACHINE_MARK + instance.machines[-1]
 
@@ -41,42 +71,74 @@ def instance_to_tables(instance: Instance) -> dict[str, Iterator[list[Entry]]]:
         is_sum = len(times) > 3 and np.allclose(times.sum(axis=0), 2 * times[part], rtol=1e-12)
         return f"part: {name}" if is_sum or re.fullmatch(f"({SUMMARY}):*|part: .*", name.casefold()) else name
 
-    def parts() -> Iterator[list[Entry]]:
-        restricted = any(listings.cells)
-        yield ["Part", *headings, *["Allowed cells"] * restricted, *(FACT_HEADINGS[key] for key in facts)]
-        for part, (name, row) in enumerate(zip(instance.parts, pieces, strict=True)):
-            cells = name_list([instance.cells[cell] for cell in listings.cells[part] or ()])
+    def parts() -> Rows:
+        yield ["Part", *headings, *columns]
+        for part, (name, row, *others) in enumerate(zip(instance.parts, pieces, *columns.values(), strict=True)):
             at_an_end = part in (0, len(times) - 1) or keyword(name).startswith("part")
             entries = [time or "" for time in row] if any(row) else row
-            yield [
-                part_label(part, name) if at_an_end else name,
-                *entries,
-                *[cells] * restricted,
-                *("" if values[part] is None else values[part] or 0 for values in facts.values()),
-            ]
+            yield [part_label(part, name) if at_an_end else name, *entries, *others]
 
-    def cells() -> Iterator[list[Entry]]:
+    return {"Parts": parts()}
+
+
+def _routed_tables(instance: Instance) -> dict[str, Rows]:
+    after = [name_list([instance.parts[other] for other in own]) for own in routes_of(instance).components]
+    columns: dict[str, Any] = {"Part": instance.parts, "After": after, **_part_columns(instance)}
+    facts, headings = given_machine_facts(instance), headings_of(info_of(instance).operations.values())
+
+    def routes() -> Rows:
+        yield ["Part", "Step", "Machine", "Time", "Wait", *(INFO_MARK + heading for heading in headings)]
+        for name, route in zip(instance.parts, given_routes(instance), strict=True):
+            for step, operation in enumerate(route, 1):
+                # They stand in the operation's first row alone, so that there is one place to change them.
+                shared = [operation.get("wait", ""), *(operation.get("info", {}).get(key, "") for key in headings)]
+                for machine, time in operation["times"].items():
+                    yield [name, step, machine, time, *shared]
+                    shared = [""] * len(shared)
+
+    machines = ([name, facts.get("set_up_for", {}).get(name, "")] for name in instance.machines)
+    spans = ([name, *span] for name, own in facts.get("downtime", {}).items() for span in own)
+    return {
+        "Parts": iter([list(columns), *map(list, zip(*columns.values(), strict=True))]),
+        "Routes": routes(),
+        "Machines": iter([["Machine", "Set up for"], *machines]),
+        "Downtime": iter([["Machine", "From", "To"], *spans]),
+    }
+
+
+def instance_to_tables(instance: Instance) -> dict[str, Rows]:
+    scale, listings, calendar, version = (
+        instance.scale,
+        Listings.of(instance),
+        instance.calendar,
+        format_version(instance),
+    )
+    headings, is_line = [_machine_heading(name, version) for name in instance.machines], instance.kind == "line"
+    tables = _line_tables(instance, headings) if is_line else _routed_tables(instance)
+
+    def cells() -> Rows:
         yield ["Cell", "Machines", "Move cost"]
         for name, has, cost in zip(instance.cells, listings.machines, instance.move_costs, strict=True):
             yield [name, name_list([instance.machines[machine] for machine in has]), listed(cost, scale)]
 
-    def setups() -> Iterator[list[Entry]]:
+    def setups() -> Rows:
         yield ["From", "To", *headings]
         for before, rows in zip(instance.cells, () if instance.setups is None else instance.setups, strict=True):
             yield from ([before, cell, *row] for cell, row in zip(instance.cells, listed(rows, scale), strict=True))
 
-    def settings() -> Iterator[list[Entry]]:
+    def settings() -> Rows:
         yield ["Setting", "Value"]
         yield ["Instance name", instance.name]
         yield ["Setup rule", instance.rules.setup]
-        yield ["Skipped rule", instance.rules.skipped]
+        if is_line:
+            yield ["Skipped rule", instance.rules.skipped]
         if calendar:
             yield ["Time unit", calendar.time_unit]
         if calendar and calendar.start:
             yield ["Start date", calendar.start.isoformat(" ")]
         yield ["Format version", version]
 
-    tables = {"Parts": parts(), "Cells": cells()}
+    tables["Cells"] = cells()
     if instance.setups is not None:
         tables["Setups"] = setups()
     if calendar and calendar.shifts:

@@ -1,7 +1,6 @@
 """Makes schedules from less than a whole one, such as a plain order of the parts."""
 
 import heapq
-import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,8 +11,8 @@ from gpucms.model.instance import Instance
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.names import index_of
 from gpucms.model.numbers import refuse_masked
+from gpucms.model.remarks import warn
 
-log = logging.getLogger("gpucms")
 _MOST_STEPS = 2_000_000  # of the search for cells
 
 
@@ -57,7 +56,7 @@ def _from_part_order(instance: Instance, order: Sequence[Any]) -> LineSchedule:
             parts.append(int(entry) if is_index else index_of(entry, names, "part"))
     LineSchedule(tuple(parts), ()).check_parts(instance)
     if (instance.allowed.sum(axis=1) > 1).any():
-        log.warning("the order names no cells, so the parts get those that keep it at the least move cost")
+        warn("the order names no cells, so the parts get those that keep it at the least move cost")
     return LineSchedule(tuple(parts), tuple(cells_for(instance, parts)))
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from gpucms.errors import InputError, quoted, suggestion
 from gpucms.model.instance import Instance
+from gpucms.model.limits import MOST_NAMED
 from gpucms.model.line.part_orders import NoCellFits, as_schedule, cells_for
 from gpucms.model.line.schedule import LineSchedule
-from gpucms.model.plans import MOST_NAMED, Plan, note, some
+from gpucms.model.plans import Plan, note, some
 
 Runs = dict[int, list[int]]  # each cell's parts, with the cells in order
 

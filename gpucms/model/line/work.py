@@ -32,7 +32,7 @@ class LineWork(Work):
             return f"the time of part {quoted(parts[part])} on {quoted(machines[machine])}"
 
         pieces = checked_array(times, (len(parts), len(machines)), "times", place)
-        lots, scale = lot_times(pieces, instance.quantity, parts)
+        lots, scale = lot_times(pieces, instance.quantity, np.arange(len(parts)), parts)
         return cls(lots, scale, np.array(pieces) if instance.has_lots else None)
 
     def in_scale(self, scale: int) -> "LineWork":

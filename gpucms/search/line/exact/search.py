@@ -1,16 +1,14 @@
 """The memetic search and the branch and bound, taking turns: one lowers the value, and the other raises the bound."""
 
-import logging
 from dataclasses import replace
 
+from gpucms.model.remarks import warn
 from gpucms.model.result import Result
 from gpucms.search.base import Task
 from gpucms.search.line.exact.cp_sat import LAST_WAIT, CpSatRun, can_use_cp_sat
 from gpucms.search.line.exact.proof import can_prove
 from gpucms.search.line.exact.prover import LONGEST_TURN, Prover
 from gpucms.search.line.memetic.search import MemeticSearch
-
-log = logging.getLogger("gpucms")
 
 _EXACT_SHARE = 0.75
 _WARM_UP_STALL = 3  # generations for each part
@@ -25,7 +23,7 @@ def solve_exactly(task: Task) -> Result:
     if is_provable:
         options = replace(options, stall=options.stall or _WARM_UP_STALL * len(problem.instance.parts))
     else:
-        log.warning("this instance is too large for a proof, so the memetic search gets all of the time")
+        warn("this instance is too large for a proof, so the memetic search gets all of the time")
     search, seconds = MemeticSearch(problem, task.backend, options), control.search_seconds
     if task.start:
         search.adopt(task.start.schedules, task.start.values)

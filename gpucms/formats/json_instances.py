@@ -1,0 +1,231 @@
+"""The JSON instance format."""
+
+import re
+from dataclasses import asdict
+from typing import Any, Literal
+
+import msgspec
+
+from gpucms.errors import InputError, located, quoted, suggestion
+from gpucms.formats.json_files import check_version
+from gpucms.model.calendar import Calendar
+from gpucms.model.given_values import format_version, given_machine_facts, given_routes, part_facts, piece_times
+from gpucms.model.instance import Instance, info_of
+from gpucms.model.limits import check_size
+from gpucms.model.listings import Listings
+from gpucms.model.lots import PART_KEYS
+from gpucms.model.names import checked_names, indices_of, numbered
+from gpucms.model.numbers import listed
+from gpucms.model.result import RESULT_FORMAT
+from gpucms.model.routed.work import routes_of
+from gpucms.model.rules import Rules
+
+INSTANCE_FORMAT = "gpucms-instance"
+INSTANCE_VERSION = 3  # the newest; what an older one can hold is written as that
+
+
+class _Rules(msgspec.Struct, forbid_unknown_fields=True):
+    setup: str = Rules.setup
+    skipped: str = Rules.skipped
+
+
+class _Cell(msgspec.Struct, forbid_unknown_fields=True):
+    name: str
+    machines: list[str]
+    move_cost: int | float
+
+
+class _Operation(msgspec.Struct, forbid_unknown_fields=True):
+    times: dict[str, Any]
+    wait: Any = None
+    info: Any = None
+
+
+class _Part(msgspec.Struct, forbid_unknown_fields=True):
+    name: str
+    times: list[int | float | None] | None = None
+    route: list[_Operation] | None = None
+    after: list[str] | None = None
+    info: Any = None
+    cells: list[str] | None = None
+    # Any, so that the instance's own message can name the part.
+    quantity: Any = None
+    release: Any = None
+    due: Any = None
+    weight: Any = None
+
+
+class _Shift(msgspec.Struct, forbid_unknown_fields=True):
+    day: str
+    start: str = msgspec.field(name="from")
+    end: str = msgspec.field(name="to")
+
+
+class _Calendar(msgspec.Struct, forbid_unknown_fields=True):
+    time_unit: str
+    start: str | None = None
+    shifts: tuple[_Shift, ...] = ()
+    holidays: tuple[str, ...] = ()
+
+    def checked(self) -> Calendar:
+        with located("calendar"):
+            return Calendar(self.time_unit, self.start, map(msgspec.structs.astuple, self.shifts), self.holidays)
+
+
+class _Instance(msgspec.Struct, forbid_unknown_fields=True):
+    format: Literal["gpucms-instance"]
+    version: Literal[1, 2, 3]
+    machines: list[str]
+    cells: list[_Cell]
+    parts: list[_Part]
+    name: str | None = None
+    rules: _Rules | None = None
+    calendar: _Calendar | None = None
+    setups: list[list[list[int | float | None]]] | None = None
+    downtime: dict[str, Any] | None = None
+    set_up_for: dict[str, Any] | None = None
+
+    @property
+    def is_routed(self) -> bool:
+        """Whether it says what a line cannot hold."""
+        has_downtime = any((self.downtime or {}).values())
+        return has_downtime or bool(self.set_up_for) or any(p.route is not None or p.after for p in self.parts)
+
+
+_KEYS = {key for struct in (_Rules, _Cell, _Operation, _Part, _Calendar, _Instance) for key in struct.__struct_fields__}
+
+
+def _indices(names: list[str], indices: dict[str, int], what: str, place: str) -> list[int]:
+    with located(place):
+        return indices_of(names, indices, what)
+
+
+def _row(values: list[int | float | None], machines: int, place: str) -> list[int | float]:
+    if len(values) != machines:
+        raise InputError(f"{place}: {len(values)} numbers stand here, but there are {machines} machines")
+    return [value or 0 for value in values]
+
+
+def _validated(data: Any) -> _Instance:
+    if not isinstance(data, dict):
+        raise InputError(f'expected an object with "format": "{INSTANCE_FORMAT}"')
+    if data.get("format") == RESULT_FORMAT or (data.keys() & {"sequence", "steps"} and "parts" not in data):
+        raise InputError("this is a schedule, not an instance")
+    check_version(data, INSTANCE_VERSION)
+    if isinstance(version := data.get("version"), float) and version.is_integer():
+        data = {**data, "version": int(version)}
+    try:
+        return msgspec.convert(data, _Instance)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        cause, _, path = str(error).partition(" - at `$")
+        if unknown := re.search(r"unknown field `(.*)`", cause, re.DOTALL):
+            cause = f"unknown key {quoted(unknown[1])}{suggestion(unknown[1], _KEYS)}"
+        cause = cause[0].lower() + cause[1:200].replace("`", "'")
+        raise InputError(f"{path.strip('.`')}: {cause}" if path else cause) from None
+
+
+def _setups(given: _Instance) -> list[Any] | None:
+    if given.setups is None:
+        return None
+    lengths = {"setups": len(given.setups)} | {f"setups[{n}]": len(row) for n, row in enumerate(given.setups)}
+    for place, length in lengths.items():
+        if length != len(given.cells):
+            raise InputError(f"{place}: {length} lists stand here, but there are {len(given.cells)} cells")
+    return [
+        [_row(row, len(given.machines), f"setups[{before}][{cell}]") for cell, row in enumerate(rows)]
+        for before, rows in enumerate(given.setups)
+    ]
+
+
+def _line(given: _Instance, **shared: Any) -> Instance:
+    check_size(len(given.parts), len(given.machines))
+    cell_names = [cell.name for cell in given.cells]
+    machines, cells = numbered(given.machines), numbered(cell_names)
+    times = [_row(part.times or [], len(machines), f"parts[{n}].times") for n, part in enumerate(given.parts)]
+    listings = Listings(
+        [_indices(cell.machines, machines, "machine", f"cells[{n}].machines") for n, cell in enumerate(given.cells)],
+        [
+            None if part.cells is None else _indices(part.cells, cells, "cell", f"parts[{n}].cells")
+            for n, part in enumerate(given.parts)
+        ],
+    )
+    return listings.instance(times, parts=[part.name for part in given.parts], cells=cell_names, **shared)
+
+
+def _routed(given: _Instance, **shared: Any) -> Instance:
+    def route(number: int, part: _Part) -> list[Any]:
+        if part.route is not None:
+            return [msgspec.structs.asdict(operation) for operation in part.route]
+        times = _row(part.times or [], len(given.machines), f"parts[{number}].times")
+        return [(machine, time) for machine, time in zip(given.machines, times, strict=True) if time]
+
+    checked_names([part.name for part in given.parts], len(given.parts), "parts")  # as keys, they have to differ
+    return Instance.from_routes(
+        {part.name: route(number, part) for number, part in enumerate(given.parts)},
+        cells={cell.name: cell.machines for cell in given.cells},
+        allowed={part.name: part.cells for part in given.parts},
+        after={part.name: part.after for part in given.parts},
+        downtime=given.downtime,
+        set_up_for=given.set_up_for,
+        **shared,
+    )
+
+
+def instance_from_json(data: Any, default_name: str = "") -> Instance:
+    given = _validated(data)
+    check_size(1, len(given.machines), len(given.cells), setups=given.setups is not None)
+    checked_names(given.machines, len(given.machines), "machines")  # a name that stands twice comes first
+    checked_names([cell.name for cell in given.cells], len(given.cells), "cells")
+    for number, part in enumerate(given.parts):
+        if (part.times is None) == (part.route is None):
+            raise InputError(f"parts[{number}]: a part needs either 'times' or a 'route'")
+        if part.due != part.due:  # in Python, NaN stands for none
+            raise InputError(f"the due date of part {quoted(part.name)}: nan is not a finite number")
+    return (_routed if given.is_routed else _line)(
+        given,
+        move_costs=[cell.move_cost for cell in given.cells],
+        setups=_setups(given),
+        machines=given.machines,
+        rules=Rules(given.rules.setup, given.rules.skipped) if given.rules else None,
+        name=default_name if given.name is None else given.name,
+        calendar=given.calendar.checked() if given.calendar else None,
+        info={part.name: part.info for part in given.parts if part.info is not None},
+        **{key: [getattr(part, key) for part in given.parts] for key in PART_KEYS},
+    )
+
+
+def _part_entries(instance: Instance) -> list[dict[str, Any]]:
+    columns: dict[str, list[Any]] = {"name": list(instance.parts)}
+    if instance.kind == "line":
+        columns["times"] = piece_times(instance)
+    columns["cells"] = [may and [instance.cells[cell] for cell in may] for may in Listings.of(instance).cells]
+    columns |= part_facts(instance)
+    columns["info"] = [info_of(instance).parts.get(part) for part in range(len(instance.parts))]
+    if instance.kind == "routed":
+        columns["after"] = [[instance.parts[other] for other in own] or None for own in routes_of(instance).components]
+        columns["route"] = given_routes(instance)
+    return [
+        {key: value for key, value in zip(columns, values, strict=True) if value is not None}
+        for values in zip(*columns.values(), strict=True)
+    ]
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    cells = zip(
+        instance.cells, Listings.of(instance).machines, listed(instance.move_costs, instance.scale), strict=True
+    )
+    return {
+        "format": INSTANCE_FORMAT,
+        "version": format_version(instance),
+        "name": instance.name,
+        "rules": asdict(instance.rules) if instance.kind == "line" else {"setup": instance.rules.setup},
+        **({"calendar": instance.calendar.to_dict()} if instance.calendar else {}),
+        "machines": list(instance.machines),
+        "cells": [
+            {"name": name, "machines": [instance.machines[machine] for machine in has], "move_cost": cost}
+            for name, has, cost in cells
+        ],
+        "parts": _part_entries(instance),
+        **({} if instance.setups is None else {"setups": listed(instance.setups, instance.scale)}),
+        **(given_machine_facts(instance) if instance.kind == "routed" else {}),
+    }

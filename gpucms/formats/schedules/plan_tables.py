@@ -1,0 +1,62 @@
+"""What the readers of both kinds of plan need to find their way in a table."""
+
+from collections.abc import Iterable
+
+from gpucms.errors import InputError
+from gpucms.formats.schedules.rows import CHECK_LABEL
+from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, keyword
+from gpucms.formats.tables.template import INFO_MARK
+from gpucms.formats.tables.values import kind_of
+
+_ROLES = {"part": "part", "order": "part", "allowed": "cell", "family": "cell", "machine": "machine"}
+
+
+def plan_columns(row: Row) -> dict[str, int]:
+    """The column of each heading that matters."""
+    columns: dict[str, int] = {}
+    for column, entry in row.entries.items():
+        if str(entry).startswith(INFO_MARK):
+            continue
+        own = keyword(entry) if keyword(entry) in ("place", "start", "point", "sequence", "task", "step") else None
+        columns.setdefault(own or _ROLES.get(Heading.of(as_text(entry)).role or "", ""), column)
+    return columns
+
+
+def column_numbers(sheet: Sheet, rows: list[Row], column: int | None) -> list[float] | None:
+    entries = [row.entries.get(column, "") for row in rows if column is not None]
+    try:
+        return (
+            [sheet.parse(entry) for entry in entries]
+            if entries and all(kind_of(entry) == "number" for entry in entries)
+            else None
+        )
+    except InputError:
+        return None
+
+
+def rows_of_point(sheet: Sheet, rows: list[Row], column: int | None, point: int | None) -> list[Row]:
+    if column is None:
+        if point is not None:
+            raise InputError(f"{sheet.place}: --point picks from a front, but this is none")
+        return rows
+    points = {as_text(row.entries.get(column, "")) for row in rows}
+    if str(point) not in points:
+        raise InputError(f"{sheet.place}: this is a front; pick one of its points with --point 1 to {len(points)}")
+    return [row for row in rows if as_text(row.entries.get(column, "")) == str(point)]
+
+
+def plan_table(sheet: Sheet, point: int | None) -> tuple[dict[str, int], list[Row]]:
+    """The columns, and the rows that name a part. Both are empty if it is no table of parts or of operations."""
+    start = next((at for at, row in enumerate(sheet.rows[:20]) if "part" in plan_columns(row)), None)
+    columns = {} if start is None else plan_columns(sheet.rows[start])
+    if start is None or "task" in columns:
+        return {}, []
+    rows = [row for row in sheet.rows[start + 1 :] if columns["part"] in row.entries]
+    return columns, rows_of_point(sheet, rows, columns.get("point"), point)
+
+
+def written_check(sheets: Iterable[Sheet]) -> Entry | None:
+    """The digest of the parts' order with which the workbook was written."""
+    rows = (list(row.entries.values()) for sheet in sheets if sheet.title == "Summary" for row in sheet.rows)
+    return next((entries[-1] for entries in rows if entries[0] == CHECK_LABEL), None)

@@ -1,0 +1,85 @@
+"""A routed shop's plan from a table of operations that a planner may have sorted or changed."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from gpucms.errors import InputError, quoted
+from gpucms.formats.schedules.plan_tables import column_numbers, plan_table, written_check
+from gpucms.formats.schedules.rows import plan_check
+from gpucms.formats.tables.sheet import Row, Sheet
+from gpucms.formats.text import note
+from gpucms.model.routed.plans import PlannedStep, RoutedPlan
+
+
+def _is_rising(values: Sequence[Any]) -> bool:
+    return list(values) == sorted(values)
+
+
+def _is_sorted_by_a_column(sheet: Sheet, rows: list[Row], places: list[float]) -> bool:
+    """Sorting brings a column's equal entries together, and leaves the rows of each in their order."""
+    for column in {column for row in rows for column in row.entries}:
+        entries = [str(row.entries.get(column, "")) for row in rows]
+        runs = [[places[at] for at in run] for _, run in groupby(range(len(rows)), key=entries.__getitem__)]
+        numbers = column_numbers(sheet, rows, column)
+        is_ordered = len(runs) <= len(rows) / 2 or (numbers and (_is_rising(numbers) or _is_rising(numbers[::-1])))
+        if len(runs) == len(set(entries)) and is_ordered and all(map(_is_rising, runs)):
+            return True
+    return False
+
+
+def _in_plan_order(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> list[Row]:
+    """As they stand if some were moved. If none was, or all were only sorted, by their starts."""
+    starts, places = (column_numbers(sheet, rows, columns.get(role)) for role in ("start", "place"))
+    if starts is None and places is None:
+        return rows
+    if places is not None and not _is_rising(places) and not _is_sorted_by_a_column(sheet, rows, places):
+        return rows
+    keys = list(zip(starts or places or (), places or range(len(rows)), strict=True))
+    if places is None and not _is_rising(keys):
+        note(
+            sheet.place, "the steps were put in the order of their starts; without that column, the rows' order counts"
+        )
+    return [rows[at] for at in sorted(range(len(rows)), key=keys.__getitem__)]
+
+
+def table_plan(sheet: Sheet, point: int | None, within: str = "") -> RoutedPlan | None:
+    """None if there is no column Part."""
+    columns, rows = plan_table(sheet, point)
+    if not columns:
+        return None
+
+    def step(row: Row) -> PlannedStep:
+        part, cell, machine = (sheet.text(row, columns.get(role, -1)) for role in ("part", "cell", "machine"))
+        number = sheet.number(row, columns["step"]) if columns.get("step") in row.entries else None
+        return PlannedStep(part, cell or None, machine or None, f"{within}row {row.number}", number)
+
+    if "machine" not in columns and "step" not in columns:
+        return RoutedPlan.of_names([step(row) for row in rows])
+    return RoutedPlan([step(row) for row in _in_plan_order(sheet, rows, columns)])
+
+
+def _refuse_changed_parts(path: Path, sheets: dict[str, Sheet]) -> None:
+    sheet, written = sheets["Parts"], written_check(sheets.values())
+    columns, rows = plan_table(sheet, None)
+    if not columns or written is None:
+        return
+    places = column_numbers(sheet, rows, columns.get("place"))
+    if places and _is_sorted_by_a_column(sheet, rows, places):
+        rows = [rows[at] for at in sorted(range(len(rows)), key=places.__getitem__)]
+    pairs = ((sheet.text(row, columns["part"]), sheet.text(row, columns.get("cell", -1))) for row in rows)
+    if plan_check(pairs) != written:
+        raise InputError(
+            f"{path}: the sheet 'Parts' was changed, but a routed shop's plan is the sheet 'Operations'; "
+            "make the change there and delete 'Parts', or delete 'Operations' to run whole parts in that order"
+        )
+
+
+def workbook_plan(path: Path, sheets: dict[str, Sheet], point: int | None) -> RoutedPlan | None:
+    """None if no sheet has a column Part."""
+    if "Operations" in sheets and "Parts" in sheets:
+        _refuse_changed_parts(path, sheets)
+    titles = sorted(sheets, key=lambda title: title != "Operations")
+    plans = (table_plan(sheets[title], point, f"sheet {quoted(title)}, ") for title in titles)
+    return next((plan for plan in plans if plan), None)

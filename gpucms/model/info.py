@@ -1,0 +1,63 @@
+"""Headings and text that belong to a part or an operation, and that only the outputs show."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpucms.errors import InputError, located, quoted
+from gpucms.model.names import by_index, check_name, has_control_characters, numbered
+
+Texts = Mapping[str, str]  # by their headings
+_LONGEST_TEXT = 32_000  # as much as a spreadsheet's cell holds
+
+
+@dataclass(frozen=True)
+class Info:
+    """Only those that have any."""
+
+    parts: Mapping[int, Texts] = field(default_factory=dict)
+    operations: Mapping[tuple[int, int], Texts] = field(default_factory=dict)  # by part, and place in its route
+
+    def __bool__(self) -> bool:
+        return bool(self.parts or self.operations)
+
+    def of_operation(self, part: int, step: int) -> Texts:
+        """With its part's. Where both have a heading, the operation's text stands."""
+        return {**self.parts.get(part, {}), **self.operations.get((part, step), {})}
+
+
+def headings_of(texts: Iterable[Texts]) -> list[str]:
+    return list(dict.fromkeys(heading for one in texts for heading in one))
+
+
+def checked_texts(given: object) -> dict[str, str]:
+    """Numbers become text, and blank entries are dropped."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"info must be like {{'Customer': 'Acme'}}, not {quoted(given)}")
+    texts = {}
+    for heading, value in given.items():
+        with located("info"):
+            check_name(heading)
+            if not isinstance(value, str | int | float | np.number | None):
+                raise InputError(f"{quoted(heading)} must have text, not {quoted(value)}")
+            text = "" if value is None else str(value).replace("\r\n", "\n")
+            if has_control_characters(text.replace("\n", "").replace("\t", "")):
+                raise InputError(f"the text of {quoted(heading)} has a control character")
+            if len(text) > _LONGEST_TEXT:
+                raise InputError(f"the text of {quoted(heading)} is longer than {_LONGEST_TEXT:,} characters")
+        if text.strip():
+            texts[heading] = text
+    return texts
+
+
+def checked_part_texts(given: object, parts: Sequence[str]) -> dict[int, Texts]:
+    """From texts by the parts' names."""
+    found: dict[int, Texts] = {}
+    for part, own in by_index(given, numbered(parts) if given is not None else {}, "part", "info").items():
+        with located(f"part {quoted(parts[part])}"):
+            if texts := checked_texts(own):
+                found[part] = texts
+    return found

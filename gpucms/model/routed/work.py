@@ -1,0 +1,144 @@
+"""A routed shop's work. A *mode* is an operation on one of the machines that can do it."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpucms.model.numbers import Ints, in_finer_ticks
+from gpucms.model.routed.downtime import Availability, merged
+from gpucms.model.work import Work
+
+if TYPE_CHECKING:
+    from gpucms.model.instance import Instance
+
+NO_CELL = -1
+
+
+def owners_of(firsts: Ints) -> Ints:
+    """For groups that are given by where each begins, and where the last ends: the group of each member."""
+    return np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))
+
+
+def firsts_of(counts: Any) -> Ints:
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RoutedWork(Work):
+    """Operations are numbered part by part, and modes operation by operation, in the shop's order of machines."""
+
+    kind = "routed"
+    skip_rule = "bypass"
+
+    first_operations: Ints  # [part], and then their count
+    first_modes: Ints  # [operation], and then their count
+    machines: Ints  # [mode]
+    times: Ints  # [mode]
+    waits: Ints  # [operation]
+    components: tuple[tuple[int, ...], ...]  # for each part, those that it comes after
+    components_first: Ints  # the parts, each behind its components
+    downtime: tuple[Ints, ...]  # for each machine, its merged [span][from, to]
+    set_up_for: Ints  # [machine]: a cell, or NO_CELL
+    scale: int
+    piece_times: NDArray[Any] | None
+
+    def in_scale(self, scale: int) -> "RoutedWork":
+        times, waits, *downtime = (
+            in_finer_ticks(ticks, self.scale, scale) for ticks in (self.times, self.waits, *self.downtime)
+        )
+        return replace(self, times=times, waits=waits, downtime=tuple(downtime), scale=scale)
+
+    @property
+    def operation_count(self) -> int:
+        return len(self.waits)
+
+    @cached_property
+    def operation_parts(self) -> Ints:
+        return owners_of(self.first_operations)
+
+    @cached_property
+    def mode_operations(self) -> Ints:
+        return owners_of(self.first_modes)
+
+    @property
+    def has_machine_choices(self) -> bool:
+        return len(self.times) > self.operation_count
+
+    @cached_property
+    def has_assemblies(self) -> bool:
+        return any(self.components)
+
+    @cached_property
+    def has_downtime(self) -> bool:
+        return any(map(len, self.downtime))
+
+    @cached_property
+    def availabilities(self) -> list[Availability]:
+        return [Availability(spans) for spans in self.downtime]
+
+    @cached_property
+    def least_times(self) -> Ints:
+        """[operation]"""
+        return np.minimum.reduceat(self.times, self.first_modes[:-1])
+
+    def operations_of(self, part: int) -> range:
+        return range(*self.first_operations[part : part + 2].tolist())
+
+    def modes_of(self, operation: int) -> range:
+        return range(*self.first_modes[operation : operation + 2].tolist())
+
+    def find_modes(self, operations: Ints, machines: Any) -> Ints:
+        """-1 where the machine cannot do the operation."""
+        known, wanted = self.mode_operations << 16 | self.machines, operations << 16 | machines
+        modes = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+        return np.where(known[modes] == wanted, modes, -1)
+
+    @property
+    def counts(self) -> list[tuple[int, str]]:
+        return [(self.operation_count, "routed operation")]
+
+    @property
+    def size(self) -> int:
+        return 4 * self.operation_count
+
+    @property
+    def timeline_seconds(self) -> float:
+        return self.operation_count * (4e-6 if self.has_downtime else 2.5e-6)
+
+    def has_moments(self, instance: "Instance") -> bool:
+        return self.has_downtime or super().has_moments(instance)
+
+    def outside_operations(self, instance: "Instance") -> Ints:
+        outside = np.zeros((len(instance.parts), len(instance.cells)), np.int64)
+        for cell in np.flatnonzero(~instance.cell_machines.all(axis=1)):
+            has_none = ~np.logical_or.reduceat(instance.cell_machines[cell][self.machines], self.first_modes[:-1])
+            outside[:, cell] = np.add.reduceat(has_none, self.first_operations[:-1], dtype=np.int64)
+        return outside
+
+    def makespan_limit(self, instance: "Instance") -> int:
+        """From the last release on, a critical path is in a setup, an operation or a wait, or some machine is down."""
+        setups = 0 if instance.setups is None else instance.setups.max(axis=(0, 1))[self.machines]
+        longest = np.maximum.reduceat(self.times + setups, self.first_modes[:-1]) + self.waits
+        any_downtime = Availability(merged(np.concatenate(self.downtime)))
+        return any_downtime.work(int(instance.release.max()), sum(longest.tolist()))
+
+    def move_cost_limit(self, instance: "Instance") -> int:
+        costs = instance.move_costs * ~instance.cell_machines.all(axis=1)
+        if not costs.any():
+            return 0
+        dearest = np.where(instance.allowed, costs, 0).max(axis=1).tolist()
+        return sum(cost * count for cost, count in zip(dearest, np.diff(self.first_operations).tolist(), strict=True))
+
+    def digest(self) -> bytes:
+        arrays = (self.first_operations, self.first_modes, self.machines, self.times, self.waits, self.set_up_for)
+        counts = json.dumps([self.kind, [sorted(own) for own in self.components], list(map(len, self.downtime))])
+        return counts.encode() + b"".join(array.astype("<i8").tobytes() for array in (*arrays, *self.downtime))
+
+
+def routes_of(instance: "Instance") -> RoutedWork:
+    assert isinstance(instance._work, RoutedWork)
+    return instance._work

@@ -1,0 +1,36 @@
+"""How setups and skipped machines behave."""
+
+from dataclasses import dataclass
+
+from gpucms.model.choices import SETUP_RULES, SKIP_RULES
+from gpucms.model.names import check_choice
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How setups and skipped machines behave. The defaults are the paper's.
+
+    `setup` is "attached", where a setup waits for its part, or "anticipatory". `skipped` is "pass-through", where a
+    part keeps its place in line at a machine that it does not need, or "bypass", as always in a routed shop.
+
+    Examples
+    --------
+    >>> shop = gpucms.Instance([[5, 0], [0, 3]], rules=gpucms.Rules(skipped="bypass"))
+    >>> gpucms.evaluate(shop, [0, 1]).makespan
+    5
+    """
+
+    setup: str = "attached"
+    skipped: str = "pass-through"
+
+    def __post_init__(self) -> None:
+        check_choice("the setup rule", self.setup, SETUP_RULES)
+        check_choice("the skipped rule", self.skipped, SKIP_RULES)
+
+    @property
+    def anticipatory(self) -> bool:
+        return self.setup == "anticipatory"
+
+    @property
+    def bypass(self) -> bool:
+        return self.skipped == "bypass"
