@@ -56,5 +56,9 @@ class Problem(PymooProblem):  # type: ignore[misc]
         out["F"] = np.column_stack([scores[name] for name in self._columns]).astype(float)
 
     def sequence(self, keys: NDArray[Any]) -> list[dict[str, Any]]:
-        """The schedule of one row of variables, as `gpucms.evaluate` takes it."""
+        """A line's schedule for one row of variables, as `gpucms.evaluate` takes it."""
         return Population.from_keys(self.instance, np.atleast_2d(keys)).sequence(0)
+
+    def steps(self, keys: NDArray[Any]) -> list[dict[str, Any]]:
+        """The same for a routed shop."""
+        return Population.from_keys(self.instance, np.atleast_2d(keys)).steps(0)

@@ -11,7 +11,15 @@ from typing import Any
 from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Strided, Workspace, folder_of
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_CPP_TYPES = {"uint8": "u8", "uint16": "u16", "uint32": "u32", "uint64": "u64", "int64": "i64", "float32": "float"}
+_CPP_TYPES = {
+    "uint8": "u8",
+    "uint16": "u16",
+    "uint32": "u32",
+    "uint64": "u64",
+    "int32": "int",
+    "int64": "i64",
+    "float32": "float",
+}
 
 
 def kernel_folder() -> Path:

@@ -9,6 +9,7 @@ from gpucms.backends.cuda.probe import cupy_is_installed
 from gpucms.backends.line.tables import LineTables
 from gpucms.backends.native import NativeBackend
 from gpucms.backends.numpy_backend import NumpyBackend
+from gpucms.backends.routed.tables import RoutedTables
 from gpucms.backends.tables import Tables
 from gpucms.errors import BackendError, InputError
 from gpucms.model.choices import BACKENDS
@@ -17,7 +18,7 @@ from gpucms.model.names import check_choice
 from gpucms.model.numbers import check_whole
 
 log = logging.getLogger("gpucms")
-_TABLES: dict[str, type[Tables]] = {"line": LineTables}
+_TABLES: dict[str, type[Tables]] = {"line": LineTables, "routed": RoutedTables}
 _reported: set[str] = set()
 
 

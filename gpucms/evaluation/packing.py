@@ -93,7 +93,7 @@ class Packer(ABC):
             cause = "NaN" if np.isnan(row[column]) else f"{row[column]}, which is not from 0 to 1"
             raise InputError(f"key {column} is {cause}")
 
-        refuse_faults(faults, explain)
+        refuse_faults(faults[: len(keys)], explain)
         return len(keys), packed
 
     def _faults(self, size: int) -> Array:

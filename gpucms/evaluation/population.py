@@ -16,12 +16,13 @@ from gpucms.evaluation.arrays import as_array, common_device, device_of, to_host
 from gpucms.evaluation.encoding import Encoding
 from gpucms.evaluation.line.encoding import LineEncoding
 from gpucms.evaluation.packing import Packed
+from gpucms.evaluation.routed.encoding import RoutedEncoding
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.kinds import kind_of
 from gpucms.model.numbers import Ids, check_whole
 from gpucms.model.schedule import Schedule
 
-_ENCODINGS: dict[str, Encoding] = {"line": LineEncoding()}
+_ENCODINGS: dict[str, Encoding] = {"line": LineEncoding(), "routed": RoutedEncoding()}
 
 
 def encoding_of(instance: Instance) -> Encoding:
@@ -72,7 +73,7 @@ class Population:
         device: int | None = None,
         threads: int | None = None,
     ) -> "Population":
-        """Each part in a random allowed cell, with the cells and the parts in random order.
+        """Each part in a random allowed cell, with the cells and the parts, or the steps, in random order.
 
         A seed gives the same individuals on the host and on a GPU, which `device` names.
         """
@@ -94,6 +95,7 @@ class Population:
         part_cells: Array = None,
         cell_order: Array = None,
         *,
+        choices: Array = None,
         threads: int | None = None,
     ) -> "Population":
         """Pack your own chromosomes. Each array holds integers, has a row for each individual, and counts from 0.
@@ -101,22 +103,28 @@ class Population:
         Parameters
         ----------
         part_order
-            A permutation of the parts.
+            A permutation of the parts. In a routed shop, each part stands once for each of its operations.
         part_cells
             The cell of part 0, of part 1, and so on. Not needed where no part has a choice.
         cell_order
-            A permutation of the cells. With it, `part_order` only orders the parts within each cell.
+            For a line: a permutation of the cells. With it, `part_order` only orders the parts within each cell.
             Without it, `part_order` is the running order, and must keep each cell's parts together.
+        choices
+            For a routed shop: an entry for each operation, part by part, that counts among the machines that can do
+            it, in the shop's order. Without it, a step takes the machine on which it ends first. It may also stand
+            third, so that ``from_arrays(shop, *population.to_arrays())`` serves both kinds.
 
         Raises
         ------
         InputError
             Names the first individual that is no valid schedule, and why.
         """
-        device = common_device(part_order, part_cells, cell_order)
-        packer = encoding_of(instance).packer.of(instance, device, threads)
+        device, encoding = common_device(part_order, part_cells, cell_order, choices), encoding_of(instance)
+        if encoding.third_array == "choices" and choices is None:
+            cell_order, choices = None, cell_order
+        packer = encoding.packer.of(instance, device, threads)
         with packer.backend.active():
-            return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order, None))
+            return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order, choices))
 
     @classmethod
     def from_keys(cls, instance: Instance, keys: Array, *, threads: int | None = None) -> "Population":
@@ -125,6 +133,10 @@ class Population:
         A row starts with a key for each part. The lowest runs first, and ties go by index. If any part has a
         choice of cells, a key for each part follows: of its n allowed cells, it picks number ``floor(key * n)``,
         or the last for a key of 1. If there are several cells, a key for each follows, which orders them.
+
+        In a routed shop, a row starts with a key for each operation, part by part. From the lowest on, each runs
+        its part's next step, or as soon as the parts that it comes after are complete. If any operation has a choice
+        of machines, a key for each follows; and if any part has a choice of cells, a key for each part.
         """
         device = device_of(keys)
         packer = encoding_of(instance).packer.of(instance, device, threads)
@@ -204,11 +216,15 @@ class Population:
         return kind_of(self.instance).schedule.from_array(array)
 
     def sequence(self, individual: int) -> list[dict[str, Any]]:
-        """One individual by names, as `evaluate` and `solve(start=...)` take it."""
+        """One individual's cells and parts by name. For a line, `evaluate` and `solve(start=...)` take it."""
         return self._schedule(individual).sequence(self.instance)
 
+    def steps(self, individual: int) -> list[dict[str, Any]]:
+        """Each operation's part, cell and machine by name, in order. A routed shop's `sequence` leaves these open."""
+        return self._schedule(individual).steps(self.instance)
+
     def to_arrays(self) -> tuple[Array, ...]:
-        """Copies of `part_order` and `part_cells`, as `from_arrays` takes them, where the population is."""
+        """Copies of `part_order`, `part_cells` and, for a routed shop, `choices`, where the population is."""
         with self._active():
             return self._encoding.user_arrays(self.instance, self._rows(), self._xp)
 

@@ -27,11 +27,11 @@ INLINE void sort_lanes(u32* words, int count) {
 }
 
 // Shell sort by (key, index). It takes one pass for each gap where the order is right already.
-template <class KeyOf> INLINE void sort_exactly(u16* indices, int count, KeyOf key_of) {
+template <class Index, class KeyOf> INLINE void sort_exactly(Index* indices, int count, KeyOf key_of) {
     for (int gap = count; gap > 1;) {
         gap = gap < 5 ? 1 : gap * 5 / 11;
         for (int next = gap; next < count; ++next) {
-            const u16 index = indices[next];
+            const Index index = indices[next];
             const double key = key_of(index);
             int at = next;
             for (; at >= gap; at -= gap) {
@@ -56,16 +56,16 @@ struct KeySorter {
     }
 
     // After sort_lanes: one lane's indices, from the lowest key on.
-    template <class KeyOf> INLINE void read(int lane, u16* __restrict__ indices, KeyOf key_of) const {
+    template <class Index, class KeyOf> INLINE void read(int lane, Index* __restrict__ indices, KeyOf key_of) const {
         const u32 mask = index_mask();
         const u32* own = words + lane;
         for (int place = 0; place < count; ++place) {
-            indices[place] = u16(own[place * TEAM] & mask);
+            indices[place] = Index(own[place * TEAM] & mask);
             if (place == 0 || (own[place * TEAM] ^ own[(place - 1) * TEAM]) > mask) continue;
             const int start = place - 1;
             while (place + 1 < count && (own[(place + 1) * TEAM] ^ own[start * TEAM]) <= mask) {
                 ++place;
-                indices[place] = u16(own[place * TEAM] & mask);
+                indices[place] = Index(own[place * TEAM] & mask);
             }
             sort_exactly(indices + start, place + 1 - start, key_of);
         }

@@ -12,3 +12,6 @@ INLINE bool is_leader() { return thread_rank() == 0; }
 template <class X> INLINE void team_copy(X* __restrict__ to, const X* __restrict__ from, int count) {
     for (int n : shared_loop(count)) to[n] = from[n];
 }
+
+// Of a workspace's array that has `count` entries for each thread of the team, this thread's.
+template <class X> INLINE X* own_share(X* array, i64 count) { return array + thread_rank() * count; }

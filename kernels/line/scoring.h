@@ -3,11 +3,8 @@
 // The target's line.h, which comes ahead of this file, has Machines, WeightedSum and CostSum.
 #pragma once
 
+#include "core/terms.h"
 #include "line/shop.h"
-
-struct Terms {
-    i64 makespan, move_cost, tardiness, flow_time;
-};
 
 // One register of lanes to score. Each pointer is at its first lane.
 template <class T> struct Sequences {

@@ -3,48 +3,13 @@
 // The lanes beyond the last individual repeat it, so that every lane of a tile can be scored.
 #pragma once
 
+#include "core/matrices.h"
 #include "core/random.h"
 #include "line/shop.h"
 #include "line/evaluation/layout.h"
 #include "core/sorting.h"
 
 constexpr u16 TAKEN = 0xffff;
-
-// Gives `use` a function for the entries of a row. For adjacent entries it is one that compilers vectorise.
-template <class X, class Use> INLINE bool with_entries(const Matrix& matrix, i64 row, Use use) {
-    const char* start = matrix.row(row);
-    const i64 step = matrix.column_step;
-    if (TEAM_THREADS == 1 && step == sizeof(X)) return use([=](int n) { return reinterpret_cast<const X*>(start)[n]; });
-    return use([=](int n) { return *reinterpret_cast<const X*>(start + n * step); });
-}
-
-template <class X> INLINE bool narrow(const Matrix& matrix, i64 row, int count, int limit, u16* __restrict__ to) {
-    return with_entries<X>(matrix, row, [&](auto entry) {
-        X bits = 0;
-        for (int n = 0; n < count; ++n) {
-            bits |= entry(n);
-            to[n] = u16(entry(n));
-        }
-        u16 largest = 0;
-        for (int n = 0; n < count; ++n) largest = larger(largest, to[n]);
-        const bool is_negative = matrix.is_signed && bits >> (8 * sizeof(X) - 1);
-        return !is_negative && u64(bits) >> 16 == 0 && largest < limit;
-    });
-}
-
-// Copies a row of any integers as 16 bits. False unless all are from 0 to limit - 1.
-template <class = void> ROUTINE bool read_indices(const Matrix& matrix, i64 row, int count, int limit, u16* to) {
-    if (matrix.item_bytes == 8) return narrow<u64>(matrix, row, count, limit, to);
-    if (matrix.item_bytes == 4) return narrow<u32>(matrix, row, count, limit, to);
-    if (matrix.item_bytes == 2) return narrow<u16>(matrix, row, count, limit, to);
-    return narrow<u8>(matrix, row, count, limit, to);
-}
-
-// The processor's own prefetcher stops at each page, and during the work between two rows.
-INLINE void prefetch_row(const Matrix& matrix, i64 row) {
-    for (i64 offset = 0; TEAM_THREADS == 1 && offset < smaller<i64>(matrix.row_step, 2048); offset += CACHE_LINE)
-        prefetch(matrix.row(row) + offset);
-}
 
 template <class T> struct Packer {
     const int parts, cells, row_length;
@@ -184,11 +149,6 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
     }
 }
 
-// Gives `use` a function for a row's keys.
-template <class Use> INLINE bool with_keys(const Matrix& keys, i64 row, Use use) {
-    return keys.item_bytes == 8 ? with_entries<double>(keys, row, use) : with_entries<float>(keys, row, use);
-}
-
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const PackKeys<T>& kernel) {
     const Packer<T> packer(shop, tiles.arena, kernel.choices);
     const int parts = shop.parts, cells = shop.cells, first_cell_key = int(kernel.key_count) - cells;
@@ -198,10 +158,7 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
         for (int lane : shared_loop(TEAM)) {
             prefetch_row(kernel.keys, row_of(lane) + 2);
             kernel.faults[tile * TEAM + lane] = !with_keys(kernel.keys, row_of(lane), [&](auto key) {
-                const int count = int(kernel.key_count);
-                i64 fit = 0;
-                for (int n = 0; n < count; ++n) fit += i64(key(n) >= 0) & i64(key(n) <= 1);
-                if (fit < count) return false;
+                if (!are_keys(key, int(kernel.key_count))) return false;
                 for (int part = 0; part < parts; ++part)
                     by_part.words[part * TEAM + lane] = by_part.word(key(part), part);
                 for (int cell = 0; cells > 1 && cell < cells; ++cell)
@@ -210,8 +167,7 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
                 u16* __restrict__ homes = packer.cell_row(lane);
                 for (int part = 0; cells > 1 && part < parts; ++part) {
                     const int choices = packer.choice_count(part);
-                    const int number = choices > 1 ? int(double(key(parts + part)) * choices) : 0;
-                    homes[part] = packer.choice(part, smaller(number, choices - 1));
+                    homes[part] = packer.choice(part, choices > 1 ? pick_of(key(parts + part), choices) : 0);
                 }
                 return true;
             });
@@ -220,11 +176,7 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
         if (cells > 1) sort_lanes(by_cell.words, cells);
         for (int lane : shared_loop(TEAM)) {
             if (kernel.faults[tile * TEAM + lane]) continue;
-            auto key = [&](int column) {
-                const char* entry = kernel.keys.row(row_of(lane)) + column * kernel.keys.column_step;
-                return kernel.keys.item_bytes == 8 ? *reinterpret_cast<const double*>(entry)
-                                                   : *reinterpret_cast<const float*>(entry);
-            };
+            auto key = [&](int column) { return key_at(kernel.keys, row_of(lane), column); };
             by_part.read(lane, cells > 1 ? packer.order : packer.part_row(lane), key);
             if (cells == 1) continue;
             by_cell.read(lane, packer.cell_order, [&](int cell) { return key(first_cell_key + cell); });

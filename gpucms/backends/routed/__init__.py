@@ -1,0 +1,1 @@
+"""A routed shop's tables, and its recursion in NumPy."""

@@ -1,0 +1,69 @@
+"""A routed shop as every kernel sees it. tables.py builds these arrays."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from gpucms.backends.kernel import TIME, Array, Reads
+from gpucms.backends.sizes import CELLS, MACHINES, PARTS, Size
+from gpucms.backends.tables import Tables
+
+OPERATIONS = Size.variable("operations", "shop.operations")
+MODES = Size.variable("mode_count", "shop.mode_count")
+TIME_WIDTHS = (4, 8)
+MODE_WORDS = STATION_WORDS = LOT_WORDS = 4  # see Mode, Station and Lot in kernels/routed
+PART_SHIFT = 16
+GATHERS = 2**31
+CONSTANTS = {"GATHERS": GATHERS}
+
+
+class Dates(NamedTuple):
+    """Of a part. The weights are 0 unless the tables are weighted, and `late_weight` is 0 without a due date."""
+
+    release: int
+    due: int
+    late_weight: int
+    weight: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShopTables(Tables):
+    """modes:      the machine, with the part from PART_SHIFT on; the operation, plus GATHERS if it is the first of a
+                part that comes after others; the time; the wait
+    first_*:    where each part's, operation's or machine's entries begin in the table of that name
+    components: the parts that each comes after, and `link_parts` which part each of these entries is of
+    assemblies: the parts that come after each; `ranks` puts components first
+    setups:     [to][from][machine]; 0 where from is to; from = `cells` is the first setup
+    costs:      of an operation on each machine, for a part of each cell
+    spans:      each machine's downtime as [from, to], and then a span that never begins
+    """
+
+    parts: int
+    machines: int
+    cells: int
+    operations: int
+    mode_count: int
+    has_setups: int
+    anticipatory: int  # 0 where the rule makes no difference
+    has_downtime: int
+    has_assemblies: int
+    moves_cost: int  # anything at all
+    dated: int  # kernels have to work out tardiness and flow time
+    modes: Annotated[Array, Reads(TIME, MODES, MODE_WORDS)]
+    first_modes: Annotated[Array, Reads(np.int32, OPERATIONS + 1)]
+    first_operations: Annotated[Array, Reads(np.int32, PARTS + 1)]
+    operation_parts: Annotated[Array, Reads(np.uint16, OPERATIONS)]
+    first_components: Annotated[Array, Reads(np.int32, PARTS + 1)]
+    components: Annotated[Array, Reads(np.uint16, Size.variable("links"))]
+    link_parts: Annotated[Array, Reads(np.uint16, Size.variable("links"))]
+    first_assemblies: Annotated[Array, Reads(np.int32, PARTS + 1)]
+    assemblies: Annotated[Array, Reads(np.uint16, Size.variable("links"))]
+    ranks: Annotated[Array, Reads(np.uint16, PARTS)]
+    dates: Annotated[Array, Reads(Dates, PARTS)]
+    allowed: Annotated[Array, Reads(np.uint8, PARTS, CELLS)]
+    first_cells: Annotated[Array, Reads(np.uint16, MACHINES)]
+    setups: Annotated[Array, Reads(TIME, Size.variable("setup_count"))]
+    costs: Annotated[Array, Reads(np.int64, CELLS, MACHINES)]
+    first_spans: Annotated[Array, Reads(np.int32, MACHINES)]
+    spans: Annotated[Array, Reads(TIME, Size.variable("span_count"), 2)]

@@ -1,0 +1,97 @@
+"""The routed recursion for many schedules in step. kernels/routed/recursion.h is the same in C++."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpucms.backends.routed.layout import GATHERS, PART_SHIFT
+from gpucms.backends.routed.tables import RoutedTables
+from gpucms.model.numbers import NEVER, Ints
+
+FIRST_TO_END = -1  # in place of a mode
+
+
+@dataclass
+class State:
+    """[individual][machine], and `ready` is [individual][part]."""
+
+    free: Ints
+    last: Ints
+    span: Ints  # the first of the machine's downtime that may still come
+    ready: Ints
+
+
+class Recursion:
+    def __init__(self, tables: RoutedTables) -> None:
+        self.tables = tables
+        places, operations, self.times, self.waits = tables.modes.astype(np.int64).T
+        self.machines, self.parts = places % 2**PART_SHIFT, places >> PART_SHIFT
+        self.operations = operations % GATHERS
+        self._gathers = operations[tables.first_modes[:-1]] >= GATHERS
+        self._setups = tables.setups.astype(np.int64)
+        self._down, self._up = np.minimum(tables.spans, np.uint64(NEVER)).astype(np.int64).T
+
+    def initial_state(self, count: int) -> State:
+        tables = self.tables
+        rows = np.zeros(tables.machines), tables.first_cells, tables.first_spans, tables.dates[:, 0]
+        return State(*(np.tile(row.astype(np.int64), (count, 1)) for row in rows))
+
+    def _work(self, begin: Ints, amount: Ints, span: Ints) -> Ints:
+        """It moves `span` on."""
+        while self.tables.has_downtime and (pauses := (amount > 0) & (begin + amount > self._down[span])).any():
+            amount = amount - pauses * np.maximum(self._down[span] - begin, 0)
+            begin = np.where(pauses, np.maximum(begin, self._up[span]), begin)
+            span += pauses
+        return begin + amount
+
+    def _ends(self, state: State, rows: Ints, modes: Ints, cells: Ints) -> tuple[Ints, Ints]:
+        """If these were the next steps; and their machines' spans then."""
+        tables, machines, times = self.tables, self.machines[modes], self.times[modes]
+        free, ready, span = state.free[rows, machines], state.ready[rows, self.parts[modes]], state.span[rows, machines]
+        if tables.has_setups:
+            setups = self._setups[
+                (cells * (tables.cells + 1) + state.last[rows, machines]) * tables.machines + machines
+            ]
+            if tables.anticipatory:
+                free = self._work(free, setups, span)
+            else:
+                times = times + setups
+        return self._work(np.maximum(free, ready), times, span), span
+
+    def _gather(self, state: State, operations: Ints) -> None:
+        tables = self.tables
+        for row in np.flatnonzero(self._gathers[operations]).tolist():
+            ready, part = state.ready[row], int(tables.operation_parts[operations[row]])
+            components = tables.components[tables.first_components[part] : tables.first_components[part + 1]]
+            ready[part] = max(ready[part], ready[components].max())
+
+    def advance(self, state: State, operations: Ints, modes: Ints, homes: Ints) -> tuple[Ints, Ints]:
+        """One step in each schedule. Returns the modes, none of which is FIRST_TO_END, and the ends."""
+        tables, rows = self.tables, np.arange(len(modes))
+        parts = tables.operation_parts[operations]
+        cells = homes[rows, parts]
+        if tables.has_assemblies:
+            self._gather(state, operations)
+        if modes.min() == FIRST_TO_END:
+            firsts, lasts = tables.first_modes[operations], tables.first_modes[operations + 1] - 1
+            options = np.minimum(firsts + np.arange((lasts - firsts).max() + 1)[:, None], lasts)
+            best = self._ends(state, rows, options, cells)[0].argmin(axis=0) if len(options) > 1 else 0
+            modes = np.where(modes == FIRST_TO_END, firsts + best, modes)
+        machines, (ends, span) = self.machines[modes], self._ends(state, rows, modes, cells)
+        state.free[rows, machines], state.last[rows, machines], state.span[rows, machines] = ends, cells, span
+        state.ready[rows, parts] = ends + self.waits[modes]
+        return modes, ends
+
+    def run(self, operations: Ints, modes: Ints, homes: Ints) -> tuple[Ints, Ints, Ints]:
+        """Whole schedules, as [individual][step] and [individual][part]. Returns their modes, ends and completions."""
+        state, homes = self.initial_state(len(modes)), homes.astype(np.int64)
+        columns = (np.ascontiguousarray(array.T, np.int64) for array in (operations, modes))
+        steps = np.array([self.advance(state, *step, homes) for step in zip(*columns, strict=True)])
+        return steps[:, 0].T, steps[:, 1].T, state.ready
+
+    def terms(self, modes: Ints, homes: Ints, completions: Ints) -> Ints:
+        """[individual][term]"""
+        release, due, late_weight, weight = self.tables.dates.T
+        costs = self.tables.costs[np.take_along_axis(homes, self.parts[modes], axis=1), self.machines[modes]]
+        sums = np.maximum(completions - due, 0) @ late_weight, (completions - release) @ weight
+        return np.column_stack((completions.max(axis=1), costs.sum(axis=1), *sums))

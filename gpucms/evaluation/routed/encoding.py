@@ -1,0 +1,60 @@
+"""A routed shop's population is two arrays of rows: the mode of each step, and the cell of each part."""
+
+from typing import Any
+
+import numpy as np
+
+from gpucms.backends.kernel import Array, Kernel
+from gpucms.evaluation.arrays import take
+from gpucms.evaluation.encoding import Encoding
+from gpucms.evaluation.packing import Packed
+from gpucms.evaluation.routed.layout import ScoreSteps
+from gpucms.evaluation.routed.packing import RoutedPacker
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Ids
+from gpucms.model.routed.work import routes_of
+
+
+class RoutedEncoding(Encoding):
+    packer = RoutedPacker
+    group = 1
+    third_array = "choices"
+
+    def rows(self, packed: Packed, picks: Array | slice) -> Packed:
+        return tuple(array[picks] for array in packed)
+
+    def from_rows(self, rows: Packed, xp: Any) -> Packed:
+        return tuple(map(xp.ascontiguousarray, rows))
+
+    def user_arrays(self, instance: Instance, rows: Packed, xp: Any) -> Packed:
+        (steps, homes), work = rows, routes_of(instance)
+        operations = work.mode_operations
+        parts, numbers = work.operation_parts[operations], np.arange(len(operations)) - work.first_modes[operations]
+        choices, places = xp.empty(steps.shape, np.uint16), xp.asarray(operations.astype(np.int32))[steps]
+        choices[xp.arange(len(steps))[:, None], places] = xp.asarray(numbers.astype(np.uint16))[steps]
+        return xp.asarray(parts.astype(np.uint16))[steps], homes.copy(), choices
+
+    def schedules(self, instance: Instance, rows: Packed) -> Ids:
+        (steps, homes), work = rows, routes_of(instance)
+        parts = work.operation_parts[work.mode_operations[steps]]
+        return np.stack((parts, take(homes, parts), work.machines[steps]), axis=1).astype(np.uint16)
+
+    def rows_of_schedules(self, instance: Instance, schedules: Ids) -> Packed:
+        (parts, cells, machines), homes = (
+            schedules.swapaxes(0, 1),
+            np.zeros((len(schedules), len(instance.parts)), np.uint16),
+        )
+        np.put_along_axis(homes, parts, cells, axis=1)
+        operations = np.argsort(np.argsort(parts, axis=1, kind="stable"), axis=1)
+        return routes_of(instance).find_modes(operations, machines).astype(np.uint32), homes
+
+    def score_kernel(self, size: int, packed: Packed, **outputs: Array) -> Kernel:
+        return ScoreSteps(size=size, steps=packed[0], homes=packed[1], **outputs)
+
+    def difference(self, made_for: Instance, other: Instance) -> str | None:
+        """Times, dates and downtime may differ."""
+        first, second = routes_of(made_for), routes_of(other)
+        for name in ("first_operations", "first_modes", "machines"):
+            if not np.array_equal(getattr(first, name), getattr(second, name)):
+                return "routes"
+        return None if list(map(set, first.components)) == list(map(set, second.components)) else "assemblies"

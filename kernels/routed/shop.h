@@ -1,0 +1,112 @@
+// A routed shop as kernels see it. routed/layout.h has the layout of its tables.
+#pragma once
+
+#include "core/team.h"
+#include "routed/layout.h"
+
+// An operation on one of the machines that can do it.
+template <class T> struct alignas(16) Mode {
+    u16 machine_half, part_half;  // of a little-endian word
+    T operation_word;
+    T time, wait;
+
+    INLINE u32 machine() const { return machine_half; }
+    INLINE u32 part() const { return part_half; }
+    INLINE int operation() const { return int(operation_word % GATHERS); }
+    INLINE bool gathers() const { return operation_word >= GATHERS; }
+};
+
+template <class T> struct Span {
+    T down, up;
+};
+
+// A cell, as the places of its entries in the tables, so that no step has to multiply.
+struct Home {
+    u32 row;    // in a table of cells by machines
+    u32 block;  // of the setups into it
+};
+
+// Some adjacent entries of a table, as a range for `for`.
+template <class X> struct Entries {
+    const X *first, *last;
+    INLINE const X* begin() const { return first; }
+    INLINE const X* end() const { return last; }
+    INLINE int size() const { return int(last - first); }
+};
+
+template <class T> struct Shop {
+    int parts, machines, cells, operations, mode_count;
+    bool has_setups, anticipatory, has_downtime, has_assemblies, moves_cost, dated;
+    bool has_cells;  // whether a part's cell makes any difference
+    const Mode<T>* modes;
+    const int *first_modes, *first_operations, *first_components, *first_assemblies, *first_spans;
+    const u16 *operation_parts, *components, *link_parts, *assemblies, *ranks, *first_cells;
+    const Dates* dates;
+    const u8* allowed;
+    const T* setups;
+    const i64* costs;
+    const Span<T>* spans;
+
+    INLINE explicit Shop(const ShopTables<T>& tables) {
+        parts = int(tables.parts);
+        machines = int(tables.machines);
+        cells = int(tables.cells);
+        operations = int(tables.operations);
+        mode_count = int(tables.mode_count);
+#ifdef HAS_SETUPS  // constants let the GPU compiler drop the other rules
+        has_setups = HAS_SETUPS;
+        anticipatory = ANTICIPATORY;
+        has_downtime = HAS_DOWNTIME;
+        dated = DATED;
+#else
+        has_setups = tables.has_setups;
+        anticipatory = tables.anticipatory;
+        has_downtime = tables.has_downtime;
+        dated = tables.dated;
+#endif
+        has_assemblies = tables.has_assemblies;
+        moves_cost = tables.moves_cost;
+        has_cells = has_setups || moves_cost;
+        modes = reinterpret_cast<const Mode<T>*>(tables.modes);
+        first_modes = tables.first_modes;
+        first_operations = tables.first_operations;
+        first_components = tables.first_components;
+        first_assemblies = tables.first_assemblies;
+        first_spans = tables.first_spans;
+        operation_parts = tables.operation_parts;
+        components = tables.components;
+        link_parts = tables.link_parts;
+        assemblies = tables.assemblies;
+        ranks = tables.ranks;
+        first_cells = tables.first_cells;
+        dates = tables.dates;
+        allowed = tables.allowed;
+        setups = tables.setups;
+        costs = tables.costs;
+        spans = reinterpret_cast<const Span<T>*>(tables.spans);
+    }
+
+    INLINE Steps modes_of(int operation) const { return {first_modes[operation], first_modes[operation + 1], 1}; }
+    INLINE int choice_count(int operation) const { return first_modes[operation + 1] - first_modes[operation]; }
+    INLINE Steps route_of(int part) const { return {first_operations[part], first_operations[part + 1], 1}; }
+    INLINE int last_operation(int part) const { return first_operations[part + 1] - 1; }
+    INLINE Entries<u16> components_of(int part) const {
+        return {components + first_components[part], components + first_components[part + 1]};
+    }
+    INLINE Entries<u16> assemblies_of(int part) const {
+        return {assemblies + first_assemblies[part], assemblies + first_assemblies[part + 1]};
+    }
+    INLINE Home home(u32 cell) const { return {cell * machines, cell * machines * (cells + 1)}; }
+    // `state` is the row of the cell that the machine is set up for, plus the machine.
+    INLINE T setup(T state, Home to) const { return has_setups ? setups[to.block + u32(state)] : 0; }
+    INLINE i64 cost(Home home, u32 machine) const { return has_cells ? costs[home.row + machine] : 0; }
+};
+
+// For each part, how many cells it may go to, then those.
+struct CellChoices {
+    const u16* table;
+    int cells;
+
+    INLINE int count(int part) const { return table[part * (cells + 1)]; }
+    INLINE u16 pick(int part, int number) const { return table[part * (cells + 1) + 1 + number]; }
+};

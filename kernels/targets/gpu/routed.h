@@ -1,0 +1,9 @@
+// targets/cpu/routed.h compiles the routed recursion for each set of rules. Here they are constants already: the
+// backend defines the `constants` of the shop's tables ahead of this file.
+#pragma once
+
+#include "routed/shop.h"
+
+template <class T, class Body> INLINE void with_rules(const Shop<T>& shop, Body body) { body(shop); }
+
+#define INLINED
