@@ -36,7 +36,7 @@ def layout_modules() -> dict[str, ModuleType]:
 
 def _declared(module: ModuleType) -> list[type]:
     classes = (value for name, value in vars(module).items() if isinstance(value, type) and name[0] != "_")
-    return [kind for kind in classes if kind.__module__ == module.__name__]
+    return [kind for kind in classes if kind.__module__ == module.__name__ and "is_base" not in vars(kind)]
 
 
 def all_kernels() -> list[type[Kernel]]:
@@ -95,7 +95,7 @@ def header_text(module: ModuleType) -> str:
         comment = textwrap.indent(inspect.cleandoc(kind.__doc__ or ""), "// ", lambda _: True)
         lines += ["", *map(str.rstrip, comment.splitlines()), *_definition(kind)]
     if kernels := [kind.__name__ for kind in _declared(module) if issubclass(kind, Kernel)]:
-        lines += ["", "#define EACH_KERNEL(DO) " + " ".join(f"DO({name})" for name in kernels)]
+        lines += ["", "#undef EACH_KERNEL", "#define EACH_KERNEL(DO) " + " ".join(f"DO({name})" for name in kernels)]
     return "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"
 
 

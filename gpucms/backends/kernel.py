@@ -84,7 +84,9 @@ class Workspace:
 
     @classmethod
     def arrays(cls) -> dict[str, Writes]:
-        return {name: array for name, array in vars(cls).items() if isinstance(array, Writes)}
+        """Those of the workspace that it extends come first, so that C++ can take it for one of those."""
+        members = (member for kind in reversed(cls.__mro__) for member in vars(kind).items())
+        return {name: array for name, array in members if isinstance(array, Writes)}
 
     @classmethod
     def bytes_needed(cls, known: Mapping[str, int]) -> int:
@@ -163,6 +165,7 @@ class Arguments:
 class Kernel(Arguments):
     """The arguments of one launch. The C++ side is the overload of `run` that takes the struct of this name."""
 
+    is_base: ClassVar[bool]  # a class that sets it only holds what some kernels share
     items: ClassVar[Size]  # what a launch's range counts
     workspace: ClassVar[type[Workspace]] = Workspace
     time_widths: ClassVar[tuple[int, ...]] = (2, 4, 8)  # in bytes; it is built for these only

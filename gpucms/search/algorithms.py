@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gpucms.errors import InputError
 from gpucms.model.instance import Instance
 from gpucms.model.result import Result
 from gpucms.search.base import Search, Task
@@ -10,16 +11,20 @@ from gpucms.search.front.subproblems import GoalSearch
 from gpucms.search.line.exact.search import solve_exactly
 from gpucms.search.line.memetic.search import MemeticSearch
 from gpucms.search.line.paper_ga.search import PaperGa
+from gpucms.search.routed.search import RoutedSearch
 
 
 @dataclass(frozen=True)
 class Algorithms:
     memetic: type[GoalSearch]
-    paper: type[Search]
+    paper: type[Search] | None
     exact: Callable[[Task], Result]
 
 
-_ALGORITHMS = {"line": Algorithms(MemeticSearch, PaperGa, solve_exactly)}
+_ALGORITHMS = {
+    "line": Algorithms(MemeticSearch, PaperGa, solve_exactly),
+    "routed": Algorithms(RoutedSearch, None, solve_exactly),
+}
 
 
 def algorithms_of(instance: Instance) -> Algorithms:
@@ -29,7 +34,11 @@ def algorithms_of(instance: Instance) -> Algorithms:
 def search_class(instance: Instance, algorithm: str) -> type[Search]:
     """The exact algorithm starts from the memetic search."""
     algorithms = algorithms_of(instance)
-    return algorithms.paper if algorithm == "paper" else algorithms.memetic
+    if algorithm != "paper":
+        return algorithms.memetic
+    if algorithms.paper is None:
+        raise InputError("the paper's GA needs a line, but this is a routed shop; leave out --algorithm paper")
+    return algorithms.paper
 
 
 def population_search(task: Task) -> Search:

@@ -32,10 +32,10 @@ template <class Index, class KeyOf> INLINE void sort_exactly(Index* indices, int
         gap = gap < 5 ? 1 : gap * 5 / 11;
         for (int next = gap; next < count; ++next) {
             const Index index = indices[next];
-            const double key = key_of(index);
+            const auto key = key_of(index);
             int at = next;
             for (; at >= gap; at -= gap) {
-                const double other = key_of(indices[at - gap]);
+                const auto other = key_of(indices[at - gap]);
                 if (other < key || (other == key && indices[at - gap] < index)) break;
                 indices[at] = indices[at - gap];
             }

@@ -47,7 +47,7 @@ class ScoreSteps(_OnTiles):
     completions: Annotated[Array | None, Writes(np.int64, _LANES, PARTS)] = None
 
 
-class StepPackingWorkspace(Workspace):
+class StepPackingWorkspace(FloorWorkspace):
     """order:      each step's part
     modes:      each operation's; `positions` has its step. Both have room for a part that stands too often.
     upcoming:   each part's next operation
@@ -55,8 +55,6 @@ class StepPackingWorkspace(Workspace):
     words:      each lane's keys while they are sorted
     """
 
-    stations = Writes(TIME, TEAM_THREADS, MACHINES, STATION_WORDS)
-    lots = Writes(TIME, TEAM_THREADS, PARTS, LOT_WORDS)
     order = Writes(np.uint16, TEAM_THREADS, OPERATIONS)
     modes = Writes(np.uint32, TEAM_THREADS, OPERATIONS * 2)
     positions = Writes(np.uint32, TEAM_THREADS, OPERATIONS * 2)

@@ -57,4 +57,5 @@ template <class T> struct ExpandForward {
     static constexpr int TIME_WIDTHS = 2 | 4;
 };
 
+#undef EACH_KERNEL
 #define EACH_KERNEL(DO) DO(Expand) DO(ExpandForward)

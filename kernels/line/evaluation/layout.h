@@ -75,4 +75,5 @@ template <class T> struct PackRandom {
     static constexpr int TIME_WIDTHS = 2;
 };
 
+#undef EACH_KERNEL
 #define EACH_KERNEL(DO) DO(Score) DO(PackArrays) DO(PackKeys) DO(PackRandom)

@@ -111,4 +111,5 @@ template <class T> struct Branch {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
+#undef EACH_KERNEL
 #define EACH_KERNEL(DO) DO(Branch)

@@ -154,4 +154,5 @@ template <class T> struct Improve {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
+#undef EACH_KERNEL
 #define EACH_KERNEL(DO) DO(Seed) DO(Recombine) DO(Improve)

@@ -71,4 +71,5 @@ template <class T> struct Breed {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
+#undef EACH_KERNEL
 #define EACH_KERNEL(DO) DO(Populate) DO(Breed)

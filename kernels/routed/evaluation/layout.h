@@ -91,4 +91,5 @@ template <class T> struct PackRandomSteps {
     static constexpr int TIME_WIDTHS = 4 | 8;
 };
 
+#undef EACH_KERNEL
 #define EACH_KERNEL(DO) DO(ScoreSteps) DO(PackStepArrays) DO(PackStepKeys) DO(PackRandomSteps)

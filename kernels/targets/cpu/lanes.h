@@ -134,3 +134,13 @@ template <class T> INLINE u32 differing_lanes(Lanes<T> a, Lanes<T> b) {
     return u32(folded | folded >> 16) & 0xff;
 #endif
 }
+
+INLINE Lanes<u32> gathered(const u32* table, Lanes<u32> indices) {
+#if VECTOR_BYTES == 64
+    return Lanes<u32>(_mm512_mask_i32gather_epi32(_mm512_setzero_si512(), 0xffff, __m512i(indices), table, 4));
+#elif VECTOR_BYTES == 32
+    return Lanes<u32>(_mm256_i32gather_epi32(reinterpret_cast<const int*>(table), __m256i(indices), 4));
+#else
+    return Lanes<u32>{table[indices[0]], table[indices[1]], table[indices[2]], table[indices[3]]};
+#endif
+}

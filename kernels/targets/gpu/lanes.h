@@ -45,3 +45,5 @@ INLINE u32 float_bits(float value) { return __float_as_uint(value); }
 template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
     columns[0] = row_of(0)[machine];
 }
+
+INLINE u32 gathered(const u32* table, u32 index) { return table[index]; }

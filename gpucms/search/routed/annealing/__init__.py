@@ -1,0 +1,1 @@
+"""Simulated annealing on the steps, for any shop and objective."""

@@ -1,0 +1,1 @@
+"""Dispatching rules, tuned by hill climbing."""

@@ -1,0 +1,159 @@
+"""The default search of a routed shop. Methods take turns on one population; the shop's structure picks them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Kernel
+from gpucms.backends.pacer import ShouldStop
+from gpucms.backends.sizes import TEAM
+from gpucms.errors import InputError
+from gpucms.evaluation.routed.layout import ScoreSteps
+from gpucms.model.numbers import Ids, Ints
+from gpucms.search.base import Problem, State
+from gpucms.search.control import Control
+from gpucms.search.cycles import progress_of
+from gpucms.search.front.subproblems import GoalSearch
+from gpucms.search.goals import Goal, goal_of
+from gpucms.search.options import Options
+from gpucms.search.routed import parameters
+from gpucms.search.routed.annealing.layout import Anneal
+from gpucms.search.routed.annealing.method import Annealing
+from gpucms.search.routed.dispatching.layout import Dispatch
+from gpucms.search.routed.dispatching.method import Dispatching
+from gpucms.search.routed.individuals.layout import COLUMN, KeepBest
+from gpucms.search.routed.individuals.population import RoutedPopulation
+from gpucms.search.routed.method import Method, Setting, Turn, between
+from gpucms.search.routed.near_lines import LineStart
+from gpucms.search.routed.plain_search import PlainSearch
+from gpucms.search.routed.stages.layout import OrderParts
+from gpucms.search.routed.stages.method import PartOrdering, Stages
+from gpucms.search.routed.tabu.layout import Tabu
+from gpucms.search.routed.tabu.method import TabuSearch, suits_tabu_search, usual_size
+
+
+@dataclass(frozen=True)
+class Phase:
+    method: Method
+    until: float  # the run's progress at which the next takes over
+
+
+def _setting(problem: Problem, backend: Backend, options: Options) -> Setting:
+    """Only where the clock alone ends the run may the hardware and the time limit steer it."""
+    workers, seconds = parameters.WORKERS, float(parameters.USUAL_SECONDS)
+    if options.timed and options.time_limit:
+        workers = backend.teams if backend.device is None else min(backend.teams * TEAM, parameters.MOST_WORKERS)
+        seconds = options.time_limit / (1 if backend.device is None else parameters.GPU_THREAD_SLOWNESS)
+    fitting = backend.population_that_fits(2 * RoutedPopulation.bytes_each(backend)) if workers > TEAM else workers
+    return Setting(problem, backend, max(1, min(workers, fitting)), seconds * parameters.WORK_A_SECOND)
+
+
+def _rule_share(setting: Setting) -> float:
+    small, large = np.log(parameters.SMALL_AND_LARGE)
+    largeness = (np.log(setting.budget / setting.work.operation_count) - small) / (large - small)
+    return between(parameters.RULE_SHARES, float(np.clip(largeness, 0, 1)))
+
+
+def _plan(setting: Setting, options: Options) -> tuple[int, list[Phase]]:
+    """The size of the population, and the phases."""
+    line = LineStart.of(setting, options)
+    phases, begin = ([Phase(*line)], line[1]) if line else ([], 0.0)
+    if not setting.backend.is_compiled:
+        return options.population or 1, [*phases, Phase(PlainSearch(setting), 1)]
+    if not suits_tabu_search(setting.problem, setting.backend.tables):
+        size = options.population or setting.workers
+        rules = Phase(Dispatching(setting, size, seeds=False), begin + (1 - begin) * _rule_share(setting))
+        return size, [*phases, rules, Phase(Annealing(setting), 1)]
+    stages = Stages.of(setting.problem.instance)
+    # After a line or an order of the parts, the tabu search only goes on from these.
+    size = options.population or (max(2, setting.workers) if line or stages else usual_size(setting, 1))
+    phases.append(Phase(Dispatching(setting, size, seeds=True), begin + parameters.SEEDING_SHARE))
+    if stages:
+        phases.append(Phase(PartOrdering(setting, stages), parameters.STAGES_SHARE))
+    return size, [*phases, Phase(TabuSearch(setting, size, 1 - phases[-1].until), 1)]
+
+
+class RoutedSearch(GoalSearch):
+    individuals: RoutedPopulation
+
+    def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
+        super().__init__(problem, backend, options)
+        self._setting = _setting(problem, backend, options)
+        backend.check_fits(options.population or 1, RoutedPopulation.bytes_each(backend))
+        size, self._phases = _plan(self._setting, options)
+        goal = goal_of(problem.instance, problem.objective.factors)
+        self.individuals = RoutedPopulation(problem.instance, backend, size, goal, problem.bound)
+        self.active = min(size, self._setting.workers)
+        self._phase, self._turns = 0, 0  # which, and how many generations it has had
+
+    @staticmethod
+    def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
+        if not suits_tabu_search(problem, backend.tables):
+            return [Dispatch, KeepBest, Anneal, ScoreSteps]
+        return [Dispatch, KeepBest, Tabu, ScoreSteps, *[OrderParts] * bool(Stages.of(problem.instance))]
+
+    def subproblems(self, size: int) -> RoutedPopulation:
+        self._subproblems = RoutedPopulation(self.problem.instance, self.backend, size, Goal(1, 1))
+        self._pursuer = Annealing(self._setting) if self.backend.is_compiled else PlainSearch(self._setting)
+        return self._subproblems
+
+    def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+        picks, rounds = np.arange(len(starts)), parameters.ROUNDS_A_GENERATION * self.active // len(starts)
+        self._subproblems.load(picks, starts, goals)
+        self._subproblems.set(COLUMN.rounds_left, picks, max(1, rounds) if self.backend.is_compiled else 1)
+        turn = Turn(1, (1 + progress) / 2, self.key(-1), np.random.default_rng(0), should_stop)
+        return self._pursuer.improve(self._subproblems, turn)
+
+    def state(self) -> State:
+        state = {**super().state(), "phase": np.array([self._phase, self._turns], np.int64)}
+        return state | {name: array for phase in self._phases for name, array in phase.method.state().items()}
+
+    def check(self, state: State) -> None:
+        super().check(state)
+        if not 0 <= state["phase"][0] < len(self._phases) or not all(p.method.is_sound(state) for p in self._phases):
+            raise InputError("its arrays hold no valid population; it is left as it is")
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._phase, self._turns = state["phase"].tolist()
+        for phase in self._phases:
+            phase.method.restore(state)
+
+    def adopt(self, schedules: Ids, values: Ints) -> None:
+        individuals = self.individuals
+        worst_first, own = individuals.ranking()[::-1], np.sort(individuals.column(COLUMN.value))[::-1]
+        count = min(len(schedules), individuals.size)
+        takes = values[:count] < own[:count]
+        individuals.load(worst_first[:count][takes], schedules[:count][takes])
+        individuals.set(COLUMN.rounds_left, worst_first[:count][takes], 0)
+
+    def _phase_at(self, progress: float) -> int:
+        """None is passed over, however short the run; but a new cycle begins with the first."""
+        if progress < (self._phases[self._phase - 1].until if self._phase else 0) and progress == 0 and self._turns:
+            return 0
+        phase = self._phases[self._phase]
+        is_over = self._turns > 0 and (progress >= phase.until or phase.method.is_done)
+        return min(self._phase + is_over, len(self._phases) - 1)
+
+    def advance(self, control: Control) -> bool:
+        individuals, generation = self.individuals, self.generation + 1
+        progress, is_resumed = progress_of(self.options, control, generation), len(individuals.unfinished()) > 0
+        if not is_resumed and (number := self._phase_at(progress)) != self._phase:
+            self._phase, self._turns = number, 0
+        phase, begin = self._phases[self._phase], self._phases[self._phase - 1].until if self._phase else 0.0
+        share = float(np.clip((progress - begin) / (phase.until - begin), 0, 1))
+        turn = Turn(
+            self._turns,
+            share,
+            self.key(0),
+            np.random.default_rng(self.key(generation + 1)),
+            control.should_stop,
+            control,
+        )
+        if not is_resumed:
+            phase.method.prepare(individuals, turn)
+        if not phase.method.improve(individuals, turn):
+            return False
+        self.generation, self._turns = generation, self._turns + 1
+        return True

@@ -1,0 +1,1 @@
+"""Annealing one order of the parts, for hybrid flow shops."""

@@ -1,0 +1,46 @@
+"""The kernel for hybrid flow shops. Here a whole team works on one individual, a lane for each move."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from gpucms.backends.kernel import Array, Reads, Writes
+from gpucms.backends.sizes import PARTS, TEAM, Size
+from gpucms.search.routed.individuals.layout import Improves, KeeperWorkspace
+
+WIDEST_STAGE = 16  # machines; their state stays in registers
+CONSTANTS = {"WIDEST_STAGE": WIDEST_STAGE}
+_STAGES = Size.variable("stages")
+
+
+class StagesWorkspace(KeeperWorkspace):
+    """A *word* is a time, with a part in its lowest bits.
+
+    arrivals: each lane's words, in the order in which they come to a stage
+    moves:    each lane's first and last place, and whether it swaps these; then its makespan, and its finish
+    """
+
+    order = Writes(np.uint32, PARTS + 2)
+    best_order = Writes(np.uint32, PARTS)
+    arrivals = Writes(np.uint32, PARTS, TEAM)
+    moves = Writes(np.uint32, 5, TEAM)
+    queue = Writes(np.uint32, PARTS)
+    waiting = Writes(np.uint32, PARTS)
+
+
+@dataclass(kw_only=True)
+class OrderParts(Improves):
+    """Anneals the order in which the parts enter, `effort` times 32 moves a round."""
+
+    workspace = StagesWorkspace
+    time_widths = (4,)
+    is_teamwork = True
+
+    temperature: int  # in 256ths of a tick
+    finish_weight: int  # in 256ths, for the mean time at which a machine is through
+    end_odds: int  # that a move starts near an end of the order
+    part_bits: int
+    stages: int
+    widths: Annotated[Array, Reads(np.int32, _STAGES)]
+    times: Annotated[Array, Reads(np.uint32, _STAGES, PARTS)]  # as words

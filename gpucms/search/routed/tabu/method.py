@@ -1,0 +1,133 @@
+"""Children lie between two elders, and get a tabu search each. The best that are far enough apart become the elders.
+
+That distance shrinks to nothing during the run, as in Constantino and Segura's algorithm for job shops.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpucms.evaluation.arrays import take
+from gpucms.model.numbers import NEVER, Ints
+from gpucms.search.base import Problem, State
+from gpucms.search.routed import parameters
+from gpucms.search.routed.individuals.layout import COLUMN, Slot
+from gpucms.search.routed.individuals.population import RoutedPopulation
+from gpucms.search.routed.method import Method, Setting, Turn
+from gpucms.search.routed.tabu.layout import BAN_BITS, Tabu
+
+
+def suits_tabu_search(problem: Problem, tables: Any) -> bool:
+    """Heads and tails give a move's makespan only where nothing else decides when an operation runs."""
+    factors = problem.objective.factors
+    is_makespan = factors.makespan and not problem.objective.needs_completions
+    has_more = (
+        tables.has_setups or tables.has_downtime or tables.has_assemblies or (tables.moves_cost and factors.move_cost)
+    )
+    return bool(is_makespan) and not has_more and problem.instance.makespan_limit < 2**55
+
+
+def _child_work(setting: Setting, share: float) -> float:
+    operations = setting.work.operation_count
+    least = parameters.LEAST_MOVES_A_CHILD * operations * _move_work(setting)
+    return min(max(share * setting.budget / parameters.CHILDREN, least), parameters.MOST_CHILD_WORK)
+
+
+def _move_work(setting: Setting) -> float:
+    return parameters.TABU_OVERHEAD + parameters.TABU_WORK * len(setting.work.times)
+
+
+def usual_size(setting: Setting, share: float) -> int:
+    """The elders, and a child for each worker."""
+    children = setting.workers * share * setting.budget / _child_work(setting, share)
+    return setting.workers + int(np.clip(round(children / parameters.CHILDREN_AN_ELDER), *parameters.ELDERS))
+
+
+class TabuSearch(Method):
+    kernel = Tabu
+
+    def __init__(self, setting: Setting, size: int, share: float) -> None:
+        super().__init__(setting)
+        parts, machines, _ = setting.problem.instance.shape
+        self._children = max(1, min(setting.workers, size - 2)) if size > 2 else 0
+        self._rounds = max(1, round(_child_work(setting, share) / setting.round_work))
+        self._bans = setting.backend.xp.zeros((size, 2**BAN_BITS), np.uint32)
+        self._first_distance = 0.0
+        crowd = min(parts // machines, parameters.MOST_CROWD)
+        self._arguments = {
+            "effort": max(1, round(setting.round_work / _move_work(setting))),
+            "least_tenure": parameters.LEAST_TENURE + crowd,
+            "tenure_spread": parameters.TENURE_SPREAD + crowd,
+            "machine_tenure": parameters.MACHINE_TENURE,
+            "time_price": parameters.TIME_PRICE,
+            "closed": parameters.CLOSED,
+            "bans": self._bans,
+            "first_slots": setting.first_slots,
+        }
+
+    def _by_operation(self, steps: Ints) -> tuple[Ints, Ints]:
+        """Each one's position and mode."""
+        positions = np.argsort(self.setting.work.mode_operations[steps], axis=1)
+        return positions, take(steps, positions)
+
+    def _distances(self, positions: Ints, modes: Ints, to: int) -> NDArray[np.float64]:
+        """How far the operations have moved, in turns of their machines; and which have changed these."""
+        shifts = np.abs(positions - positions[to]).sum(axis=1) / len(self.setting.work.downtime)
+        return np.asarray(shifts + parameters.MACHINE_DISTANCE * (modes != modes[to]).sum(axis=1))
+
+    def _elders(self, positions: Ints, modes: Ints, count: int, least_distance: float) -> list[int]:
+        """Of individuals in the order of their values. If none is far enough from those chosen, the farthest."""
+        elders, nearest = [0], self._distances(positions, modes, 0)
+        while len(elders) < count:
+            nearest[elders] = -1
+            is_far = nearest > least_distance
+            elders.append(int(is_far.argmax() if is_far.any() else nearest.argmax()))
+            nearest = np.minimum(nearest, self._distances(positions, modes, elders[-1]))
+        return elders
+
+    def _breed(self, individuals: RoutedPopulation, turn: Turn) -> Ints:
+        ranking, rng = individuals.ranking(), turn.rng
+        steps, homes = individuals.rows(ranking, Slot.BEST)
+        positions, modes = self._by_operation(steps)
+        self._first_distance = self._first_distance or float(self._distances(positions, modes, 0)[1:].mean())
+        least_distance = (
+            parameters.DIVERSITY * self._first_distance * max(0, 1 - turn.progress / parameters.DIVERSITY_UNTIL)
+        )
+        elders = np.array(self._elders(positions, modes, individuals.size - self._children, least_distance))
+        first = rng.integers(len(elders), size=self._children)
+        mothers, fathers = elders[first], elders[(first + rng.integers(1, len(elders), len(first))) % len(elders)]
+        # A mean of two valid orders is valid, and keeps every pair in the order on which they agree.
+        shares = rng.uniform(*parameters.RELINKING, (len(first), 1))
+        order = np.argsort((1 - shares) * positions[mothers] + shares * positions[fathers], axis=1, kind="stable")
+        mixed = np.where(rng.random(order.shape) < shares, modes[fathers], modes[mothers])
+        children = np.delete(ranking, elders)
+        individuals.put(children, (take(mixed, order), homes[mothers]), forget=True)
+        return children
+
+    def prepare(self, individuals: RoutedPopulation, turn: Turn) -> None:
+        ranking = individuals.ranking()
+        if turn.number == 0:
+            is_empty = individuals.column(COLUMN.value) == NEVER
+            individuals.put(
+                np.arange(individuals.size),
+                individuals.rows(np.where(is_empty, ranking[0], np.arange(individuals.size)), Slot.BEST),
+            )
+            individuals.set(COLUMN.is_raw, ranking, 1)
+        raw = ranking[individuals.column(COLUMN.is_raw)[ranking] > 0][: self.setting.workers]
+        if len(raw) and self._children:
+            picks = np.append(raw, ranking[~np.isin(ranking, raw)])[: self.setting.workers]
+        else:
+            picks = self._breed(individuals, turn) if self._children else ranking
+        individuals.set(COLUMN.is_raw, picks, 0)
+        individuals.set(COLUMN.rounds_left, picks, self._rounds)
+
+    def arguments(self, individuals: RoutedPopulation, turn: Turn) -> dict[str, Any]:
+        return self._arguments
+
+    def state(self) -> State:
+        return {"bans": self.setting.backend.to_host(self._bans), "first_distance": np.array(self._first_distance)}
+
+    def restore(self, state: State) -> None:
+        self._bans[...] = self.setting.backend.to_device(state["bans"])
+        self._first_distance = float(state["first_distance"])

@@ -1,0 +1,8 @@
+// KeepBest. layout.h has its arrays.
+#pragma once
+
+#include "routed/individuals/keeper.h"
+
+template <class T> ROUTINE void run(const Shop<T>& shop, Items groups, const KeepBest<T>& kernel) {
+    each_individual(shop, groups, kernel, [](const Keeper<T>& keeper) { keeper.offer_working(); });
+}

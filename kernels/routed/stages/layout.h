@@ -1,0 +1,62 @@
+// Written from gpucms/search/routed/stages/layout.py by `python -m gpucms.backends.headers`. Change that file.
+#pragma once
+
+constexpr int WIDEST_STAGE = 16;
+
+// A *word* is a time, with a part in its lowest bits.
+//
+// arrivals: each lane's words, in the order in which they come to a stage
+// moves:    each lane's first and last place, and whether it swaps these; then its makespan, and its finish
+template <class T> struct StagesWorkspace {
+    T* stations;  // [TEAM_THREADS][machines][4]
+    T* lots;  // [TEAM_THREADS][parts][4]
+    u32* trial;  // [TEAM_THREADS][operations]
+    u16* trial_homes;  // [TEAM_THREADS][parts]
+    T* middles;  // [TEAM_THREADS][operations]
+    u32* by_time;  // [TEAM_THREADS][operations]
+    u32* order;  // [(parts + 2)]
+    u32* best_order;  // [parts]
+    u32* arrivals;  // [parts][32]
+    u32* moves;  // [5][32]
+    u32* queue;  // [parts]
+    u32* waiting;  // [parts]
+
+    INLINE StagesWorkspace(const Shop<T>& shop, Arena arena) {
+        stations = arena.take<T>(1LL * TEAM_THREADS * shop.machines * 4);
+        lots = arena.take<T>(1LL * TEAM_THREADS * shop.parts * 4);
+        trial = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
+        trial_homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
+        middles = arena.take<T>(1LL * TEAM_THREADS * shop.operations);
+        by_time = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
+        order = arena.take<u32>(1LL * (shop.parts + 2));
+        best_order = arena.take<u32>(1LL * shop.parts);
+        arrivals = arena.take<u32>(1LL * shop.parts * 32);
+        moves = arena.take<u32>(1LL * 5 * 32);
+        queue = arena.take<u32>(1LL * shop.parts);
+        waiting = arena.take<u32>(1LL * shop.parts);
+    }
+};
+
+// Anneals the order in which the parts enter, `effort` times 32 moves a round.
+template <class T> struct OrderParts {
+    i64 key;
+    i64 rounds;
+    i64 effort;
+    i64 bound;
+    i64 lanes;
+    const i64* picks;  // [groups][lanes]
+    u32* steps;  // [individuals][2][operations]
+    u16* homes;  // [individuals][2][parts]
+    Member* records;  // [individuals]
+    i64 temperature;
+    i64 finish_weight;
+    i64 end_odds;
+    i64 part_bits;
+    i64 stages;
+    const int* widths;  // [stages]
+    const u32* times;  // [stages][parts]
+    static constexpr int TIME_WIDTHS = 4;
+};
+
+#undef EACH_KERNEL
+#define EACH_KERNEL(DO) DO(OrderParts)

@@ -1,0 +1,35 @@
+// Tabu. layout.h has its arrays.
+#pragma once
+
+#include "routed/tabu/neighbourhood.h"
+
+template <class T> ROUTINE void run(const Shop<T>& given_shop, Items groups, const Tabu<T>& given_kernel) {
+    using Time = typename Signed<T>::type;
+    const Shop<T> shop = given_shop;
+    const Tabu<T> kernel = given_kernel;
+    const TabuWorkspace<T> memory(shop, groups.arena);
+    const PathGraph<T> graph(shop, memory, kernel.first_slots);
+    each_round(shop, groups, kernel, [&](const Keeper<T>& keeper, RandomGenerator random) {
+        const Member& member = keeper.member;
+        graph.load(keeper.steps);
+        Neighbourhood<T> moves{shop,
+                               kernel,
+                               graph,
+                               random,
+                               kernel.bans + (keeper.number << BAN_BITS),
+                               own_share(memory.path, shop.operations),
+                               u32(member.rounds * kernel.effort),
+                               Time(member.makespan)};
+        for (i64 left = kernel.effort; left > 0; --left) {
+            const Time makespan = moves.find_path();
+            if (makespan < moves.best) {
+                moves.best = makespan;
+                graph.save(keeper.trial());
+            }
+            moves.make_move();
+        }
+        graph.save(keeper.steps);
+        if (moves.best < member.makespan) keeper.offer(keeper.trial(), keeper.homes);
+        keeper.offer_working();
+    });
+}
