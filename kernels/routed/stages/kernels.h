@@ -48,6 +48,10 @@ template <class T> struct OrderAnnealer {
                                                               : here - low < count ? shifted
                                                                                    : unmoved);
             }
+            for (int place = 0; place < shop.parts; ++place) {
+                u32* word = memory.arrivals + place * TEAM + first;
+                store(word, load<V>(word) | looked_up(decoder.heads, shop.parts, load<V>(word)));
+            }
             decoder.decode(first, row(MAKESPANS), row(FINISHES));
         }
     }

@@ -6,6 +6,7 @@ constexpr int WIDEST_STAGE = 16;
 // A *word* is a time, with a part in its lowest bits.
 //
 // arrivals: each lane's words, in the order in which they come to a stage
+// returns:  the same for the stages ahead of the pivot, with time running back from the horizon
 // moves:    each lane's first and last place, and whether it swaps these; then its makespan, and its finish
 template <class T> struct StagesWorkspace {
     T* stations;  // [TEAM_THREADS][machines][4]
@@ -17,8 +18,9 @@ template <class T> struct StagesWorkspace {
     u32* order;  // [(parts + 2)]
     u32* best_order;  // [parts]
     u32* arrivals;  // [parts][32]
+    u32* returns;  // [parts][32]
     u32* moves;  // [5][32]
-    u32* queue;  // [parts]
+    u32* queues;  // [2][parts]
     u32* waiting;  // [parts]
 
     INLINE StagesWorkspace(const Shop<T>& shop, Arena arena) {
@@ -31,13 +33,14 @@ template <class T> struct StagesWorkspace {
         order = arena.take<u32>(1LL * (shop.parts + 2));
         best_order = arena.take<u32>(1LL * shop.parts);
         arrivals = arena.take<u32>(1LL * shop.parts * 32);
+        returns = arena.take<u32>(1LL * shop.parts * 32);
         moves = arena.take<u32>(1LL * 5 * 32);
-        queue = arena.take<u32>(1LL * shop.parts);
+        queues = arena.take<u32>(1LL * 2 * shop.parts);
         waiting = arena.take<u32>(1LL * shop.parts);
     }
 };
 
-// Anneals the order in which the parts enter, `effort` times 32 moves a round.
+// Anneals the order of the parts at one stage, the pivot, `effort` times 32 moves a round.
 template <class T> struct OrderParts {
     i64 key;
     i64 rounds;
@@ -52,9 +55,12 @@ template <class T> struct OrderParts {
     i64 finish_weight;
     i64 end_odds;
     i64 part_bits;
+    i64 horizon;
+    i64 pivot;
     i64 stages;
     const int* widths;  // [stages]
-    const u32* times;  // [stages][parts]
+    const u32* times;  // [stages][pieces_of(parts, 32) * 32]
+    const u32* heads;  // [2][pieces_of(parts, 32) * 32]
     static constexpr int TIME_WIDTHS = 4;
 };
 

@@ -144,3 +144,20 @@ INLINE Lanes<u32> gathered(const u32* table, Lanes<u32> indices) {
     return Lanes<u32>{table[indices[0]], table[indices[1]], table[indices[2]], table[indices[3]]};
 #endif
 }
+
+// The same for a table of known length, padded to whole LOOK_UP_PIECEs. Shuffles beat a gather if it is short.
+INLINE Lanes<u32> looked_up(const u32* table, [[maybe_unused]] int length, Lanes<u32> indices) {
+#if VECTOR_BYTES == 64
+    constexpr int LONGEST = 384;
+    auto piece = [=](int first) {
+        return _mm512_permutex2var_epi32(_mm512_loadu_si512(table + first), __m512i(indices), _mm512_loadu_si512(table + first + 16));
+    };
+    if (length <= LONGEST) {
+        Lanes<u32> values = Lanes<u32>(piece(0)), limit = splat<Lanes<u32>>(u32(LOOK_UP_PIECE));
+        for (int first = LOOK_UP_PIECE; first < length; first += LOOK_UP_PIECE, limit += LOOK_UP_PIECE)
+            values = indices >= limit ? Lanes<u32>(piece(first)) : values;
+        return values;
+    }
+#endif
+    return gathered(table, indices);
+}

@@ -47,3 +47,4 @@ template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int 
 }
 
 INLINE u32 gathered(const u32* table, u32 index) { return table[index]; }
+INLINE u32 looked_up(const u32* table, int, u32 index) { return table[index]; }

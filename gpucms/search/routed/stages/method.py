@@ -1,5 +1,7 @@
 """Half of the individuals order the parts for the shop, and half for its mirror image, often the easier one."""
 
+from gpucms.backends.layout import LOOK_UP_PIECE
+from numpy.typing import NDArray
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +23,9 @@ class Stages:
     widths: Ints
     times: Ints  # [stage][part]
     part_bits: int
+
+    def as_words(self, rows: Ints) -> NDArray[np.uint32]:
+        return np.pad(rows << self.part_bits, ((0, 0), (0, -rows.shape[1] % LOOK_UP_PIECE))).astype(np.uint32)
 
     @classmethod
     def of(cls, instance: Instance) -> "Stages | None":
@@ -57,14 +62,21 @@ class PartOrdering(Method):
     def __init__(self, setting: Setting, stages: Stages) -> None:
         super().__init__(setting)
         to_device = setting.backend.to_device
+        times = stages.times
+        ahead, behind = np.cumsum(times, axis=0) - times, np.cumsum(times[::-1], axis=0)[::-1] - times
+        pivot = int((ahead.min(axis=1) + times.sum(axis=1) / stages.widths + behind.min(axis=1)).argmax())
+        pivot = pivot if parameters.PIVOT is None else parameters.PIVOT
         self._arguments = {
+            "horizon": setting.problem.instance.makespan_limit,
+            "pivot": pivot,
+            "heads": to_device(stages.as_words(np.array([ahead[pivot], behind[pivot]]))),
             "effort": max(4, setting.round_work // (parameters.STAGE_WORK * setting.work.operation_count)),
             "finish_weight": round(256 * parameters.FINISH_WEIGHT),
             "end_odds": odds(parameters.END_ODDS),
             "part_bits": stages.part_bits,
             "stages": len(stages.widths),
             "widths": to_device(stages.widths.astype(np.int32)),
-            "times": to_device((stages.times << stages.part_bits).astype(np.uint32)),
+            "times": to_device(stages.as_words(times)),
         }
 
     def prepare(self, individuals: RoutedPopulation, turn: Turn) -> None:
