@@ -19,7 +19,7 @@ from gpucms.search.control import Control
 from gpucms.search.options import Options
 
 FORMAT = "gpucms-checkpoint"
-VERSION = 2  # the newest; a search that needs neither dates nor the weights below is saved as version 1
+VERSION = 3  # the newest, for a routed shop. A line's is 2, or 1 if it needs neither dates nor the weights below.
 # These decide what a search does; its limits and its hardware may change between runs.
 _FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_rate", "mutation_rate")
 _NEW_IN_VERSION_2 = ("makespan_weight", "tardiness_weight", "flow_weight")
@@ -108,10 +108,10 @@ class Checkpoint:
         started, instance, state = control.elapsed, search.problem.instance, search.state()
         options = replace(search.options, population=search.individuals.size)
         is_plain = not search.backend.tables.dated and options.weights.makespan_weight == 1
-        is_plain = is_plain and not instance.has_dates
+        is_plain = is_plain and not instance.has_dates and instance.kind == "line"
         header = {
             "format": FORMAT,
-            "version": 1 if is_plain else VERSION,
+            "version": 1 if is_plain else 2 if instance.kind == "line" else VERSION,
             "name": instance.name,
             "fingerprint": instance.fingerprint,
         }

@@ -15,7 +15,7 @@ from gpucms.model.schedule import Schedule
 from gpucms.runs.request import Request
 from gpucms.runs.starts import beside_start, scored_start
 from gpucms.runs.workers import Workers
-from gpucms.search.algorithms import population_search
+from gpucms.search.algorithms import population_search, search_class
 from gpucms.search.base import Problem, Start, State
 from gpucms.search.control import Control, StopSignal
 from gpucms.search.options import Options
@@ -63,6 +63,7 @@ class IslandModel:
     def __init__(self, instance: Instance, options: Options, control: Control, start: object) -> None:
         if options.algorithm == "exact":
             raise InputError("islands exchange schedules between populations, which the exact algorithm does not have")
+        search_class(instance, options.algorithm)  # or each worker would find out that the shop does not have it
         self.problem, self.options = Problem.of(instance, options.weights), options.completed(instance)
         self.control, self.start = control, scored_start(self.problem, start)
         self.islands: dict[int, Island] = {}

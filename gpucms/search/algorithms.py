@@ -8,9 +8,10 @@ from gpucms.model.instance import Instance
 from gpucms.model.result import Result
 from gpucms.search.base import Search, Task
 from gpucms.search.front.subproblems import GoalSearch
-from gpucms.search.line.exact.search import solve_exactly
+from gpucms.search.line.exact import search as line_exact
 from gpucms.search.line.memetic.search import MemeticSearch
 from gpucms.search.line.paper_ga.search import PaperGa
+from gpucms.search.routed.exact import search as routed_exact
 from gpucms.search.routed.search import RoutedSearch
 
 
@@ -22,8 +23,8 @@ class Algorithms:
 
 
 _ALGORITHMS = {
-    "line": Algorithms(MemeticSearch, PaperGa, solve_exactly),
-    "routed": Algorithms(RoutedSearch, None, solve_exactly),
+    "line": Algorithms(MemeticSearch, PaperGa, line_exact.solve_exactly),
+    "routed": Algorithms(RoutedSearch, None, routed_exact.solve_exactly),
 }
 
 

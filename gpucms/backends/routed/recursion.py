@@ -86,7 +86,9 @@ class Recursion:
         """Whole schedules, as [individual][step] and [individual][part]. Returns their modes, ends and completions."""
         state, homes = self.initial_state(len(modes)), homes.astype(np.int64)
         columns = (np.ascontiguousarray(array.T, np.int64) for array in (operations, modes))
-        steps = np.array([self.advance(state, *step, homes) for step in zip(*columns, strict=True)])
+        steps = np.array(
+            [self.advance(state, operation, mode, homes) for operation, mode in zip(*columns, strict=True)]
+        )
         return steps[:, 0].T, steps[:, 1].T, state.ready
 
     def terms(self, modes: Ints, homes: Ints, completions: Ints) -> Ints:

@@ -90,7 +90,7 @@ def dispatch_rows(result: Result) -> Rows:
     duration = with_unit(instance, "Duration")
     yield ["Machine", "No.", "Task", "Part", "Cell", "Start", "End", duration, "Due date", "Late", *more]
     by_machine = np.argsort(timeline.machines, kind="stable").tolist()
-    for machine, queue in groupby(by_machine, key=timeline.machines.__getitem__):
+    for machine, queue in groupby(by_machine, key=lambda at: int(timeline.machines[at])):
         name, cell_before = instance.machines[machine], timeline.set_up_for.get(machine)
         for number, at in enumerate(queue, 1):
             part, cell = timeline.parts[at], instance.cells[timeline.cells[at]]

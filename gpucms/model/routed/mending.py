@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints
+from gpucms.model.numbers import NEVER, Ints
 from gpucms.model.plans import note, some
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.routed.timeline import Floor
@@ -23,7 +23,7 @@ class Draft(NamedTuple):
 
 
 def cheapest_cells(instance: Instance) -> Ints:
-    return np.where(instance.allowed, instance.placement_costs, np.iinfo(np.int64).max).argmin(axis=1)
+    return np.asarray(np.where(instance.allowed, instance.placement_costs, NEVER).argmin(axis=1))
 
 
 def completed(instance: Instance, draft: Draft) -> RoutedSchedule:

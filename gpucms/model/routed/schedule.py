@@ -31,8 +31,8 @@ def operations_in(instance: Instance, parts: Ints, place: Place) -> Ints:
         raise InputError(f"{place(extra)}: part {quoted(names[part])} has only {_counted(needed[part], 'operation')}")
     if (counts < needed).any():
         part = int((counts < needed).argmax())
-        steps, operations = _counted(counts[part], "step"), _counted(needed[part], "operation")
-        raise InputError(f"part {quoted(names[part])} has {steps}, but its route has {operations}")
+        steps, route = _counted(counts[part], "step"), _counted(needed[part], "operation")
+        raise InputError(f"part {quoted(names[part])} has {steps}, but its route has {route}")
     positions = np.argsort(parts, kind="stable")
     firsts, lasts = positions[work.first_operations[:-1]].tolist(), positions[work.first_operations[1:] - 1].tolist()
     for part, components in enumerate(work.components):
@@ -83,7 +83,7 @@ class RoutedSchedule(Schedule):
             at = int((modes < 0).argmax())
             route, machine = work.operations_of(parts[at]), quoted(instance.machines[machines[at]])
             able = some([quoted(instance.machines[work.machines[mode]]) for mode in work.modes_of(operations[at])])
-            is_of_another = (work.find_modes(np.array(route), machines[at]) >= 0).any()
+            is_of_another = bool((work.find_modes(np.array(route), machines[at]) >= 0).any())
             raise InputError(
                 f"{place(at)}: operation {route.index(operations[at]) + 1} of part {quoted(instance.parts[parts[at]])} "
                 f"runs on {able}, not on {machine}" + "; a part's steps stand in the order of its route" * is_of_another

@@ -83,12 +83,12 @@ class LineStart(Method):
         work = setting.work
         try:
             line = nearest_line(setting.problem.instance)
-            problem = line and Problem.of(line, setting.problem.objective.weights)
+            problem = Problem.of(line, setting.problem.objective.weights) if line else None
         except InputError:  # its limits are other ones
             return None
         is_loose = work.has_downtime or work.has_assemblies or work.waits.any()
         share = parameters.LOOSE_LINE_SHARE if is_loose else parameters.LINE_SHARE
-        return problem and (cls(setting, problem, options, share), share)
+        return (cls(setting, problem, options, share), share) if problem else None
 
     @property
     def is_done(self) -> bool:  # type: ignore[override]

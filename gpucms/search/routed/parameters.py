@@ -28,24 +28,24 @@ DISPATCH_WORK = 16  # for each mode
 QUEUE_ENTRIES = 20_000_000  # open parts times modes; it keeps the first schedule of a huge shop within a second
 LEAST_OPEN_PARTS = 200
 RULE_SPREAD = 0.7  # of the logarithms of the genes with which the individuals begin
-PART_ODDS = (0.1, 0.7)  # a rule's few genes settle early, and then the parts' own have more to give
+PART_ODDS = (0.03, 0.3)  # a rule's few genes settle early, and then the parts' own have more to give
 PRICE_POWER = 4  # of a machine's load, so that only those near the bottleneck have a price
 RULE_SELECTION = 4  # generations, after which the worse half takes the better half's rules
 
 # ---- Annealing
-TEMPERATURES = (0.3, 0.01)  # for the makespan
+TEMPERATURES = (0.06, 0.005)  # for the makespan
 DATED_TEMPERATURES = (2.0, 0.1)  # a move delays several parts at once
 WORK_FOR_FULL_HEAT = 1e6  # for each operation
 ANNEAL_WORK = 4  # of timing one step, which mostly follows a branch that was not foreseen
 SELECTION_FROM = 0.0
-PATIENCE = 30  # usual times; a move seldom wins back more than that later on
-FOCUS = 0.6  # of the moves start from an operation that holds up a part which counts
+PATIENCE = 15  # usual times; a move seldom wins back more than that later on
+FOCUS = 0.4  # of the moves start from an operation that holds up a part which counts
 REHOME = 0.15
 REASSIGN = 0.3
 EXCHANGE = 0.3
 JOIN = 0.2
 CARRY = 0.3
-HURRY = 0.1
+HURRY = 0.25
 FURTHER = 0.4
 SELECTION = 8  # generations, after which the worse half goes on from the better half's schedules
 
@@ -60,7 +60,7 @@ MACHINE_DISTANCE = 1
 DIVERSITY_UNTIL = 1.0
 CHILDREN_AN_ELDER = 12  # so many it takes for the elders to converge
 ELDERS = (2, 30)
-LEAST_TENURE = 1
+LEAST_TENURE = 4
 TENURE_SPREAD = 6
 MACHINE_TENURE = 2
 TIME_PRICE = 4
@@ -80,3 +80,7 @@ ONE_SIDE_FROM = 0.4  # of the method's time, all go on from the better of the sh
 CANDIDATES = 48  # each array operation has a fixed cost, so these take little longer than one
 CANDIDATE_STEPS = 500_000  # at most, of all candidates together
 PLAIN_STEPS = 4  # in a generation
+
+# ---- Ahead of a proof
+WARM_UP_SHARE = 0.25  # of the time at most; a good first value prunes most of CP-SAT's search
+WARM_UP_SECONDS = 0.01  # for each operation, so that a tiny shop is proven at once

@@ -13,7 +13,7 @@ from gpucms.evaluation.routed.layout import ScoreSteps
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
-from gpucms.search.cycles import progress_of
+from gpucms.search.cycles import is_timed, progress_of
 from gpucms.search.front.subproblems import GoalSearch
 from gpucms.search.goals import Goal, goal_of
 from gpucms.search.options import Options
@@ -86,6 +86,7 @@ class RoutedSearch(GoalSearch):
         self.individuals = RoutedPopulation(problem.instance, backend, size, goal, problem.bound)
         self.active = min(size, self._setting.workers)
         self._phase, self._turns = 0, 0  # which, and how many generations it has had
+        self._began = 0.0
 
     @staticmethod
     def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
@@ -107,6 +108,7 @@ class RoutedSearch(GoalSearch):
 
     def state(self) -> State:
         state = {**super().state(), "phase": np.array([self._phase, self._turns], np.int64)}
+        state["began"] = np.array(self._began)
         return state | {name: array for phase in self._phases for name, array in phase.method.state().items()}
 
     def check(self, state: State) -> None:
@@ -117,6 +119,7 @@ class RoutedSearch(GoalSearch):
     def restore(self, state: State) -> None:
         super().restore(state)
         self._phase, self._turns = state["phase"].tolist()
+        self._began = float(np.clip(np.nan_to_num(state["began"]), 0, 0.99))
         for phase in self._phases:
             phase.method.restore(state)
 
@@ -128,9 +131,18 @@ class RoutedSearch(GoalSearch):
         individuals.load(worst_first[:count][takes], schedules[:count][takes])
         individuals.set(COLUMN.rounds_left, worst_first[:count][takes], 0)
 
-    def _phase_at(self, progress: float) -> int:
-        """None is passed over, however short the run; but a new cycle begins with the first."""
-        if progress < (self._phases[self._phase - 1].until if self._phase else 0) and progress == 0 and self._turns:
+    def _progress(self, control: Control) -> float:
+        """By the clock, that counts from the first generation, as reading the file may have taken a phase's share."""
+        progress = progress_of(self.options, control, self.generation + 1)
+        if not is_timed(self.options, control):
+            return progress
+        if self.generation < 0:
+            self._began = min(progress, 0.99)
+        return max(0, progress - self._began) / (1 - self._began)
+
+    def _next_phase(self, progress: float, control: Control) -> int:
+        """None is passed over, however short the run. A new cycle begins with the first."""
+        if progress == 0 and not is_timed(self.options, control):
             return 0
         phase = self._phases[self._phase]
         is_over = self._turns > 0 and (progress >= phase.until or phase.method.is_done)
@@ -138,8 +150,8 @@ class RoutedSearch(GoalSearch):
 
     def advance(self, control: Control) -> bool:
         individuals, generation = self.individuals, self.generation + 1
-        progress, is_resumed = progress_of(self.options, control, generation), len(individuals.unfinished()) > 0
-        if not is_resumed and (number := self._phase_at(progress)) != self._phase:
+        progress, is_resumed = self._progress(control), len(individuals.unfinished()) > 0
+        if not is_resumed and (number := self._next_phase(progress, control)) != self._phase:
             self._phase, self._turns = number, 0
         phase, begin = self._phases[self._phase], self._phases[self._phase - 1].until if self._phase else 0.0
         share = float(np.clip((progress - begin) / (phase.until - begin), 0, 1))

@@ -61,7 +61,8 @@ template <class T> struct StageDecoder {
         else if (width <= 8) pass_machines<8>(words, parts, width, times, part_mask, note_start);
         else pass_machines<WIDEST_STAGE>(words, parts, width, times, part_mask, note_start);
         Lanes<u32> finish{};
-        for (int place = larger(0, parts - width); place < parts; ++place) finish += load<Lanes<u32>>(words + place * TEAM) >> part_bits;
+        for (int place = larger(0, parts - width); place < parts; ++place)
+            finish += load<Lanes<u32>>(words + place * TEAM) >> part_bits;
         return finish;
     }
 
@@ -70,9 +71,10 @@ template <class T> struct StageDecoder {
         using V = Lanes<u32>;
         u32 *onwards = memory.arrivals + first_lane, *back = memory.returns + first_lane;
         const int last = (shop.parts - 1) * TEAM;
-        V finish = pass_stage(onwards, pivot, [&](int place, V start) { store(back + last - place * TEAM, backwards(start)); });
-        NO_UNROLL for (int count = 1; count < stages; ++count)
-            finish += pass_stage(count <= pivot ? back : onwards, count <= pivot ? pivot - count : count, [](int, V) {});
+        V finish = pass_stage(onwards, pivot,
+                              [&](int place, V start) { store(back + last - place * TEAM, backwards(start)); });
+        NO_UNROLL for (int count = 1; count < stages; ++count) finish +=
+            pass_stage(count <= pivot ? back : onwards, count <= pivot ? pivot - count : count, [](int, V) {});
         const V lead = (load<V>(back + last) >> part_bits) - u32(kernel.horizon);
         store(makespans + first_lane, (load<V>(onwards + last) >> part_bits) + lead);
         store(finishes + first_lane, finish);
@@ -84,19 +86,22 @@ template <class T> struct StageDecoder {
         for (int place = 0; place < parts; ++place) memory.queues[place] = heads[order[place]] | order[place];
         for (int turn = 0; turn < stages; ++turn) {
             const bool is_ahead = turn > 0 && turn <= pivot;
-            const int count = turn <= pivot ? pivot - turn : turn, stage = stage_at(count), width = kernel.widths[stage];
+            const int count = turn <= pivot ? pivot - turn : turn, stage = stage_at(count),
+                      width = kernel.widths[stage];
             u32* queue = memory.queues + is_ahead * parts;
             Heap<u32> done{memory.waiting};
             for (int machine = 0; machine < width; ++machine) machines[machine].free = 0;
             for (int place = 0; place < parts; ++place) {
                 const u32 part = queue[place] & part_mask;
                 int first = 0;
-                for (int other = 1; other < width; ++other) first = machines[other].free < machines[first].free ? other : first;
+                for (int other = 1; other < width; ++other)
+                    first = machines[other].free < machines[first].free ? other : first;
                 const u32 start = larger<u32>(queue[place], (machines[first].free & ~part_mask) | part);
                 if (turn == 0) memory.queues[2 * parts - 1 - place] = backwards(start);
                 done.push(machines[first].free = start + kernel.times[stage * row_length + part]);
                 const int position = count * parts + (is_ahead ? parts - 1 - place : place);
-                steps[is_mirrored ? shop.operations - 1 - position : position] = u32(shop.first_modes[part * stages + stage] + first);
+                steps[is_mirrored ? shop.operations - 1 - position : position] =
+                    u32(shop.first_modes[part * stages + stage] + first);
             }
             for (int place = 0; place < parts; ++place) queue[place] = done.pop();
         }

@@ -150,7 +150,8 @@ INLINE Lanes<u32> looked_up(const u32* table, [[maybe_unused]] int length, Lanes
 #if VECTOR_BYTES == 64
     constexpr int LONGEST = 384;
     auto piece = [=](int first) {
-        return _mm512_permutex2var_epi32(_mm512_loadu_si512(table + first), __m512i(indices), _mm512_loadu_si512(table + first + 16));
+        return _mm512_permutex2var_epi32(_mm512_loadu_si512(table + first), __m512i(indices),
+                                         _mm512_loadu_si512(table + first + 16));
     };
     if (length <= LONGEST) {
         Lanes<u32> values = Lanes<u32>(piece(0)), limit = splat<Lanes<u32>>(u32(LOOK_UP_PIECE));

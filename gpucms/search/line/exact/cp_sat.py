@@ -1,21 +1,14 @@
 """OR-Tools' CP-SAT as a second engine, and as the independent check of the branch and bound."""
 
-import importlib.util
-import threading
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpucms.backends.resources import usable_cores
-from gpucms.model.line.schedule import LineSchedule
 from gpucms.search.base import Problem
-from gpucms.search.control import Control
-from gpucms.search.options import Options
+from gpucms.search.cp_sat import SolverRun, fits_cp_sat, has_cp_sat
 
-_CONSTRAINTS_A_SECOND = 40_000  # what building and loading a model manage, with room to spare
-_MOST_CONSTRAINTS = 3_000_000  # some gigabytes
-_LARGEST_VALUE = 2**40  # well within what its floating-point parts keep exact
-LAST_WAIT = 0.1  # seconds for the solver to wind down before its last word is taken as it stands
+if TYPE_CHECKING:
+    from gpucms.search.line.exact.cp_sat_model import ExactModel
 
 
 def _constraint_count(problem: Problem) -> int:
@@ -28,91 +21,11 @@ def _constraint_count(problem: Problem) -> int:
 
 
 def can_use_cp_sat(problem: Problem, seconds: float) -> bool:
-    affordable = min(_MOST_CONSTRAINTS, _CONSTRAINTS_A_SECOND * max(1.0, seconds))
-    fits = _constraint_count(problem) <= affordable and problem.objective.limit < _LARGEST_VALUE
-    return fits and importlib.util.find_spec("ortools") is not None
+    return fits_cp_sat(problem, _constraint_count(problem), seconds) and has_cp_sat()
 
 
-class CpSatRun:
-    """CP-SAT on a thread of its own, so that this one stays free for the clock, signals and progress."""
+class CpSatRun(SolverRun):
+    def build(self) -> "ExactModel":
+        from gpucms.search.line.exact.cp_sat_model import ExactModel
 
-    def __init__(
-        self, problem: Problem, options: Options, control: Control, schedule: LineSchedule, value: int
-    ) -> None:
-        from ortools.sat.python import cp_model
-
-        self.problem, self.options, self.control = problem, options, control
-        self.best, self.bound = (schedule, value), problem.bound
-        self.solver = cp_model.CpSolver()
-        self.failure: BaseException | None = None
-        self.abandoned = False
-
-    def _solve(self) -> None:
-        from ortools.sat.python import cp_model
-
-        from gpucms.search.line.exact.cp_sat_model import ExactModel, OutOfTime
-
-        try:
-            exact = ExactModel(self.problem, self.best[1], lambda: self.abandoned)
-        except OutOfTime:
-            return
-        for literal, value in exact.decisions(self.best[0]):
-            exact.model.add_hint(literal, value)
-        proof, solver = self, self.solver
-
-        class Listener(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                # The model may leave slack, so the timeline can only be better.
-                schedule = exact.schedule(self.boolean_value)
-                value = proof.problem.value(schedule.timeline(proof.problem.instance))
-                proof.best = min(proof.best, (schedule, value), key=lambda pair: pair[1])
-
-        parameters: Any = solver.parameters
-        # With a time limit of its own it gives up early after one slow step of presolve, so `run` stops it instead.
-        parameters.probing_deterministic_time_limit = parameters.presolve_probing_deterministic_time_limit = 0.5
-        parameters.num_workers = self.options.threads or usable_cores()
-        parameters.random_seed = (self.options.seed or 0) % 2**31
-        parameters.catch_sigint_signal = False
-        if self.abandoned:
-            return
-        status = solver.solve(exact.model, Listener())
-        # There is a schedule in hand, so any other status, or a bound above that, is a fault of its presolve.
-        bound = int(solver.response_proto.inner_objective_lower_bound)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) and bound <= self.best[1]:
-            self.bound = max(self.bound, bound)
-
-    def _guarded(self) -> None:
-        try:
-            self._solve()
-        except BaseException as error:
-            self.failure = error
-
-    def _keep_stopping(self, thread: threading.Thread) -> None:
-        """A solver that has not yet begun misses a request to stop."""
-        while thread.is_alive():
-            self.solver.stop_search()
-            thread.join(LAST_WAIT)
-
-    def run(self, generation: int) -> str:
-        control, objective, target = self.control, self.problem.objective, self.options.target
-        thread = threading.Thread(
-            target=self._guarded, name="cp-sat"
-        )  # no daemon, which could abort Python at its exit
-        thread.start()
-
-        def on_target() -> bool:
-            return target is not None and self.best[1] <= objective.value_within(target)
-
-        try:
-            while thread.is_alive() and not control.should_stop() and not on_target() and self.bound < self.best[1]:
-                thread.join(0.02)
-                control.report(generation, objective.number(self.best[1]), objective.number(self.bound))
-        finally:
-            self.abandoned = True
-            self.solver.stop_search()
-            thread.join(LAST_WAIT)
-            if thread.is_alive():
-                threading.Thread(target=self._keep_stopping, args=(thread,), name="cp-sat").start()
-        if self.failure:
-            raise self.failure
-        return "optimal" if self.bound >= self.best[1] else "target" if on_target() else control.stop_reason()
+        return ExactModel(self.problem, self.best[1], lambda: self.abandoned)

@@ -16,10 +16,7 @@ from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Terms
 from gpucms.search.base import Problem
-
-
-class OutOfTime(Exception):
-    """Building the model used up the time."""
+from gpucms.search.cp_sat import OutOfTime
 
 
 class ExactModel:
@@ -158,7 +155,7 @@ class ExactModel:
             found += [(ahead[min(a, b), max(a, b)], a < b) for a, b in combinations(order, 2)]
         return found
 
-    def schedule(self, is_true: Callable[[Any], bool]) -> LineSchedule:
+    def schedule(self, is_true: Callable[[Any], int]) -> LineSchedule:
         count = len(self.instance.parts)
         parts = sorted(range(count), key=lambda b: sum(is_true(self.part_ahead[a, b]) for a in range(count) if a != b))
         cells = [next(cell for cell, there in self.in_cell[part].items() if is_true(there)) for part in parts]

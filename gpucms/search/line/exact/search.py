@@ -5,7 +5,8 @@ from dataclasses import replace
 from gpucms.model.remarks import warn
 from gpucms.model.result import Result
 from gpucms.search.base import Task
-from gpucms.search.line.exact.cp_sat import LAST_WAIT, CpSatRun, can_use_cp_sat
+from gpucms.search.cp_sat import LAST_WAIT
+from gpucms.search.line.exact.cp_sat import CpSatRun, can_use_cp_sat
 from gpucms.search.line.exact.proof import can_prove
 from gpucms.search.line.exact.prover import LONGEST_TURN, Prover
 from gpucms.search.line.memetic.search import MemeticSearch

@@ -25,8 +25,8 @@ def _prices(work: RoutedWork) -> Floats:
     shares = (work.least_times / np.diff(work.first_modes))[work.mode_operations]
     loads = np.bincount(work.machines, shares, len(work.downtime))
     horizon = max(1, int(loads.max()))
-    loads /= np.maximum([machine.worked_by(horizon) / horizon for machine in work.availabilities], 0.1)
-    prices = (loads / max(loads.max(), 1)) ** parameters.PRICE_POWER
+    strains = loads / np.maximum([machine.worked_by(horizon) / horizon for machine in work.availabilities], 0.1)
+    prices = (strains / max(strains.max(), 1)) ** parameters.PRICE_POWER
     return np.minimum.reduceat(prices[work.machines], work.first_modes[:-1])
 
 

@@ -66,7 +66,7 @@ class Improves(Kernel):
 
     is_base = True
     items = Size.variable("groups")
-    time_widths = TIME_WIDTHS
+    time_widths: ClassVar[tuple[int, ...]] = TIME_WIDTHS
     long_items = True
     is_teamwork: ClassVar[bool] = False  # then all lanes work on the one individual of their row
 

@@ -1,12 +1,12 @@
 """The kernel for hybrid flow shops. Here a whole team works on one individual, a lane for each move."""
 
-from gpucms.backends.layout import LOOK_UP_PIECE
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
 from gpucms.backends.kernel import Array, Reads, Writes
+from gpucms.backends.layout import LOOK_UP_PIECE
 from gpucms.backends.sizes import PARTS, TEAM, Size
 from gpucms.search.routed.individuals.layout import Improves, KeeperWorkspace
 

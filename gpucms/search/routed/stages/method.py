@@ -1,12 +1,12 @@
 """Half of the individuals order the parts for the shop, and half for its mirror image, often the easier one."""
 
-from gpucms.backends.layout import LOOK_UP_PIECE
-from numpy.typing import NDArray
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gpucms.backends.layout import LOOK_UP_PIECE
 from gpucms.backends.random import odds
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ints

@@ -1,0 +1,1 @@
+"""Proofs for routed shops, by CP-SAT."""
