@@ -11,9 +11,10 @@ import gpucms
 from bench.common import print_header, print_row
 from bench.nvrtc import ARCHITECTURES, Compiled, compiled
 from gpucms.backends.cuda.source import OPTIONS, CudaProgram, entry_name
-from gpucms.backends.headers import all_kernels
+from gpucms.backends.headers import kernels_of
 from gpucms.backends.kernel import Kernel
 from gpucms.backends.line.tables import LineTables
+from gpucms.backends.routed.tables import RoutedTables
 from gpucms.evaluation.line.layout import Score
 
 
@@ -42,13 +43,14 @@ def main() -> None:
     programs = {
         "cells": CudaProgram.of(LineTables.of(shop)),
         "flow": CudaProgram.of(LineTables.of(gpucms.Instance(shop.times))),
+        "routed": CudaProgram.of(RoutedTables.of(gpucms.generate(100, 20, 8, dates=True, shop="routed"), True)),
     }
 
     def binaries(kind: str, kernel: type[Kernel]) -> list[Compiled]:
         return [compiled(programs[kind].source(kernel), OPTIONS, f"sm_{number}") for number in ARCHITECTURES]
 
     print_header(["100 x 20 x 8, the paper's rules", *(f"sm_{number}" for number in ARCHITECTURES)])
-    for kernel in all_kernels():
+    for kernel in kernels_of("line"):
         print_row(
             [
                 f"`{entry_name(kernel)}`, registers",
@@ -56,11 +58,17 @@ def main() -> None:
             ]
         )
     spills = zip(
-        *([binary.figure("bytes spill stores") for binary in binaries("cells", k)] for k in all_kernels()), strict=True
+        *([binary.figure("bytes spill stores") for binary in binaries("cells", k)] for k in kernels_of("line")),
+        strict=True,
     )
     print_row(["bytes spilled, all kernels", *map(sum, spills)])
     print_row(["`score`, instructions a part", *map(_longest_inner_loop, binaries("cells", Score))])
     print_row(["the same with no setups", *map(_longest_inner_loop, binaries("flow", Score))])
+
+    print_header(["a routed shop: registers, bytes spilled", *(f"sm_{number}" for number in ARCHITECTURES)])
+    for kernel in kernels_of("routed"):
+        figures = ((one.figure("registers"), one.figure("bytes spill stores")) for one in binaries("routed", kernel))
+        print_row([f"`{entry_name(kernel)}`", *(f"{registers}, {spilled}" for registers, spilled in figures)])
 
 
 if __name__ == "__main__":

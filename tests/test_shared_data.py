@@ -1,14 +1,16 @@
 """Against the cases and public benchmarks in the folder that GPUCMS_DATA names."""
 
 import csv
+import json
 
 import pytest
 
 import gpucms
-from gpucms.formats.json_instances import instance_to_json
+from gpucms.formats.json_instances import instance_from_json, instance_to_json
 from gpucms.model.line.bounds import lower_bound
-from gpucms.model.objective import Objective, Weights
+from gpucms.model.objective import Objective, Terms, Weights
 from helpers import CPU, read_json
+from routed_shops import four_terms
 
 
 def references(folder):
@@ -168,3 +170,35 @@ def test_every_sample_table_gives_what_is_expected(data, run, tmp_path):
                 "has_setups": instance.setups is not None if "has_setups" in expected else None,
             }
             assert found == {key: expected.get(key) for key in found}, name
+
+
+@pytest.fixture(scope="module")
+def routed_cases(data):
+    lines = [json.loads(line) for line in (data / "routed-cases.jsonl").read_text().splitlines()]
+    assert len(lines) == 60
+    return [{**case, "instance": instance_from_json(case["instance"])} for case in lines]
+
+
+def test_every_routed_case_scores_as_recorded(routed_cases, backend):
+    for case in routed_cases:
+        for schedule in case["schedules"]:
+            result = gpucms.evaluate(case["instance"], schedule, backend=backend)
+            assert four_terms(result) == tuple(schedule[name] for name in Terms._fields)
+            assert list(result.completions.values()) == schedule["completions"]
+
+
+@pytest.mark.parametrize("folder", ["jobshop", "flexible", "hybrid", "routed"])
+def test_every_routed_file_is_read_in_full_and_solved(data, folder):
+    for row in csv.DictReader((data / folder / "reference.csv").read_text().splitlines()):
+        result = gpucms.solve(
+            gpucms.read(data / folder / row["file"]), generations=0, population=1, seed=1, backend=CPU
+        )
+        sizes = *result.instance.shape[:2], len(result.steps)
+        assert sizes == tuple(int(row[name]) for name in ("parts", "machines", "operations"))
+        assert (result.lower_bound <= int(row["best_known"]), result.warnings) == (True, [])
+
+
+@pytest.mark.parametrize("name", ["ta51js", "ta71js", "bel00"])
+def test_the_search_meets_the_bound_of_job_shops_with_a_clear_bottleneck(data, name, compiled):
+    result = gpucms.solve(gpucms.read(data / "jobshop" / f"{name}.txt"), generations=40, seed=1, backend=compiled)
+    assert result.stop_reason == "optimal"

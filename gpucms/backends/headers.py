@@ -43,6 +43,10 @@ def all_kernels() -> list[type[Kernel]]:
     return [kind for module in layout_modules().values() for kind in _declared(module) if issubclass(kind, Kernel)]
 
 
+def kernels_of(shop_kind: str) -> list[type[Kernel]]:
+    return [kind for kind in all_kernels() if kind.folder().partition("/")[0] == shop_kind]
+
+
 def _element_type(array: Parameter) -> str:
     if array.element is TIME:
         return "T"

@@ -13,14 +13,17 @@ from gpucms.backends.select import open_backend
 from gpucms.errors import BackendError
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.evaluator import Evaluator
-from gpucms.evaluation.population import Population
+from gpucms.evaluation.population import Population, schedules_of
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.generate import generate
 from gpucms.model.instance import Instance
+from gpucms.model.kinds import kind_of
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Objective
 from gpucms.model.rules import Rules
+from gpucms.model.schedule import Schedule
+from gpucms.runs.single import solve
 from gpucms.search.goals import Goal
 from gpucms.search.line.beam.search import beam_search
 from gpucms.search.line.memetic.layout import COLUMN, Tuning
@@ -31,6 +34,7 @@ TIMED_SHAPE = (100, 20, 8)
 _TIMED_SIZES = {"cuda": 250_000, "native": 32_768, "numpy": 2_000}
 _SEARCH_SECONDS = 0.2
 _SEARCH_WORK = 1_000_000
+_ROUTED_GENERATIONS = 2  # enough for the annealing to begin
 _TUNING = Tuning(64, 256, 3, 100, odds(0.3), odds(0.4), odds(0.5), 3, 3, odds(0.5), odds(0.3))
 
 
@@ -46,7 +50,7 @@ class Finding:
     compile_seconds: float | None = None  # of all kernels that it tried; little if CuPy had them in its cache
 
 
-def _value(instance: Instance, schedule: LineSchedule) -> int:
+def _value(instance: Instance, schedule: Schedule) -> int:
     return Objective.of(instance).value(schedule.timeline(instance).terms)
 
 
@@ -55,9 +59,7 @@ def _scores_agree(instance: Instance, backend: Backend) -> bool:
     keys = np.random.default_rng(1).random((20, Population.key_count(instance)))
     drawn, decoded = Population.random(instance, 50, seed=1), Population.from_keys(instance, keys)
     expected = Population.concatenate([drawn, decoded])
-    values = [
-        _value(instance, LineSchedule.from_sequence(instance, expected.sequence(n))) for n in range(len(expected))
-    ]
+    values = [_value(instance, kind_of(instance).schedule.from_array(array)) for array in schedules_of(expected)]
     drawn = Population.random(instance, 50, seed=1, device=backend.device)
     populations = (
         Population.from_arrays(instance, *drawn.to_arrays()),
@@ -115,6 +117,20 @@ def _first_fault(name: str, device: int | None) -> str | None:
         orders = _beamed(open_backend(flow_shop, name, device=device))
         if sorted(*orders) != list(range(21)) or (peer and orders != _beamed(open_backend(flow_shop, peer))):
             return "its beam search differs from the reference"
+    return _routed_fault(name, device, peer)
+
+
+def _routed_fault(name: str, device: int | None, peer: str | None) -> str | None:
+    instance = generate(12, 7, 3, seed=1, dates=True, shop="routed")
+    if not _scores_agree(instance, open_backend(instance, name, device=device, weighted=True)):
+        return "its scores of a routed shop differ from the timeline's"
+    # Each result is held to its timeline as it is made.
+    found = solve(instance, generations=_ROUTED_GENERATIONS, population=1, seed=1, backend=name, device=device)
+    if (
+        peer
+        and found.steps != solve(instance, generations=_ROUTED_GENERATIONS, population=1, seed=1, backend=peer).steps
+    ):
+        return "its search of a routed shop differs from the reference"
     return None
 
 

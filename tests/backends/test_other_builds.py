@@ -9,6 +9,8 @@ import pytest
 
 import gpucms
 from backends.cuda.host_runs import exchange
+from backends.cuda.kinds import ROUTED
+from backends.routed_work import packed_and_scored, searched
 from gpucms.backends.headers import all_kernels
 from gpucms.backends.native import NativeBackend, instruction_sets
 from gpucms.backends.select import open_backend
@@ -44,7 +46,7 @@ def test_clang_compiles_every_instruction_set_without_a_warning(tmp_path):
     )
 
 
-def outcomes():
+def outcomes(monkeypatch):
     """Every kernel, on each kind of setups and each integer width."""
     found = []
     for seed, (density, high, fixed) in enumerate([(0.5, 20, 0), (1, 10**5, 1), (0.5, 10**12, 0), (1, 20, 1)]):
@@ -70,6 +72,9 @@ def outcomes():
         for algorithm in ("paper", "memetic"):
             options = {"algorithm": algorithm, "generations": 1, "population": 2, "threads": 1}
             found.append(gpucms.solve(degenerate_shop(seed), backend="native", seed=1, **options).sequence)
+    for instance in ROUTED.values():
+        arrays = (*packed_and_scored(instance, "native"), *searched(instance, "native", monkeypatch).values())
+        found.append([array.tolist() for array in arrays])
     flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
     opened = open_backend(flow_shop, "native")
     forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), 64, 1, lambda: False)
@@ -87,7 +92,7 @@ if platform.machine() == "x86_64":
 @pytest.mark.parametrize("build", BUILDS)
 def test_other_builds_of_the_cpu_kernels_give_the_same_results(build, tmp_path, monkeypatch):
     compiler, flags, emulator, instruction_set = BUILDS[build]
-    instruction_set, expected = instruction_set or instruction_sets()[0], outcomes()
+    instruction_set, expected = instruction_set or instruction_sets()[0], outcomes(monkeypatch)
     runner, launched = built_runner(tmp_path, {instruction_set, "portable"}, compiler, flags), set()
 
     def run(self, kernel, items, words):
@@ -98,5 +103,5 @@ def test_other_builds_of_the_cpu_kernels_give_the_same_results(build, tmp_path, 
         launched.add(kind)
 
     monkeypatch.setattr(NativeBackend, "_run", run)
-    assert outcomes() == expected
+    assert outcomes(monkeypatch) == expected
     assert launched == set(all_kernels())

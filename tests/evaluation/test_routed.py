@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import pytest
-from routed_shops import FEATURES, GEARBOXES, all_individuals, counted, four_terms, random_json, random_shop, tiny_json
 
 import gpucms
 from gpucms import Evaluator, InputError, Instance, Population
@@ -10,6 +9,7 @@ from gpucms.evaluation import packing
 from gpucms.formats.json_instances import instance_from_json
 from gpucms.model.routed.plans import given_schedule
 from helpers import CPU
+from routed_shops import FEATURES, GEARBOXES, all_individuals, counted, four_terms, random_json, random_shop, tiny_json
 
 
 @pytest.fixture

@@ -99,7 +99,7 @@ def test_a_file_with_several_instances_lists_them(read):
         ("3 2\n5 1\n2 -7\n3 4\n", "line 3: -7 is negative"),
         ("3 2\n5 1\n2\n3 4\n", "line 3: a row of times needs 2 numbers"),
         ("3 2\n5 1\n2 7\n3 4\n1 1\n", "line 5: there is more data"),
-        ("3 2\n0 5 1 1\n1 2 0 7\n0 3 1 4\n", "line 3: the machines are not 0 to 1 in order"),
+        ("3 2\n0 5 1 1\n2 2 0 7\n0 3 1 4\n", "line 3: operation 1 is on machine 2, but the machines are 0 to 1"),
         ("20000 2\n5 1\n", "1 of the 20000 rows"),
         ("999999999 999999999\n5 1\n", "line 1: .* more than the limit"),
         ("3\n2\n5 1\n2 7\n3 4\n" + SETUPS, "0 of the 3 rows of the setups of machine 2"),
@@ -136,7 +136,7 @@ def test_a_bad_file_gets_its_place_and_cause(read, content, message):
         ('"name": "P2"', '"name": "P2", "due": "soon"', "the due date of part 'P2': 'soon' is not a number"),
         ('"name": "P2"', '"name": "P2", "due": NaN', "the due date of part 'P2': nan is not"),
         ('"name": "P2"', '"name": "P2", "quantity": 0', "the quantity of part 'P2': .* more than 0"),
-        ('"version": 1', '"version": 3', "needs a newer gpucms"),
+        ('"version": 1', '"version": 4', "needs a newer gpucms"),
         ('"attached"', '"atached"', "did you mean 'attached'"),
     ],
 )

@@ -2,12 +2,12 @@ import csv
 import json
 
 import pytest
-from routed_shops import FEATURES, GEARBOXES, random_json
 
 import gpucms
 from gpucms import InputError, Instance
 from gpucms.formats.json_instances import instance_from_json, instance_to_json
 from helpers import CPU, HOSTILE, PAPER, ROOT, read_json
+from routed_shops import FEATURES, GEARBOXES, random_json
 
 STORED = ROOT / "tests" / "stored" / "version-3"
 JOB_SHOP = [[{"M2": 3}, {"M1": 4}, {"M3": 5}], [{"M3": 6}, {"M2": 7}, {"M1": 8}]]
@@ -156,7 +156,7 @@ def test_downtime_may_be_dates_and_a_misnamed_table_is_not_passed_over(tmp_path)
     gpucms.write(Instance.from_routes([[("M", 1)]], calendar=calendar), folder)
     (folder / "downtime.csv").write_text("Machine,From,To\nM,2027-01-04 06:00,2027-01-05\n")
     assert instance_to_json(gpucms.read(folder))["downtime"] == {"M": [[6, 48]]}
-    (folder / "downtime.csv").rename(folder / "stops.csv")
+    (folder / "downtime.csv").rename(folder / "repairs.csv")
     with pytest.raises(InputError, match="this looks like the table Downtime"):
         gpucms.read(folder)
 

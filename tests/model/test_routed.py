@@ -3,13 +3,13 @@ import pickle
 
 import numpy as np
 import pytest
-from routed_shops import FEATURES, GEARBOXES, all_individuals, counted, four_terms, random_json, tiny_json
 
 import gpucms
 from gpucms import InputError, Instance, Population
 from gpucms.formats.json_instances import instance_from_json, instance_to_json
 from gpucms.model.routed.bounds import least_terms
 from helpers import CPU, RULE_PAIRS, random_instance, read_json, with_dates
+from routed_shops import FEATURES, GEARBOXES, all_individuals, counted, four_terms, random_json, tiny_json
 
 ROUTES = {"A": [("Saw", 2), {"L1": 5, "L2": 6}], "B": [{"times": {"L1": 1}, "wait": 3}]}
 

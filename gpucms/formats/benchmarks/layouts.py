@@ -42,9 +42,14 @@ def _is_in_machine_order(line: Line, machines: int) -> bool:
     )
 
 
+def _is_marked_as_flexible(lines: Lines) -> bool:
+    """By the mean number of machines for an operation behind the sizes, or by the file's name."""
+    return len(lines.peek("").words) == 3 or str(lines.place).lower().endswith(".fjs")
+
+
 def _routed_layout(lines: Lines) -> Layout | None:
     """That which most rows fit, so that a damaged file gets the error of its own layout."""
-    start = lines.at
+    start, is_marked = lines.at, _is_marked_as_flexible(lines)
     jobs, machines = take_sizes(lines, routed=True)
     has_sizes_apart = lines.at == start + 2
     rows = list(takewhile(lambda line: line.is_numeric, lines.lines[lines.at :]))
@@ -58,7 +63,7 @@ def _routed_layout(lines: Lines) -> Layout | None:
     flexible, paired = (
         sum(is_route(read, line, machines) for line in sample) for read in (flexible_route, job_shop_route)
     )
-    if 2 * flexible > len(sample) and flexible >= paired:
+    if 2 * flexible > len(sample) and (flexible >= paired or is_marked):
         return flexible_job_shop
     # Rows that are as long as a flow shop's, or as one's with a slip, are more likely that.
     usual = sum(len(line.words) in (machines, jobs) and len(line.words) != 2 * machines for line in sample)
@@ -75,8 +80,7 @@ def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
     routed = None
     with suppress(InputError):
         routed = None if layout else _routed_layout(lines.from_here())
-    is_marked = len(lines.peek("").words) == 3 or str(lines.place).lower().endswith(".fjs")
-    if routed is flexible_job_shop and is_marked:
+    if routed is flexible_job_shop and _is_marked_as_flexible(lines):
         return flexible_job_shop(lines, name)
     try:
         instance = plain_flow_shop(lines.from_here(), name, layout)

@@ -135,7 +135,9 @@ def _group_makespan(instance: Instance, windows: Windows, machines: list[int], o
     heads, tails = np.sort(windows.heads[operations]), np.sort(windows.tails[operations])
     load, count = int(routes_of(instance).least_times[operations].sum()), min(len(machines), len(operations))
     setups, first_head, last_tail = _least_setups(instance, machines, operations), int(heads[0]), int(tails[0])
+    times = np.sort(routes_of(instance).least_times[operations])
     return max(
+        first_head + int(times[: -(-len(times) // count)].sum()) + last_tail,  # of the machine that gets the most
         # Were the machines alike, it would pay to use them all, and each would have a lead-in and a run-out.
         -(-(sum(heads[:count].tolist()) + load + sum(tails[:count].tolist())) // count),
         _end_of_load(instance, machines, first_head, load) + last_tail,

@@ -18,7 +18,7 @@ Place = Callable[[int], str]  # words a step's position for a message
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def operations_in(instance: Instance, parts: Ints, place: Place) -> Ints:

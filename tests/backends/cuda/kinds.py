@@ -1,8 +1,9 @@
 """Instances that between them take every path that the GPU source is compiled for."""
 
 import gpucms
-from gpucms.backends.headers import all_kernels
+from gpucms.backends.headers import kernels_of
 from helpers import random_instance, with_dates
+from routed_shops import FEATURES, hybrid_shop, random_shop
 
 ANTICIPATORY = gpucms.Rules("anticipatory")
 BYPASS = gpucms.Rules(skipped="bypass")
@@ -32,7 +33,28 @@ def kernels_for(instance):
         "ExpandForward": not is_flow_shop or not instance.has_dates,
     }
     left_out |= dict.fromkeys(("PackArrays", "PackKeys", "PackRandom"), not is_first)
-    return [kernel for kernel in all_kernels() if not left_out.get(kernel.__name__)]
+    return [kernel for kernel in kernels_of("line") if not left_out.get(kernel.__name__)]
+
+
+ROUTED = {
+    "everything": random_shop(1, 9, features=FEATURES),
+    "attached-64-bit": random_shop(2, 9, features=set(FEATURES) - {"anticipatory"}, unit=10**10),
+    "flexible-64-bit": random_shop(3, 9, features=("choices", "waits", "zeros"), unit=10**10),
+    "hybrid": hybrid_shop(1, 35, (2, 4, 7, 9), low=0),
+}
+
+
+def routed_kernels_for(instance):
+    names = (
+        {"Anneal"}
+        if instance.setups is not None
+        else {"Tabu"}
+        if instance.makespan_limit > 2**32
+        else {"Tabu", "OrderParts"}
+    )
+    return [
+        kernel for kernel in kernels_of("routed") if kernel.__name__ not in {"Anneal", "Tabu", "OrderParts"} - names
+    ]
 
 
 # Its tables exceed shared memory, and its machine state the registers.

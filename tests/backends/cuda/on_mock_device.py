@@ -73,6 +73,26 @@ def device_arrays():
         Evaluator(INSTANCE, device=0).evaluate(population)
 
 
+def routed_shop():
+    from gpucms.search.routed import parameters
+
+    parameters.ROUND_WORK = 4_000
+    shop = gpucms.generate(9, 6, 2, seed=1, dates=True, shop="routed")
+    evaluator, on_host = Evaluator(shop), Population.random(shop, 70, seed=1)
+    with cupy.cuda.Device(1):
+        arrays = [cupy.asarray(array.astype(np.int64)) for array in on_host.to_arrays()]
+    scores, up, down = transfers(lambda: evaluator.evaluate(Population.from_arrays(shop, *arrays)))
+    assert (type(scores.objective), up, down <= 1) == (cupy.ndarray, 0, True)
+    assert np.array_equal(scores.objective.get(), Evaluator(shop, "native").evaluate(on_host).objective)
+    picked = Population.from_arrays(shop, *arrays)[5:9]
+    assert (picked.device, picked.steps(1)) == (1, on_host.steps(6))
+    assert np.array_equal(picked.to_arrays()[2].get(), on_host[5:9].to_arrays()[2])
+    found, expected = (
+        gpucms.solve(shop, seed=1, generations=4, **where) for where in ({"device": 1}, {"backend": "native"})
+    )
+    assert (found.backend, found.steps) == ("cuda", expected.steps)
+
+
 def host_arrays():
     evaluator, population = Evaluator(INSTANCE, device=1), Population.random(INSTANCE, 70, seed=1)
     expected = Evaluator(INSTANCE, "native").evaluate(population).objective

@@ -1,9 +1,10 @@
 import pytest
 
-from backends.cuda.kinds import LARGE, kernels_for, kinds
+from backends.cuda.kinds import LARGE, ROUTED, kernels_for, kinds, routed_kernels_for
 from bench.nvrtc import ARCHITECTURES, CompileError, compiled
 from gpucms.backends.cuda.source import OPTIONS, CudaProgram
 from gpucms.backends.line.tables import LineTables
+from gpucms.backends.routed.tables import RoutedTables
 from gpucms.evaluation.line.layout import Score
 
 KINDS = kinds(machines=20)
@@ -27,6 +28,22 @@ def test_the_path_for_large_instances_compiles(architecture):
     program = CudaProgram.of(LineTables.of(LARGE))
     assert program.shared_bytes == 0
     assert all(compiled(program.source(kernel), OPTIONS, f"sm_{architecture}").cubin for kernel in kernels_for(LARGE))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("kind", ROUTED)
+def test_every_routed_kernel_compiles_with_no_spills(kind, architecture):
+    program = CudaProgram.of(RoutedTables.of(ROUTED[kind], ROUTED[kind].has_dates))
+    for kernel in routed_kernels_for(ROUTED[kind]):
+        binary = compiled(program.source(kernel), OPTIONS, f"sm_{architecture}")
+        figures = [binary.figure(name) for name in ("bytes spill stores", "bytes spill loads")]
+        assert (kernel, bool(binary.cubin), figures, binary.figure("bytes stack frame") < 80) == (
+            kernel,
+            True,
+            [0, 0],
+            True,
+        )
 
 
 @pytest.mark.slow

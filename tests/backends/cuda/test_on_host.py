@@ -5,7 +5,7 @@ import pytest
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
-from backends.cuda.kinds import LARGE, kernels_for, kinds
+from backends.cuda.kinds import LARGE, ROUTED, kernels_for, kinds, routed_kernels_for
 from gpucms.backends.cuda.source import entry_name
 from gpucms.backends.headers import all_kernels
 from gpucms.backends.random import odds
@@ -115,7 +115,8 @@ def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitize
 
 
 def test_the_kinds_cover_every_kernel():
-    assert {kernel for instance in KINDS.values() for kernel in kernels_for(instance)} == set(all_kernels())
+    covered = [*map(kernels_for, KINDS.values()), *map(routed_kernels_for, ROUTED.values())]
+    assert {kernel for kernels in covered for kernel in kernels} == set(all_kernels())
 
 
 @pytest.mark.xdist_group("unsanitized")

@@ -1,5 +1,4 @@
 import pytest
-from routed_shops import FEATURES, GEARBOXES, all_individuals, job_shop, tiny_json
 
 import gpucms
 from gpucms.model.objective import Weights
@@ -8,6 +7,7 @@ from gpucms.search.control import Control
 from gpucms.search.options import Options
 from gpucms.search.routed.exact.search import CpSatRun
 from helpers import CPU
+from routed_shops import FEATURES, GEARBOXES, all_individuals, job_shop, tiny_json
 
 
 @pytest.mark.slow

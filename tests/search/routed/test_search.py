@@ -4,16 +4,6 @@ import threading
 
 import numpy as np
 import pytest
-from routed_shops import (
-    FEATURES,
-    GEARBOXES,
-    all_individuals,
-    hybrid_shop,
-    job_shop,
-    random_json,
-    random_shop,
-    tiny_json,
-)
 
 import gpucms
 from gpucms import InputError, Instance, Population
@@ -27,6 +17,16 @@ from gpucms.search.options import Options
 from gpucms.search.routed import parameters
 from gpucms.search.routed.search import RoutedSearch
 from helpers import COMPILED, CPU, ROOT, random_instance
+from routed_shops import (
+    FEATURES,
+    GEARBOXES,
+    all_individuals,
+    hybrid_shop,
+    job_shop,
+    random_json,
+    random_shop,
+    tiny_json,
+)
 
 needs_kernels = pytest.mark.skipif(not COMPILED, reason="it needs a compiled backend")
 SHOPS = {
@@ -34,7 +34,7 @@ SHOPS = {
     "job-shop": job_shop(1, 9, 7),
     "flexible": job_shop(1, 9, 5, choices=2),
     "hybrid": hybrid_shop(1, 13, (2, 3, 2, 2)),
-    "lifted": random_instance(1, 12, 6, 3, density=0.9).as_routed(),
+    "lifted": random_instance(1, 16, 7, 3, density=0.8).as_routed(),
 }
 
 
@@ -218,7 +218,7 @@ def test_the_front_of_a_tiny_shop_is_the_true_one(seed, backend):
 
 
 def test_a_run_stops_when_it_meets_the_bound(backend):
-    result = gpucms.solve(Instance.from_routes([[("A", 1), {"X": 9, "Y": 9}]] * 3), time_limit=60, backend=backend)
+    result = gpucms.solve(Instance.from_routes([[("A", 1), {"X": 9, "Y": 9}]] * 3), generations=30, backend=backend)
     assert (result.objective, result.stop_reason, result.status) == (19, "optimal", "optimal")
 
 
