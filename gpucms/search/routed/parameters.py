@@ -1,84 +1,86 @@
 """Every parameter of the routed search, with its reason. They follow a shop's structure, never its name.
 
-*Work* counts roughly in steps of the recursion. Temperatures fall geometrically from the first value to the second,
-and are shares of a *usual time*, which is the mean of the operations' least times.
+A unit of *work* takes about 10 ns. A *usual time* is the mean of the operations' least times. A pair of values is for
+the start and the end of a method's time, and goes geometrically from one to the other.
 """
 
 # ---- Effort
 WORK_A_SECOND = 100_000_000  # of one CPU thread; it turns a time limit into a number of rounds
 USUAL_SECONDS = 5  # assumed where the clock must not steer
-ROUND_WORK = 200_000  # small enough for a GPU's thread to end it long before a watchdog would
-ROUND_PASSES = 40  # a round is at least so many passes over the steps, as it starts and ends with a few
-ROUNDS_A_GENERATION = 10  # for all but the tabu search: often enough to cool smoothly and to exchange schedules
-GPU_THREAD_SLOWNESS = 30  # an estimate: it only sets how long a child's tabu search is, and how hot the annealing
-WORKERS = 4  # individuals that take a turn at once where the threads must not decide
-MOST_WORKERS = 1024  # on a GPU, as their schedules pass through the host
+WORKERS = 4  # individuals that take a turn at once, where the threads must not decide
+MOST_WORKERS = 1024  # on a GPU, as their schedules pass through the host between generations
+GPU_THREAD_SLOWNESS = 30  # not measured; it only sets how long a child is searched, and how hot the annealing starts
+ROUND_WORK = 200_000  # little enough for a GPU's thread to end it long before a watchdog would
+ROUND_PASSES = 40  # a round is at least so much work for each step, as it begins and ends with passes over all
+ROUNDS_A_GENERATION = 10  # but for the tabu search: short enough to cool smoothly, and long enough to hide Python
 
 # ---- Shares of the time
-LINE_SHARE = 0.6  # the line's search gains little in its last third, and machines with their own orders gain more
-LOOSE_LINE_SHARE = 0.25  # where the line leaves out waits, downtime or assemblies
-LINE_LIKENESS = 0.9  # of the operations have to have one machine, and follow the line's order
+LINE_LIKENESS = 0.9  # of the operations have one machine and follow one order, or the line's search would mislead
+LINE_SHARE = 0.6  # that search gains little later on, and giving the machines their own orders gains more
+LOOSE_LINE_SHARE = 0.25  # where the line has to leave out waits, downtime or assemblies
 SEEDING_SHARE = 0.01  # for dispatching, where the rule only has to give a start
-RULE_SHARES = (0.05, 0.6)  # ahead of annealing, in a small shop and in a large one; single moves cannot get far there
-SMALL_AND_LARGE = (2e5, 1e4)  # the work that there is time for, for each operation
-STAGES_SHARE = 0.8  # for the order of the parts; then single operations move
+RULE_SHARES = (0.05, 0.6)  # for it ahead of annealing, in a small shop and in a large one, where moves cannot get far
+SMALL_AND_LARGE = (2e5, 1e4)  # are those that have time for so much work on each operation
+STAGES_SHARE = 0.8  # for a hybrid flow shop's order of parts; moving single operations gains only at the very end
 
 # ---- Dispatching
-DISPATCH_WORK = 16  # for each mode
-QUEUE_ENTRIES = 20_000_000  # open parts times modes; it keeps the first schedule of a huge shop within a second
-LEAST_OPEN_PARTS = 200
-RULE_SPREAD = 0.7  # of the logarithms of the genes with which the individuals begin
-PART_ODDS = (0.03, 0.3)  # a rule's few genes settle early, and then the parts' own have more to give
-PRICE_POWER = 4  # of a machine's load, so that only those near the bottleneck have a price
+DISPATCH_WORK = 16  # of building a schedule, for each mode
+QUEUE_ENTRIES = 20_000_000  # open parts times modes; it bounds the queues, and so the time for a huge shop's schedule
+LEAST_OPEN_PARTS = 200  # with fewer, machines would starve
+RULE_SPREAD = 0.7  # of the logarithms of the first genes, so that the individuals begin apart
+PART_ODDS = (0.03, 0.3)  # that single parts change; the rule's few genes give more, until they have settled
+PRICE_POWER = 4  # of a machine's load, so that only work near the bottleneck has a price
 RULE_SELECTION = 4  # generations, after which the worse half takes the better half's rules
 
 # ---- Annealing
-TEMPERATURES = (0.06, 0.005)  # for the makespan
-DATED_TEMPERATURES = (2.0, 0.1)  # a move delays several parts at once
-WORK_FOR_FULL_HEAT = 1e6  # for each operation
-ANNEAL_WORK = 4  # of timing one step, which mostly follows a branch that was not foreseen
-SELECTION_FROM = 0.0
-PATIENCE = 15  # usual times; a move seldom wins back more than that later on
-FOCUS = 0.4  # of the moves start from an operation that holds up a part which counts
-REHOME = 0.15
-REASSIGN = 0.3
-EXCHANGE = 0.3
-JOIN = 0.2
-CARRY = 0.3
-HURRY = 0.25
-FURTHER = 0.4
+ANNEAL_WORK = 4  # of timing one step again, which mostly follows a branch that was not foreseen
+TEMPERATURES = (0.06, 0.005)  # in usual times; the makespan has wide plateaus, so little heat is needed
+DATED_TEMPERATURES = (2.0, 0.05)  # where completions count, a move delays several parts at once
+WORK_FOR_FULL_HEAT = 1e6  # for each operation; with less, heat would undo more of the rule's work than it can redo
+PATIENCE = 30  # usual times; a move that has lost so much on the way seldom wins it back
+SELECTION_FROM = 0.6  # of the method's time; until then the individuals stay apart, as an early lead says little
 SELECTION = 8  # generations, after which the worse half goes on from the better half's schedules
+FOCUS = 0.4  # of the moves start where a part that counts is held up; the others make the room that these need
+HURRY = 0.5  # of the shifts take the rest of a route along, as one step alone mostly waits at the next machine
+REHOME = 0.15  # a new cell changes all of a part's setups, and so is seldom accepted
+REASSIGN = 0.3  # a machine is as much a decision as a place in its order, but has fewer values
+EXCHANGE = 0.3  # of the changes of machine, as one alone upsets a balanced load
+JOIN = 0.2  # of the shifts go to the next of their cell, which saves a setup
+CARRY = 0.3  # of them take the neighbours of their cell along, as splitting a batch costs a setup
+FURTHER = 0.4  # that a shift passes one more operation; far ones are seldom accepted
 
 # ---- Tabu search
 TABU_WORK = 0.3  # of a move, for each mode
-TABU_OVERHEAD = 100
-CHILDREN = 60  # that a worker should have time for
-LEAST_MOVES_A_CHILD = 10  # for each operation; in a large shop, few long searches beat many short ones
-MOST_CHILD_WORK = 5e7
-MOST_CROWD = 10
-MACHINE_DISTANCE = 1
-DIVERSITY_UNTIL = 1.0
-CHILDREN_AN_ELDER = 12  # so many it takes for the elders to converge
-ELDERS = (2, 30)
-LEAST_TENURE = 4
-TENURE_SPREAD = 6
-MACHINE_TENURE = 2
-TIME_PRICE = 4
-CLOSED = 0
-DIVERSITY = 0.5  # of the first elders' mean distance is kept between all at first, and none at the end
-RELINKING = (0.3, 0.7)  # how far a child lies on the way from one parent to the other
+TABU_OVERHEAD = 100  # of a move, in any shop
+CHILDREN = 60  # that a worker should have time for; more and shorter searches do not get down to their parents' level
+LEAST_MOVES_A_CHILD = 10  # for each operation, for the same reason
+MOST_CHILD_WORK = 5e7  # so that a long run has more children rather than longer generations
+CHILDREN_AN_ELDER = 20  # it takes so many for the elders to converge by the end
+ELDERS = (2, 30)  # at least and at most
+TENURE = 4  # the least number of moves for which a move may not be undone; with fewer the search goes in circles
+MOST_CROWD = 10  # the parts for each machine are added to it, up to so many, as longer blocks have more such circles
+TENURE_SPREAD = 6  # so much more at most, at random, which breaks the circles that are left
+FLEXIBLE_MODES = 1.5  # for each operation; from here on, changes of machine keep the search from circling
+FLEXIBLE_TENURE = 2  # so there a short tenure serves
+MACHINE_TENURE = 2  # in 16ths of the critical path, as each of its operations could otherwise go there and back in turn
+TIME_PRICES = (0, 2, 4, 8, 16)  # in 16ths; shops differ in how much a slower machine hurts, so generations take turns
+MACHINE_DISTANCE = 4  # another machine counts as a shift by so many places, as it changes two machines' orders
+DIVERSITY = 0.7  # of the first elders' mean distance is kept between all at first, and none at the end
+RELINKING = (0.4, 0.6)  # a child lies so far between its parents; nearer to one, its search falls back into that
 
 # ---- Hybrid flow shops
-PIVOT = None
-STAGE_TEMPERATURES = (0.08, 0.015)
-FINISH_WEIGHT = 1
-END_ODDS = 0.1
 STAGE_WORK = 4  # of 32 moves, for each operation
-ONE_SIDE_FROM = 0.4  # of the method's time, all go on from the better of the shop and its mirror image
+STAGE_TEMPERATURES = (
+    0.08,
+    0.015,
+)  # in usual times; one move changes all later queues, so it needs some heat throughout
+FINISH_WEIGHT = 1  # of the mean time at which a machine is through, which tells orders of one makespan apart
+END_ODDS = 0.1  # of the moves start near an end of the order, where the bottleneck's idle time is decided
+ONE_SIDE_FROM = 0.4  # of the method's time, the worse of the shop and its mirror image is given up
 
 # ---- NumPy
 CANDIDATES = 48  # each array operation has a fixed cost, so these take little longer than one
-CANDIDATE_STEPS = 500_000  # at most, of all candidates together
+CANDIDATE_STEPS = 500_000  # at most, of all candidates together, so that a large shop's step stays short
 PLAIN_STEPS = 4  # in a generation
 
 # ---- Ahead of a proof

@@ -56,7 +56,6 @@ template <class T> struct Tabu {
     u32* steps;  // [individuals][2][operations]
     u16* homes;  // [individuals][2][parts]
     Member* records;  // [individuals]
-    i64 closed;
     i64 least_tenure;
     i64 tenure_spread;
     i64 machine_tenure;

@@ -91,6 +91,7 @@ template <class T> struct Neighbourhood {
     INLINE void consider_machines(int at) {
         const int node = path[at], own_mode = graph.modes[node];
         const Time ready = graph.template by_job<HEAD>(node), rest = graph.template by_job<TAIL>(node);
+        // The path that is left on its own machine.
         const Time closed = graph.template by_machine<HEAD>(node) + graph.template by_machine<TAIL>(node);
         for (int mode : shop.modes_of(node)) {
             const Time time = Time(shop.modes[mode].time);
@@ -112,7 +113,7 @@ template <class T> struct Neighbourhood {
                 if (graph.tails[after] <= rest) break;
                 before = after;
             }
-            const i64 price = PRICE_UNIT * (kernel.closed ? larger(promise, closed) : promise) + extra;
+            const i64 price = PRICE_UNIT * larger(promise, closed) + extra;
             if (price <= least) consider(move, promise, price);
         }
     }

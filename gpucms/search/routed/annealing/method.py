@@ -40,7 +40,6 @@ class Annealing(Method):
         setting = self.setting
         is_dated = setting.problem.objective.needs_completions
         hottest, coldest = parameters.DATED_TEMPERATURES if is_dated else parameters.TEMPERATURES
-        # With little time for each operation, heat would only undo what the rule has built.
         warmth = min(1.0, setting.budget / setting.work.operation_count / parameters.WORK_FOR_FULL_HEAT)
         share = between((max(coldest, hottest * warmth), coldest), turn.progress)
         return {**self._arguments, "temperature": round(256 * share * setting.usual_time)}

@@ -65,7 +65,6 @@ class PartOrdering(Method):
         times = stages.times
         ahead, behind = np.cumsum(times, axis=0) - times, np.cumsum(times[::-1], axis=0)[::-1] - times
         pivot = int((ahead.min(axis=1) + times.sum(axis=1) / stages.widths + behind.min(axis=1)).argmax())
-        pivot = pivot if parameters.PIVOT is None else parameters.PIVOT
         self._arguments = {
             "horizon": setting.problem.instance.makespan_limit,
             "pivot": pivot,

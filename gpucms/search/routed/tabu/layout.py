@@ -41,7 +41,6 @@ class Tabu(Improves):
 
     workspace = TabuWorkspace
 
-    closed: int
     least_tenure: int
     tenure_spread: int
     machine_tenure: int  # a ban on a machine lasts longer by so many 16ths of the critical path

@@ -54,14 +54,13 @@ class TabuSearch(Method):
         self._rounds = max(1, round(_child_work(setting, share) / setting.round_work))
         self._bans = setting.backend.xp.zeros((size, 2**BAN_BITS), np.uint32)
         self._first_distance = 0.0
-        crowd = min(parts // machines, parameters.MOST_CROWD)
+        is_flexible = len(setting.work.times) > parameters.FLEXIBLE_MODES * setting.work.operation_count
+        crowd = 0 if is_flexible else min(parts // machines, parameters.MOST_CROWD)
         self._arguments = {
             "effort": max(1, round(setting.round_work / _move_work(setting))),
-            "least_tenure": parameters.LEAST_TENURE + crowd,
+            "least_tenure": parameters.FLEXIBLE_TENURE if is_flexible else parameters.TENURE + crowd,
             "tenure_spread": parameters.TENURE_SPREAD + crowd,
             "machine_tenure": parameters.MACHINE_TENURE,
-            "time_price": parameters.TIME_PRICE,
-            "closed": parameters.CLOSED,
             "bans": self._bans,
             "first_slots": setting.first_slots,
         }
@@ -91,16 +90,16 @@ class TabuSearch(Method):
         steps, homes = individuals.rows(ranking, Slot.BEST)
         positions, modes = self._by_operation(steps)
         self._first_distance = self._first_distance or float(self._distances(positions, modes, 0)[1:].mean())
-        least_distance = (
-            parameters.DIVERSITY * self._first_distance * max(0, 1 - turn.progress / parameters.DIVERSITY_UNTIL)
-        )
+        least_distance = parameters.DIVERSITY * self._first_distance * (1 - turn.progress)
         elders = np.array(self._elders(positions, modes, individuals.size - self._children, least_distance))
-        first = rng.integers(len(elders), size=self._children)
-        mothers, fathers = elders[first], elders[(first + rng.integers(1, len(elders), len(first))) % len(elders)]
+        count = max(2, round(len(elders) - (len(elders) - 2) * turn.progress))  # ever fewer of them have children
+        first = rng.integers(count, size=self._children)
+        mothers, fathers = elders[first], elders[(first + rng.integers(1, count, len(first))) % count]
         # A mean of two valid orders is valid, and keeps every pair in the order on which they agree.
         shares = rng.uniform(*parameters.RELINKING, (len(first), 1))
         order = np.argsort((1 - shares) * positions[mothers] + shares * positions[fathers], axis=1, kind="stable")
-        mixed = np.where(rng.random(order.shape) < shares, modes[fathers], modes[mothers])
+        takes_after_father = rng.random(homes[mothers].shape) < shares
+        mixed = np.where(takes_after_father[:, self.setting.work.operation_parts], modes[fathers], modes[mothers])
         children = np.delete(ranking, elders)
         individuals.put(children, (take(mixed, order), homes[mothers]), forget=True)
         return children
@@ -108,11 +107,8 @@ class TabuSearch(Method):
     def prepare(self, individuals: RoutedPopulation, turn: Turn) -> None:
         ranking = individuals.ranking()
         if turn.number == 0:
-            is_empty = individuals.column(COLUMN.value) == NEVER
-            individuals.put(
-                np.arange(individuals.size),
-                individuals.rows(np.where(is_empty, ranking[0], np.arange(individuals.size)), Slot.BEST),
-            )
+            sources = np.where(individuals.column(COLUMN.value)[ranking] < NEVER, ranking, ranking[0])
+            individuals.put(ranking, individuals.rows(sources, Slot.BEST))
             individuals.set(COLUMN.is_raw, ranking, 1)
         raw = ranking[individuals.column(COLUMN.is_raw)[ranking] > 0][: self.setting.workers]
         if len(raw) and self._children:
@@ -123,7 +119,7 @@ class TabuSearch(Method):
         individuals.set(COLUMN.rounds_left, picks, self._rounds)
 
     def arguments(self, individuals: RoutedPopulation, turn: Turn) -> dict[str, Any]:
-        return self._arguments
+        return {**self._arguments, "time_price": parameters.TIME_PRICES[turn.number % len(parameters.TIME_PRICES)]}
 
     def state(self) -> State:
         return {"bans": self.setting.backend.to_host(self._bans), "first_distance": np.array(self._first_distance)}
