@@ -10,7 +10,6 @@ from gpucms.model.calendar import Calendar
 from gpucms.model.result import Result, schedule_of, timeline_of
 from gpucms.plots.fonts import plain_text
 from gpucms.plots.style import (
-    DOWN,
     INK,
     LATE,
     break_kind,
@@ -31,7 +30,7 @@ _BREAK_LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "night": ("Night", {"color": "#555555", "linewidth": 1.0}),
     "weekend": ("Weekend or holiday", {"color": "#444444", "linewidth": 4.5, "alpha": 0.6}),
 }
-_DOWNTIME: dict[str, Any] = {"facecolors": DOWN, "alpha": 0.85, "linewidths": 0, "zorder": 1.5}
+_DOWNTIME: dict[str, Any] = {"facecolor": (1, 1, 1, 0.85), "edgecolor": "#555555", "hatch": "...", "linewidth": 0}
 _HALF_BAR = 0.38
 _LABEL_POINTS = 7
 _TICK_POINTS = 62
@@ -133,8 +132,8 @@ class _Gantt:
         timeline, scale, keys = self.timeline, self.instance.scale, list[Key]()
         machines, begins, ends = timeline.pauses().T
         if len(machines):
-            self.ax.add_collection(_bars(begins / scale, ends / scale, machines, **_DOWNTIME))
-            keys.append((Patch(facecolor=DOWN, alpha=_DOWNTIME["alpha"]), "Machine down"))
+            self.ax.add_collection(_bars(begins / scale, ends / scale, machines, zorder=1.5, **_DOWNTIME))
+            keys.append((Patch(**_DOWNTIME), "Machine down"))
         if len(waiting := np.flatnonzero(timeline.waits)):
             rows, until = timeline.machines[waiting] + 0.45, self.ends[waiting] + timeline.waits[waiting] / scale
             self.ax.hlines(rows, self.ends[waiting], until, colors=list(self.colours[waiting]), linewidth=1.5)
@@ -210,8 +209,8 @@ class _Gantt:
 def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     """A row for each machine, and a colour for each cell, or in a flow shop for each part.
 
-    Setups are hatched, operations outside their cell have a mark, and late parts a frame. Downtime is grey, and a wait
-    is a line behind its operation. With a calendar, the axis shows dates, and lines stand where the work pauses.
+    Setups are hatched, operations outside their cell have a mark, and late parts a frame. Downtime is dotted, and a
+    wait is a line behind its operation. With a calendar, the axis shows dates, and lines stand where work pauses.
 
     Examples
     --------

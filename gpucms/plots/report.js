@@ -50,6 +50,9 @@ function drawChart() {
   const hatch = shape(svg, "pattern", { id: "hatch", width: 4, height: 4, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
   shape(hatch, "path", { d: "M0 0h4v4h-4z", fill: "#fff" });
   shape(hatch, "path", { d: "M0 0h1.2v4h-1.2z", fill: "#777" });
+  const dots = shape(svg, "pattern", { id: "dots", width: 4, height: 4, patternUnits: "userSpaceOnUse" });
+  shape(dots, "path", { d: "M0 0h4v4h-4z", fill: "#fff" });
+  shape(dots, "path", { d: "M1 1h1.2v1.2h-1.2z", fill: "#555" });
   shape(svg, "g", { id: "axis" });
   parts.forEach((part, place) => {
     Object.assign(part, { place, operations: [], group: shape(svg, "g", { "data-part": place }) });
@@ -69,7 +72,7 @@ function drawChart() {
     const last = part.operations.at(-1);
     shape(part.group, "circle", { class: "late-mark", cx: across(last.end), cy: down(last.machine + (1 + BAR) / 2), r: 3.5 });
   }
-  const downtime = shape(svg, "g", { id: "downtime", fill: data.downColour });
+  const downtime = shape(svg, "g", { id: "downtime", fill: "url(#dots)" });
   for (const [machine, from, to] of data.downtime) {
     shape(downtime, "rect", { x: across(from), width: across(to - from), y: down(machine + (1 - BAR) / 2), height: down(BAR) });
   }
@@ -156,7 +159,7 @@ function paint() {
     lateness: [["Late", data.lateColour], ["On time", ON_TIME], ["No due date", NO_DUE_DATE]],
   }[mode];
   if (operations.some(({ setup }) => setup)) keys.push(["Setup", "repeating-linear-gradient(135deg, #777 0 1px, #fff 1px 4px)"]);
-  if (data.downtime.length) keys.push(["Machine down", data.downColour]);
+  if (data.downtime.length) keys.push(["Machine down", "radial-gradient(#555 25%, #fff 35%) 0 0 / 4px 4px"]);
   if (operations.some(({ wait }) => wait)) keys.push(["Wait, off the machine", "linear-gradient(#222, #222) center / 100% 2px no-repeat"]);
   if (operations.some(({ outside }) => outside)) keys.push(["Outside its cell", "radial-gradient(#000 30%, #fff 36%)"]);
   if (parts.some(({ lateness }) => lateness > 0)) keys.push(["Ends late", `radial-gradient(${data.lateColour} 42%, #222 46% 54%, #fff 58%)`]);

@@ -17,7 +17,7 @@ from gpucms.model.instance import info_of
 from gpucms.model.numbers import from_ticks, listed, number_text
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
 from gpucms.plots.charts import CHART_SIZE, plot_convergence, plot_front, rendered
-from gpucms.plots.style import DOWN, LATE, PALETTE, break_kind, clock_ticks, colour_of, ink_on, short_names
+from gpucms.plots.style import LATE, PALETTE, break_kind, clock_ticks, colour_of, ink_on, short_names
 
 _MOST_PAUSES = 20_000
 _MOST_MOVES_LISTED = 5_000
@@ -168,7 +168,6 @@ def _gantt(result: Result) -> str:
         "clock": _clock(result),
         "makespan": line.makespan,
         "downtime": line.pauses().tolist(),
-        "downColour": DOWN,
         "info": {at: step.info for at, step in enumerate(steps) if step.info},
         "operations": np.column_stack(columns).tolist(),
     }

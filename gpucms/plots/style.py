@@ -10,7 +10,6 @@ from gpucms.model.calendar import WEEKDAYS, Calendar
 # Okabe and Ito's colours, then some of Paul Tol's. Readers with any common colour blindness can tell neighbours apart.
 PALETTE = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#bbbbbb", "#882255", "#99ddcc", "#999933")
 LATE = "#d55e00"
-DOWN = "#e2e4e8"
 INK = "#222222"
 ACCENT = "#0072b2"
 _TICK_HOURS = (24 * 28, 24 * 7, 24, 12, 6, 2, 1, 0.25)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import gpucms
 from gpucms.formats import atomic
 from helpers import CPU, ERP, HOSTILE, PAPER
+from routed_shops import GEARBOXES
 
 
 @pytest.fixture
@@ -194,3 +195,24 @@ def test_invisible_marks_and_threads_leave_pictures_and_settings_whole(tmp_path)
         assert dict(dict.items(matplotlib.rcParams)) == before
         threads[0].join(0.005)
     assert all(path.stat().st_size for path in paths)
+
+
+def test_a_routed_shops_chart_and_sheets_show_downtime_waits_steps_and_info(tmp_path):
+    import openpyxl
+
+    result = gpucms.evaluate(gpucms.read(GEARBOXES), range(5), backend=CPU)
+    ax = gpucms.plot_gantt(result)
+    assert {"Machine down", "Wait, off the machine"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+    boxes = [path.get_extents() for bars in ax.collections for path in bars.get_paths() if bars.get_hatch() == "..."]
+    assert [(box.x0, box.x1) for box in boxes] == [(12, 16)]
+    gpucms.write(result, tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    header, _, second, *_ = book["Operations"].values
+    assert dict(zip(header[8:], second[8:], strict=True)) == {
+        "Step": 2,
+        "Place": 2,
+        "Wait after": 6,
+        "info: Note": "hardened outside",
+        "info: Customer": None,
+    }
+    assert "Changeover from Turning" in [row[2] for row in book["Dispatch"].values]

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 import gpucms
 from gpucms.plots.style import colour_of
 from helpers import CPU, HOSTILE
+from routed_shops import GEARBOXES
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
@@ -157,3 +158,13 @@ def test_a_large_chart_is_drawn_once_and_labelled_only_in_view(show):
     assert 100 < page.locator("#labels text").count() < 1500
     page.fill("#search", "P250")
     assert (lit(page), page.evaluate("document.querySelector('.operation').drawnFirst")) == (1, True)
+
+
+def test_a_routed_shop_shows_its_downtime_waits_info_and_warnings(show):
+    page = show(gpucms.evaluate(gpucms.read(GEARBOXES), range(5), backend=CPU))
+    assert [page.locator(marks).count() for marks in ("#downtime rect", "#lanes .wait")] == [1, 1]
+    page.locator("#lanes .operation").nth(1).hover()
+    assert page.locator("#details").inner_text().splitlines()[-2:] == ["Then waits 6", "Note: hardened outside"]
+    assert page.locator("#utilisation th").all_inner_texts()[3] == "Down"
+    assert "Order 4711" in page.locator("#parts").inner_text()
+    assert "an order of parts" in page.locator("#warnings").inner_text()

@@ -81,6 +81,8 @@ ONE_SIDE_FROM = 0.4  # of the method's time, the worse of the shop and its mirro
 # ---- NumPy
 CANDIDATES = 48  # each array operation has a fixed cost, so these take little longer than one
 CANDIDATE_STEPS = 500_000  # at most, of all candidates together, so that a large shop's step stays short
+PLAIN_RULE_SHARE = 0.6  # for dispatching, as single moves are slower still there
+PLAIN_OPEN_PARTS = 300  # Python looks at a queue's entries one by one
 PLAIN_STEPS = 4  # in a generation
 
 # ---- Ahead of a proof

@@ -26,7 +26,8 @@ from gpucms.search.routed.individuals.layout import COLUMN, KeepBest
 from gpucms.search.routed.individuals.population import RoutedPopulation
 from gpucms.search.routed.method import Method, Setting, Turn, between
 from gpucms.search.routed.near_lines import LineStart
-from gpucms.search.routed.plain_search import PlainSearch
+from gpucms.search.routed.plain.climbing import PlainClimbing
+from gpucms.search.routed.plain.dispatching import PlainDispatching
 from gpucms.search.routed.stages.layout import OrderParts
 from gpucms.search.routed.stages.method import PartOrdering, Stages
 from gpucms.search.routed.tabu.layout import Tabu
@@ -60,18 +61,20 @@ def _plan(setting: Setting, options: Options) -> tuple[int, list[Phase]]:
     line = LineStart.of(setting, options)
     phases, begin = ([Phase(*line)], line[1]) if line else ([], 0.0)
     if not setting.backend.is_compiled:
-        return options.population or 1, [*phases, Phase(PlainSearch(setting), 1)]
+        size = options.population or 1
+        rules = Phase(PlainDispatching(setting, size, seeds=False), begin + (1 - begin) * parameters.PLAIN_RULE_SHARE)
+        return size, [*phases, rules, Phase(PlainClimbing(setting), 1)]
     if not suits_tabu_search(setting.problem, setting.backend.tables):
         size = options.population or setting.workers
         rules = Phase(Dispatching(setting, size, seeds=False), begin + (1 - begin) * _rule_share(setting))
         return size, [*phases, rules, Phase(Annealing(setting), 1)]
     stages = Stages.of(setting.problem.instance)
-    # After a line or an order of the parts, the tabu search only goes on from these.
-    size = options.population or (max(2, setting.workers) if line or stages else usual_size(setting, 1))
+    polishes = bool(line or stages)
+    size = options.population or (max(2, setting.workers) if polishes else usual_size(setting))
     phases.append(Phase(Dispatching(setting, size, seeds=True), begin + parameters.SEEDING_SHARE))
     if stages:
         phases.append(Phase(PartOrdering(setting, stages), parameters.STAGES_SHARE))
-    return size, [*phases, Phase(TabuSearch(setting, size, 1 - phases[-1].until), 1)]
+    return size, [*phases, Phase(TabuSearch(setting, size, polishes=polishes), 1)]
 
 
 class RoutedSearch(GoalSearch):
@@ -96,7 +99,7 @@ class RoutedSearch(GoalSearch):
 
     def subproblems(self, size: int) -> RoutedPopulation:
         self._subproblems = RoutedPopulation(self.problem.instance, self.backend, size, Goal(1, 1))
-        self._pursuer = Annealing(self._setting) if self.backend.is_compiled else PlainSearch(self._setting)
+        self._pursuer = Annealing(self._setting) if self.backend.is_compiled else PlainClimbing(self._setting)
         return self._subproblems
 
     def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
@@ -107,18 +110,34 @@ class RoutedSearch(GoalSearch):
         return self._pursuer.improve(self._subproblems, turn)
 
     def state(self) -> State:
-        state = {**super().state(), "phase": np.array([self._phase, self._turns], np.int64)}
+        state = {**super().state(), "phase": np.array([self._phase, self._turns, self.backend.is_compiled], np.int64)}
         state["began"] = np.array(self._began)
         return state | {name: array for phase in self._phases for name, array in phase.method.state().items()}
 
+    def _for_this_backend(self, state: State) -> State:
+        """NumPy has other methods than the kernels. Then only the individuals carry over, and the phases begin anew."""
+        if np.shape(state.get("phase")) != (3,) or state["phase"][2] == self.backend.is_compiled:
+            return state
+        own = self.state()
+        kept = {name: state.get(name, own[name]).copy() for name in ("counters", *self.individuals.arrays())}
+        if kept["records"].shape == own["records"].shape:
+            kept["records"][:, [COLUMN.rounds_left, COLUMN.rule_value]] = 0, NEVER
+        return own | kept
+
     def check(self, state: State) -> None:
+        state = self._for_this_backend(state)
         super().check(state)
-        if not 0 <= state["phase"][0] < len(self._phases) or not all(p.method.is_sound(state) for p in self._phases):
+        (number, turns, _), records = state["phase"].tolist(), state["records"]
+        is_sound = 0 <= number < len(self._phases) and all(phase.method.is_sound(state) for phase in self._phases)
+        if is_sound and not isinstance(self._phases[number].method, LineStart | Dispatching):
+            is_sound = turns >= 0 and bool((records[:, COLUMN.value] < NEVER).all())
+        if not is_sound:
             raise InputError("its arrays hold no valid population; it is left as it is")
 
     def restore(self, state: State) -> None:
+        state = self._for_this_backend(state)
         super().restore(state)
-        self._phase, self._turns = state["phase"].tolist()
+        self._phase, self._turns, _ = state["phase"].tolist()
         self._began = float(np.clip(np.nan_to_num(state["began"]), 0, 0.99))
         for phase in self._phases:
             phase.method.restore(state)

@@ -149,6 +149,18 @@ def test_a_state_with_invalid_arrays_is_refused(damage):
 
 
 @needs_kernels
+@pytest.mark.parametrize("name", SHOPS)
+def test_a_checkpoint_goes_from_the_kernels_to_numpy_and_back(name, tmp_path):
+    objectives = [
+        gpucms.solve(
+            SHOPS[name], generations=generations, checkpoint=tmp_path / "state", seed=1, population=2, backend=backend
+        ).objective
+        for generations, backend in ((27, "native"), (28, "numpy"), (30, "native"))
+    ]
+    assert objectives == sorted(objectives, reverse=True)
+
+
+@needs_kernels
 def test_the_stored_checkpoint_of_version_3_resumes(tmp_path):
     stored = ROOT / "tests" / "stored" / "version-3"
     (tmp_path / "state").write_bytes((stored / "search.checkpoint").read_bytes())

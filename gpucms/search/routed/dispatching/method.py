@@ -27,7 +27,7 @@ class Dispatching(Method):
         self._seeds, self._count = seeds, size if seeds else min(size, setting.workers)
         self._genes = backend.xp.zeros((size, Gene.GENES + parts), np.float32)
         modes = len(setting.work.times)
-        self._arguments = {
+        self._arguments: dict[str, Any] = {
             "effort": max(1, setting.round_work // (parameters.DISPATCH_WORK * modes)),
             "usual_time": round(setting.usual_time),
             "open_parts": min(parts, max(parameters.LEAST_OPEN_PARTS, parameters.QUEUE_ENTRIES // modes)),

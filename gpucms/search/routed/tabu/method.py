@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.evaluation.arrays import take
-from gpucms.model.numbers import NEVER, Ints
+from gpucms.model.numbers import Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.routed import parameters
 from gpucms.search.routed.individuals.layout import COLUMN, Slot
@@ -28,30 +28,33 @@ def suits_tabu_search(problem: Problem, tables: Any) -> bool:
     return bool(is_makespan) and not has_more and problem.instance.makespan_limit < 2**55
 
 
-def _child_work(setting: Setting, share: float) -> float:
+def _child_work(setting: Setting) -> float:
     operations = setting.work.operation_count
     least = parameters.LEAST_MOVES_A_CHILD * operations * _move_work(setting)
-    return min(max(share * setting.budget / parameters.CHILDREN, least), parameters.MOST_CHILD_WORK)
+    return min(max(setting.budget / parameters.CHILDREN, least), parameters.MOST_CHILD_WORK)
 
 
 def _move_work(setting: Setting) -> float:
     return parameters.TABU_OVERHEAD + parameters.TABU_WORK * len(setting.work.times)
 
 
-def usual_size(setting: Setting, share: float) -> int:
+def usual_size(setting: Setting) -> int:
     """The elders, and a child for each worker."""
-    children = setting.workers * share * setting.budget / _child_work(setting, share)
+    children = setting.workers * setting.budget / _child_work(setting)
     return setting.workers + int(np.clip(round(children / parameters.CHILDREN_AN_ELDER), *parameters.ELDERS))
 
 
 class TabuSearch(Method):
+    """With `polishes` there are no children: all go on from the best schedule that another method has left."""
+
     kernel = Tabu
 
-    def __init__(self, setting: Setting, size: int, share: float) -> None:
+    def __init__(self, setting: Setting, size: int, *, polishes: bool) -> None:
         super().__init__(setting)
         parts, machines, _ = setting.problem.instance.shape
-        self._children = max(1, min(setting.workers, size - 2)) if size > 2 else 0
-        self._rounds = max(1, round(_child_work(setting, share) / setting.round_work))
+        self._children = 0 if polishes else max(0, min(setting.workers, size - 2))
+        self._polishes = polishes
+        self._rounds = max(1, round(_child_work(setting) / setting.round_work))
         self._bans = setting.backend.xp.zeros((size, 2**BAN_BITS), np.uint32)
         self._first_distance = 0.0
         is_flexible = len(setting.work.times) > parameters.FLEXIBLE_MODES * setting.work.operation_count
@@ -107,8 +110,9 @@ class TabuSearch(Method):
     def prepare(self, individuals: RoutedPopulation, turn: Turn) -> None:
         ranking = individuals.ranking()
         if turn.number == 0:
-            sources = np.where(individuals.column(COLUMN.value)[ranking] < NEVER, ranking, ranking[0])
-            individuals.put(ranking, individuals.rows(sources, Slot.BEST))
+            individuals.put(
+                ranking, individuals.rows(np.full_like(ranking, ranking[0]) if self._polishes else ranking, Slot.BEST)
+            )
             individuals.set(COLUMN.is_raw, ranking, 1)
         raw = ranking[individuals.column(COLUMN.is_raw)[ranking] > 0][: self.setting.workers]
         if len(raw) and self._children:

@@ -1,4 +1,4 @@
-"""The search for the NumPy backend: each step scores many changed copies of a schedule at once, and takes the best."""
+"""Hill climbing: each step scores many changed copies of a schedule at once, and takes the best."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,34 +7,22 @@ from gpucms.backends.routed.recursion import FIRST_TO_END, Recursion
 from gpucms.evaluation.arrays import take
 from gpucms.evaluation.packing import cell_choices
 from gpucms.evaluation.routed.twins import valid_order
-from gpucms.model.numbers import NEVER, Ints
-from gpucms.model.routed.bounds import windows_of
-from gpucms.model.routed.mending import cheapest_cells
+from gpucms.model.numbers import Ints
 from gpucms.search.routed import parameters
-from gpucms.search.routed.dispatching.rules import urgencies
 from gpucms.search.routed.individuals.layout import BEST_TERMS, COLUMN, Slot
 from gpucms.search.routed.individuals.population import RoutedPopulation
 from gpucms.search.routed.individuals.twins import settled, values_of
-from gpucms.search.routed.method import Method, Setting, Turn
+from gpucms.search.routed.method import Method, Setting, Turn, start_from_the_best
+from gpucms.search.routed.plain.rounds import play_in_python
 
 Candidates = tuple[NDArray[np.float64], Ints, Ints]  # by operation, a key to sort by and a mode; by part, a cell
 
 
-class PlainSearch(Method):
+class PlainClimbing(Method):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._recursion, self._choices = Recursion(setting.backend.tables), cell_choices(setting.problem.instance)
         self._count = int(np.clip(parameters.CANDIDATE_STEPS // setting.work.operation_count, 2, parameters.CANDIDATES))
-
-    def _from_rules(self, rng: np.random.Generator) -> Candidates:
-        """Mixes of how early an operation can start, how much follows it, and how urgent its part and its cell are."""
-        instance, parts = self.setting.problem.instance, self.setting.work.operation_parts
-        windows, (dues, weights), homes = windows_of(instance), urgencies(self.setting), cheapest_cells(instance)
-        length = max(1.0, float((windows.heads + windows.tails).max()))
-        lightness, families = -np.log(weights) * length, homes * length / len(instance.cells)
-        features = np.array([windows.heads, -windows.tails, dues[parts], lightness[parts], families[parts]])
-        mixes = 10 ** rng.uniform(-2, 0.5, (self._count, len(features)))
-        return mixes @ features, np.full((self._count, len(parts)), FIRST_TO_END), np.tile(homes, (self._count, 1))
 
     def _neighbours(self, steps: Ints, homes: Ints, rng: np.random.Generator) -> Candidates:
         """Each moves an operation, or a whole part, and may give it other machines or another cell."""
@@ -54,10 +42,7 @@ class PlainSearch(Method):
         member, steps, homes = (
             array[individual] for array in (individuals.records, individuals.steps, individuals.homes)
         )
-        is_new = member[COLUMN.value] == NEVER
-        keys, modes, cells = (
-            self._from_rules(rng) if is_new else self._neighbours(steps[Slot.BEST], homes[Slot.BEST], rng)
-        )
+        keys, modes, cells = self._neighbours(steps[Slot.BEST], homes[Slot.BEST], rng)
         tables = self.setting.backend.tables
         operations = valid_order(tables, tables.operation_parts[np.argsort(keys, axis=1, kind="stable")])
         found, terms = settled(self._recursion, operations, take(modes, operations), cells)
@@ -67,14 +52,9 @@ class PlainSearch(Method):
             steps[:], homes[:], member[BEST_TERMS] = found[best], cells[best], (values[best], *terms[best])
 
     def prepare(self, individuals: RoutedPopulation, turn: Turn) -> None:
+        if turn.number == 0 and individuals.size > 1:
+            start_from_the_best(individuals, individuals.size)
         individuals.set(COLUMN.rounds_left, np.arange(individuals.size), parameters.PLAIN_STEPS)
 
     def improve(self, individuals: RoutedPopulation, turn: Turn) -> bool:
-        while len(unfinished := individuals.unfinished()):
-            individual = int(unfinished[0])
-            member = individuals.records[individual]
-            self._step(individuals, individual, np.random.default_rng([turn.key, individual, member[COLUMN.rounds]]))
-            member[[COLUMN.rounds, COLUMN.rounds_left]] += 1, -1
-            if len(individuals.unfinished()) and turn.should_stop():
-                return False
-        return True
+        return play_in_python(individuals, turn, self._step)

@@ -1,0 +1,1 @@
+"""The simpler methods of the NumPy backend."""
