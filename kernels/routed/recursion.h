@@ -121,7 +121,7 @@ template <class T> struct Floor {
 
 // It is a routine of its own, so that the loop has the processor's registers to itself.
 template <class T>
-INLINE Terms score_steps(const Shop<T>& any_shop, Floor<T> floor, const u32* steps, const u16* homes) {
+INLINE Terms score_schedule(const Shop<T>& any_shop, Floor<T> floor, const u32* steps, const u16* homes) {
     Terms terms;
     with_rules(any_shop, [=, &terms](const Shop<T>& shop) INLINED { terms = floor.score(shop, steps, homes); });
     return terms;

@@ -10,7 +10,7 @@ from gpucms.backends.pacer import ShouldStop
 from gpucms.backends.sizes import TEAM
 from gpucms.errors import InputError
 from gpucms.evaluation.routed.layout import ScoreSteps
-from gpucms.model.numbers import Ids, Ints
+from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import is_timed, progress_of
@@ -116,7 +116,7 @@ class RoutedSearch(GoalSearch):
 
     def _for_this_backend(self, state: State) -> State:
         """NumPy has other methods than the kernels. Then only the individuals carry over, and the phases begin anew."""
-        if np.shape(state.get("phase")) != (3,) or state["phase"][2] == self.backend.is_compiled:
+        if np.shape(state.get("phase", ())) != (3,) or state["phase"][2] == self.backend.is_compiled:
             return state
         own = self.state()
         kept = {name: state.get(name, own[name]).copy() for name in ("counters", *self.individuals.arrays())}

@@ -9,7 +9,7 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Scor
         for (int lane : lanes_of(tile, kernel.size)) {
             const i64 row = tile * TEAM + lane;
             const Terms terms =
-                score_steps(shop, floor, kernel.steps + row * shop.operations, kernel.homes + row * shop.parts);
+                score_schedule(shop, floor, kernel.steps + row * shop.operations, kernel.homes + row * shop.parts);
             kernel.makespans[row] = terms.makespan;
             kernel.move_costs[row] = terms.move_cost;
             if (kernel.tardiness) kernel.tardiness[row] = terms.tardiness;
