@@ -133,7 +133,7 @@ def read_versioned(
         kinds["parts"] = _parts_title(place, sheets, kinds)
     others = [title for title in sheets if title not in kinds.values() and sheets[title].rows]
     for title in others:
-        refuse_if_a_missing_table(sheets[title], kinds, ("cells", "setups", *ROUTED_TABLES * is_routed))
+        refuse_if_a_missing_table(sheets[title], kinds, (*ROUTED_TABLES * is_routed, "cells", "setups"))
     tables = {kind: sheets[title] for kind, title in kinds.items()}
     if is_routed:
         read_times = partial(_numbers_or_dates, calendar, context)

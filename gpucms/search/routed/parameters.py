@@ -18,8 +18,8 @@ ROUNDS_A_GENERATION = 10  # but for the tabu search: short enough to cool smooth
 LINE_LIKENESS = 0.9  # of the operations have one machine and follow one order, or the line's search would mislead
 LINE_SHARE = 0.6  # that search gains little later on, and giving the machines their own orders gains more
 LOOSE_LINE_SHARE = 0.25  # where the line has to leave out waits, downtime or assemblies
-SEEDING_SHARE = 0.01  # for dispatching, where the rule only has to give a start
-RULE_SHARES = (0.05, 0.6)  # for it ahead of annealing, in a small shop and in a large one, where moves cannot get far
+SEEDING_SHARES = (0.01, 0.4)  # for dispatching ahead of the tabu search, in a small shop and in a large one
+RULE_SHARES = (0.05, 0.6)  # the same ahead of annealing; in a large shop, single moves cannot get far
 SMALL_AND_LARGE = (2e5, 1e4)  # are those that have time for so much work on each operation
 STAGES_SHARE = 0.8  # for a hybrid flow shop's order of parts; moving single operations gains only at the very end
 

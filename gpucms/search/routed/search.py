@@ -50,10 +50,10 @@ def _setting(problem: Problem, backend: Backend, options: Options) -> Setting:
     return Setting(problem, backend, max(1, min(workers, fitting)), seconds * parameters.WORK_A_SECOND)
 
 
-def _rule_share(setting: Setting) -> float:
+def _share_by_size(setting: Setting, shares: tuple[float, float]) -> float:
     small, large = np.log(parameters.SMALL_AND_LARGE)
     largeness = (np.log(setting.budget / setting.work.operation_count) - small) / (large - small)
-    return between(parameters.RULE_SHARES, float(np.clip(largeness, 0, 1)))
+    return between(shares, float(np.clip(largeness, 0, 1)))
 
 
 def _plan(setting: Setting, options: Options) -> tuple[int, list[Phase]]:
@@ -66,12 +66,16 @@ def _plan(setting: Setting, options: Options) -> tuple[int, list[Phase]]:
         return size, [*phases, rules, Phase(PlainClimbing(setting), 1)]
     if not suits_tabu_search(setting.problem, setting.backend.tables):
         size = options.population or setting.workers
-        rules = Phase(Dispatching(setting, size, seeds=False), begin + (1 - begin) * _rule_share(setting))
+        rules = Phase(
+            Dispatching(setting, size, seeds=False),
+            begin + (1 - begin) * _share_by_size(setting, parameters.RULE_SHARES),
+        )
         return size, [*phases, rules, Phase(Annealing(setting), 1)]
     stages = Stages.of(setting.problem.instance)
     polishes = bool(line or stages)
     size = options.population or (max(2, setting.workers) if polishes else usual_size(setting))
-    phases.append(Phase(Dispatching(setting, size, seeds=True), begin + parameters.SEEDING_SHARE))
+    seeding = parameters.SEEDING_SHARES[0] if polishes else _share_by_size(setting, parameters.SEEDING_SHARES)
+    phases.append(Phase(Dispatching(setting, size, seeds=True), begin + seeding))
     if stages:
         phases.append(Phase(PartOrdering(setting, stages), parameters.STAGES_SHARE))
     return size, [*phases, Phase(TabuSearch(setting, size, polishes=polishes), 1)]

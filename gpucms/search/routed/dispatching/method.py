@@ -27,10 +27,14 @@ class Dispatching(Method):
         self._seeds, self._count = seeds, size if seeds else min(size, setting.workers)
         self._genes = backend.xp.zeros((size, Gene.GENES + parts), np.float32)
         modes = len(setting.work.times)
+        # Due dates say which parts can wait. Without them, only the longest queue's cost limits how many are open.
+        scanned = (
+            modes if setting.problem.objective.factors.tardiness else int(np.bincount(setting.work.machines).max())
+        )
         self._arguments: dict[str, Any] = {
             "effort": max(1, setting.round_work // (parameters.DISPATCH_WORK * modes)),
             "usual_time": round(setting.usual_time),
-            "open_parts": min(parts, max(parameters.LEAST_OPEN_PARTS, parameters.QUEUE_ENTRIES // modes)),
+            "open_parts": min(parts, max(parameters.LEAST_OPEN_PARTS, parameters.QUEUE_ENTRIES // scanned)),
             "admission": backend.to_device(admission_order(setting).astype(np.uint16)),
             "genes": self._genes,
             "features": backend.to_device(features_of(setting)),
