@@ -66,6 +66,7 @@ def test_one_of_several_job_shops_is_picked(tmp_path):
 def test_a_flow_shop_stays_a_line_unless_it_is_lifted(tmp_path):
     text = "2 2\n0 3 1 4\n0 5 1 0\n"
     assert read_text(tmp_path, text).kind == "line"
+    assert read_text(tmp_path, "5 4 873654221\n" + "1 1 1 1\n" * 5).kind == "line"
     assert routes(read_text(tmp_path, text, shop="routed")) == [[{"M1": 3}, {"M2": 4}], [{"M1": 5}]]
     assert routes(read_text(tmp_path, text, layout="job-shop"))[1] == [{"M1": 5}, {"M2": 0}]
 
@@ -228,3 +229,6 @@ class TestPlans:
         )
         assert json.loads(done.out)["objective"] == line["objective"]
         assert "pass --shop routed" in run("evaluate", PAPER, tmp_path / "routed.json").errors[0]
+        paper = gpucms.read(PAPER)
+        with pytest.raises(InputError, match="steps of a routed shop"):
+            gpucms.evaluate(paper, gpucms.evaluate(paper.as_routed(), range(4)))

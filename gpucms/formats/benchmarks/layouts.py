@@ -24,7 +24,7 @@ from gpucms.formats.benchmarks.routed_shops import (
     job_shop_route,
     two_table_job_shop,
 )
-from gpucms.formats.text import note
+from gpucms.formats.text import is_plain_number, note
 from gpucms.model.instance import Instance
 
 Layout = Callable[[Lines, str], Instance]
@@ -37,14 +37,15 @@ _ROWS_TO_TELL_BY = 50
 
 
 def _is_in_machine_order(line: Line, machines: int) -> bool:
-    return line.words[::2][:machines] in (
-        [str(n + first) for n in range(len(line.words[::2][:machines]))] for first in (0, 1)
-    )
+    visits = line.words[::2][:machines]
+    return any(visits == [str(first + step) for step in range(len(visits))] for first in (0, 1))
 
 
 def _is_marked_as_flexible(lines: Lines) -> bool:
-    """By the mean number of machines for an operation behind the sizes, or by the file's name."""
-    return len(lines.peek("").words) == 3 or str(lines.place).lower().endswith(".fjs")
+    """By the file's name; or by a mean number of machines for an operation, where a flow shop has a name or a seed."""
+    words = lines.peek("").words
+    has_mean = len(words) == 3 and all(map(is_plain_number, words)) and 1 <= float(words[2]) <= float(words[1])
+    return has_mean or str(lines.place).lower().endswith(".fjs")
 
 
 def _routed_layout(lines: Lines) -> Layout | None:

@@ -11,7 +11,7 @@ from gpucms.formats.schedules.plan_tables import plan_columns, rows_of_point
 from gpucms.formats.tables.sheet import Sheet, as_text, csv_sheet
 from gpucms.formats.text import decode, read_bytes
 from gpucms.model.instance import Instance
-from gpucms.model.line.plans import LinePlan, Placement
+from gpucms.model.line.plans import LinePlan, Placement, refuse_steps
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.plans import Plan
 from gpucms.model.routed.plans import PlannedStep, RoutedPlan
@@ -52,8 +52,8 @@ def _json_plan(content: Any, instance: Instance, point: int | None) -> Plan:
     if is_routed and isinstance(content, list):
         return RoutedPlan.of(instance, content)
     stored = schedule_from_json({"sequence": content} if isinstance(content, list) else content, point)
-    if not is_routed and "steps" in stored and ("sequence" not in stored or stored.get("version") == 3):
-        raise InputError("these are the steps of a routed shop, which a line cannot follow; pass --shop routed")
+    if not is_routed:
+        refuse_steps(stored)
     if (plan := RoutedPlan.of(instance, stored) if is_routed else LinePlan.of(stored["sequence"])) is None:
         LineSchedule.from_sequence(instance, stored["sequence"])  # which says what is wrong with it
         raise InputError('"sequence" must be a list of objects with "cell" and "parts"')

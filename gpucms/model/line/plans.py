@@ -13,6 +13,7 @@ from gpucms.model.limits import MOST_NAMED
 from gpucms.model.line.part_orders import NoCellFits, as_schedule, cells_for
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.plans import Plan, note, some
+from gpucms.model.result import Result
 
 Runs = dict[int, list[int]]  # each cell's parts, with the cells in order
 
@@ -162,8 +163,19 @@ class LinePlan(Plan):
         return _schedule(runs)
 
 
+def refuse_steps(given: Any) -> None:
+    """A routed shop's result has a sequence too, but that is not its schedule."""
+    if isinstance(given, Mapping):
+        is_routed = "steps" in given and ("sequence" not in given or given.get("version") == 3)
+    else:
+        is_routed = isinstance(given, Result) and given.instance.kind == "routed"
+    if is_routed:
+        raise InputError("these are the steps of a routed shop, which a line cannot follow; pass --shop routed")
+
+
 def given_schedule(instance: Instance, given: Any, is_old: bool) -> LineSchedule:
     """From whatever `as_schedule` takes. An old plan is mended where the orders have changed since."""
+    refuse_steps(given)
     sequence = given.get("sequence") if isinstance(given, Mapping) else getattr(given, "sequence", given)
     old_plan = LinePlan.of(sequence) if is_old else None
     return old_plan.schedule(instance, is_old=True) if old_plan else as_schedule(instance, given)

@@ -90,9 +90,9 @@ class RoutedPlan(Plan):
         return cls.of_names(steps)
 
     def _single_steps(self, instance: Instance) -> list[PlannedStep]:
-        """An order of parts runs them whole, one after another, but each behind those that it comes after."""
+        """An order of parts runs them whole, one after another."""
         work, numbers = routes_of(instance), numbered(instance.parts)
-        if not self.by_parts or not work.has_machine_choices | (work.operation_count > len(numbers)):
+        if not self.by_parts or len(work.times) == len(numbers):
             return self.steps
         note("the plan has an order of parts and no steps, so on each machine the parts run in that order")
         counts = np.diff(work.first_operations).tolist()
