@@ -19,6 +19,9 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wno-psabi)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
 
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mno-stv HAS_NO_STV)
+
 file(GLOB FOLDER_HEADERS CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*/kernels.h)
 foreach(header IN LISTS FOLDER_HEADERS)
   get_filename_component(folder ${header} DIRECTORY)
@@ -33,7 +36,7 @@ foreach(header IN LISTS FOLDER_HEADERS)
     if(folder STREQUAL "line_evaluation")
       target_compile_definitions(${unit} PRIVATE WITH_SHARED_ROUTINES)
     endif()
-    if(kind STREQUAL "routed" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    if(kind STREQUAL "routed" AND HAS_NO_STV)
       target_compile_options(${unit} PRIVATE -mno-stv)  # or GCC moves the recursion's maxima into vector registers
     endif()
     list(APPEND OBJECTS $<TARGET_OBJECTS:${unit}>)
