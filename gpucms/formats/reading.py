@@ -18,10 +18,10 @@ from gpucms.formats.tables.calendars import time_unit as read_time_unit
 from gpucms.formats.tables.context import TableOptions
 from gpucms.formats.tables.grid import Grid
 from gpucms.formats.tables.headings import Heading, meaning_in
+from gpucms.formats.tables.own.layout import is_header, routed_table_kind, stated_version, table_kind
+from gpucms.formats.tables.own.reading import read_versioned
 from gpucms.formats.tables.sheet import Sheet, csv_sheet
 from gpucms.formats.tables.survey import read_tables
-from gpucms.formats.tables.template_layout import is_header, routed_table_kind, stated_version, table_kind
-from gpucms.formats.tables.versioned import read_versioned
 from gpucms.formats.text import check_encoding, decode, read_bytes
 from gpucms.model.calendar import Calendar
 from gpucms.model.choices import COLUMN_ROLES, DATE_ORDERS, LAYOUTS, ROUTED_LAYOUTS, SHOP_KINDS

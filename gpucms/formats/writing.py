@@ -7,9 +7,9 @@ from gpucms.formats.atomic import check_writable, reporting_failure, write_atomi
 from gpucms.formats.json_files import json_text
 from gpucms.formats.json_instances import instance_to_json
 from gpucms.formats.reading import PathLike
+from gpucms.formats.tables.own.writing import instance_to_tables, is_plain_flow_shop
 from gpucms.formats.tables.sheet import csv_text
 from gpucms.formats.tables.workbook_writing import Page, workbook_bytes
-from gpucms.formats.tables.writing import instance_to_tables, is_plain_flow_shop
 from gpucms.model.instance import Instance
 
 

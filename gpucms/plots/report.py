@@ -11,7 +11,7 @@ import numpy as np
 
 from gpucms.formats.schedules import wording
 from gpucms.formats.schedules.rows import front_rows, part_rows
-from gpucms.formats.tables.template import INFO_MARK
+from gpucms.formats.tables.own.lines import INFO_MARK
 from gpucms.model.choices import TIME_UNITS
 from gpucms.model.instance import info_of
 from gpucms.model.numbers import from_ticks, listed, number_text

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from gpucms.errors import InputError
 from gpucms.formats.schedules.rows import CHECK_LABEL
 from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.own.lines import INFO_MARK
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, keyword
-from gpucms.formats.tables.template import INFO_MARK
 from gpucms.formats.tables.values import kind_of
 
 _ROLES = {"part": "part", "order": "part", "allowed": "cell", "family": "cell", "machine": "machine"}

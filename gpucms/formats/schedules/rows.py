@@ -16,8 +16,8 @@ from gpucms.formats.schedules.wording import (
     shown_times,
     with_unit,
 )
+from gpucms.formats.tables.own.lines import INFO_MARK
 from gpucms.formats.tables.sheet import Written
-from gpucms.formats.tables.template import INFO_MARK
 from gpucms.formats.tables.workbook_writing import Page
 from gpucms.model.info import Texts, headings_of
 from gpucms.model.instance import info_of

@@ -8,9 +8,9 @@ from gpucms.formats.tables.columns import Column, columns_of, only, refuse_paral
 from gpucms.formats.tables.context import Context
 from gpucms.formats.tables.grid import Grid
 from gpucms.formats.tables.headings import Heading, key_of
+from gpucms.formats.tables.own.layout import Names
+from gpucms.formats.tables.own.lines import MACHINE_MARK
 from gpucms.formats.tables.sheet import Sheet, as_text, loose
-from gpucms.formats.tables.template import MACHINE_MARK
-from gpucms.formats.tables.template_layout import Names
 from gpucms.formats.tables.work import Work
 from gpucms.model.limits import check_size
 from gpucms.model.listings import Listings

@@ -13,8 +13,8 @@ from gpucms.errors import InputError, quoted
 from gpucms.formats.tables.context import Context
 from gpucms.formats.tables.grid import NAME_ROLES, Grid, numbers_in, text_of
 from gpucms.formats.tables.headings import Heading, is_footer, key_of, numbered_kind, words_of
+from gpucms.formats.tables.own.lines import MACHINE_MARK
 from gpucms.formats.tables.sheet import Entry
-from gpucms.formats.tables.template import MACHINE_MARK
 from gpucms.formats.tables.values import kind_of, plain_value, seconds_of
 from gpucms.model.choices import TIME_UNITS
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from gpucms.errors import quoted
 from gpucms.formats.tables.context import Context
 from gpucms.formats.tables.headings import Heading, is_footer, key_of, numbered_kind, unit_in
+from gpucms.formats.tables.own.layout import HEADER_ROWS
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, column_letters
-from gpucms.formats.tables.template_layout import HEADER_ROWS
 from gpucms.formats.tables.values import kind_of
 
 NAME_ROLES = ("order", "part", "id", "index")

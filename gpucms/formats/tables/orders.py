@@ -7,9 +7,9 @@ from gpucms.formats.tables.columns import Column, with_role
 from gpucms.formats.tables.context import Context, listing
 from gpucms.formats.tables.grid import NAME_ROLES, Grid, text_of
 from gpucms.formats.tables.headings import is_footer
+from gpucms.formats.tables.own.layout import Names
 from gpucms.formats.tables.part_facts import Fact, facts_in, name_columns, names_in
 from gpucms.formats.tables.sheet import loose
-from gpucms.formats.tables.template_layout import Names
 from gpucms.formats.tables.wide import label_of, leave_out_row, repeats_header
 from gpucms.formats.tables.work import Work
 from gpucms.model.limits import check_size

@@ -14,10 +14,10 @@ from gpucms.formats.tables.context import Context, TableOptions, listing
 from gpucms.formats.tables.grid import NAME_ROLES, Grid, numbers_in, text_of
 from gpucms.formats.tables.headings import meaning_in, unit_in, words_of
 from gpucms.formats.tables.orders import product_column, with_orders
+from gpucms.formats.tables.own.layout import Settings
 from gpucms.formats.tables.part_facts import holds_dates, read_fact
 from gpucms.formats.tables.routing import decide_routing, is_routing, read_routing
 from gpucms.formats.tables.sheet import Row, Sheet, loose
-from gpucms.formats.tables.template_layout import Settings
 from gpucms.formats.tables.values import DateReader, kind_of
 from gpucms.formats.tables.wide import pair_own_setups, read_wide
 from gpucms.formats.tables.work import Work

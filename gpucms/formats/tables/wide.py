@@ -9,9 +9,9 @@ from gpucms.formats.tables.columns import Column, with_role
 from gpucms.formats.tables.context import Context
 from gpucms.formats.tables.grid import NAME_ROLES, Grid, text_of
 from gpucms.formats.tables.headings import Heading, is_footer, key_of, meaning_in, words_of
+from gpucms.formats.tables.own.lines import PART_MARK
 from gpucms.formats.tables.part_facts import facts_in, name_columns, names_in
 from gpucms.formats.tables.sheet import Row
-from gpucms.formats.tables.template import PART_MARK
 from gpucms.formats.tables.values import kind_of
 from gpucms.formats.tables.work import Work
 from gpucms.model.limits import check_size

@@ -8,11 +8,7 @@ from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.formats.tables.calendars import read_calendar, start_date, time_unit
 from gpucms.formats.tables.context import Context, TableOptions
 from gpucms.formats.tables.headings import Heading
-from gpucms.formats.tables.part_facts import read_dates
-from gpucms.formats.tables.routed_template import routed_instance_from_tables
-from gpucms.formats.tables.sheet import Row, Sheet, keyword
-from gpucms.formats.tables.template import FACT_HEADINGS, MACHINE_MARK, instance_from_tables
-from gpucms.formats.tables.template_layout import (
+from gpucms.formats.tables.own.layout import (
     HEADER_ROWS,
     ROUTED_TABLES,
     Table,
@@ -21,6 +17,10 @@ from gpucms.formats.tables.template_layout import (
     routed_table_kind,
     table_kind,
 )
+from gpucms.formats.tables.own.lines import FACT_HEADINGS, MACHINE_MARK, instance_from_tables
+from gpucms.formats.tables.own.routed import routed_instance_from_tables
+from gpucms.formats.tables.part_facts import read_dates
+from gpucms.formats.tables.sheet import Row, Sheet, keyword
 from gpucms.formats.tables.values import DateReader, kind_of
 from gpucms.formats.text import note
 from gpucms.model.calendar import Calendar

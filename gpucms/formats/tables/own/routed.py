@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.formats.tables.sheet import DASHES, Row, Sheet, keyword
-from gpucms.formats.tables.template import (
+from gpucms.formats.tables.own.layout import Names, Table
+from gpucms.formats.tables.own.lines import (
     FACT_HEADINGS,
     INFO_MARK,
     FactReader,
@@ -16,7 +16,7 @@ from gpucms.formats.tables.template import (
     read_setups,
     take_info,
 )
-from gpucms.formats.tables.template_layout import Names, Table
+from gpucms.formats.tables.sheet import DASHES, Row, Sheet, keyword
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number
 from gpucms.model.rules import Rules

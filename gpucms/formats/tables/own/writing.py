@@ -1,4 +1,4 @@
-"""An instance as the tables that template.py and routed_template.py read."""
+"""An instance as the tables that lines.py and routed.py read."""
 
 import re
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpucms.formats.tables.headings import Heading
-from gpucms.formats.tables.sheet import Entry, keyword
-from gpucms.formats.tables.template import (
+from gpucms.formats.tables.own.layout import name_list, role_of
+from gpucms.formats.tables.own.lines import (
     FACT_HEADINGS,
     INFO_MARK,
     MACHINE_MARK,
@@ -16,7 +16,7 @@ from gpucms.formats.tables.template import (
     looks_like_no_machine,
     machine_name,
 )
-from gpucms.formats.tables.template_layout import name_list, role_of
+from gpucms.formats.tables.sheet import Entry, keyword
 from gpucms.model.calendar import clock_text
 from gpucms.model.given_values import format_version, given_machine_facts, given_routes, part_facts, piece_times
 from gpucms.model.info import headings_of
