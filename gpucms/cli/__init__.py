@@ -7,6 +7,7 @@ import click
 
 from gpucms import __version__
 from gpucms.cli.batching import batch
+from gpucms.cli.inspecting import inspect
 from gpucms.cli.session import Commands, Session
 from gpucms.cli.solving import evaluate, front, solve
 from gpucms.cli.tools import convert, doctor, generate
@@ -22,7 +23,7 @@ def cli(context: click.Context) -> None:
     context.ensure_object(Session)
 
 
-for command in (solve, evaluate, front, batch, convert, generate, doctor):
+for command in (solve, evaluate, front, batch, inspect, convert, generate, doctor):
     cli.add_command(command)
 
 

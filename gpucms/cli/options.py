@@ -50,6 +50,8 @@ reading_options = _together(
     click.option(
         "--column", "columns", metavar="HEADING=ROLE", multiple=True, help="Such as machine, ignore, quantity or due."
     ),
+    click.option("--mapping", type=PATH, metavar="FILE.toml", help="How to read the tables; `inspect -o` writes one."),
+    click.option("--strict", is_flag=True, help="A warning about the input is an error."),
     click.option("--sheet", metavar="NAME", help="The sheet that has the times."),
     click.option("--start-date", metavar="DATE", help="When the plan starts, as in '2027-01-04 07:00'."),
     click.option("--time-unit", metavar="UNIT", help="Of the times: seconds, minutes, hours or days."),
@@ -110,7 +112,8 @@ output_options = _together(
 
 def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     from gpucms.formats.reading import Reader
-    from gpucms.formats.tables.context import TableOptions
+    from gpucms.formats.tables.mapping_files import read_mapping
+    from gpucms.formats.tables.options import TableOptions
 
     columns = {}
     for text in given["columns"]:
@@ -118,13 +121,11 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
         if not equals:
             raise click.UsageError(f"--column takes HEADING=ROLE, not {text!r}")
         columns[heading.strip()] = role.strip().lower()
-    others = {name: given[name] for name in ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped")}
-    return Reader(
-        given["encoding"],
-        given["setup"],
-        TableOptions(columns=columns, for_many_files=for_many_files, **others),
-        given["shop"],
-    )
+    names = ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped", "shop")
+    mapping = read_mapping(given["mapping"]) if given["mapping"] else None
+    others = {name: given[name] for name in names}
+    tables = TableOptions(columns=columns, mapping=mapping, for_many_files=for_many_files, **others)
+    return Reader(given["encoding"], given["setup"], tables, given["strict"])
 
 
 def options_of(given: Given) -> "Options":

@@ -1,5 +1,6 @@
 """The commands that end in a schedule or a front."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -23,9 +24,11 @@ def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, S
     from gpucms.formats.schedules.reading import read_plan
     from gpucms.model.instance import with_warnings
     from gpucms.model.objective import Weights
-    from gpucms.model.remarks import collected_warnings, warn
+    from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
     from gpucms.runs.outputs import check_outputs
 
+    if given.get("start") and not given["start"].exists() and re.fullmatch(r"\d[\d./:T -]{5,}", str(given["start"])):
+        raise InputError(f"--start takes an old plan, but {given['start']} is a date; for that, pass --start-date")
     instance = shared.reader_of(given).read(file, given["instance"])
     check_outputs(given["outputs"], [path for path in (file, schedule, given.get("checkpoint")) if path])
     if schedule is None:
@@ -40,6 +43,8 @@ def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, S
         for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
             if stored.get(name, now) != now:
                 warn(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}")
+    if given["strict"]:
+        refuse_warnings(warnings)
     return with_warnings(instance, warnings), checked
 
 

@@ -107,10 +107,19 @@ def _row(values: list[int | float | None], machines: int, place: str) -> list[in
 
 
 def _validated(data: Any) -> _Instance:
-    if not isinstance(data, dict):
-        raise InputError(f'expected an object with "format": "{INSTANCE_FORMAT}"')
-    if data.get("format") == RESULT_FORMAT or (data.keys() & {"sequence", "steps"} and "parts" not in data):
-        raise InputError("this is a schedule, not an instance")
+    keys = data.keys() if isinstance(data, dict) else set()
+    is_a_plan = keys & {"sequence", "steps", "front"} and not keys & {"parts", "jobs", "machines"}
+    if is_a_plan or (keys and data.get("format") == RESULT_FORMAT):
+        raise InputError(
+            "this is a schedule, not an instance; name the shop's file, and this one behind it or after --start"
+        )
+    if "format" not in keys and not keys >= {"machines", "cells", "parts"}:
+        found = f"has the keys {', '.join(map(quoted, list(keys)[:5]))}" if keys else "is no object with keys"
+        raise InputError(
+            f'this JSON {found}, but gpucms reads only its own shape, with "format": "{INSTANCE_FORMAT}". '
+            "Save its operations as a CSV table with the columns Part, Step, Machine and Time, "
+            "or pass them to gpucms.Instance.from_routes"
+        )
     check_version(data, INSTANCE_VERSION)
     if isinstance(version := data.get("version"), float) and version.is_integer():
         data = {**data, "version": int(version)}

@@ -13,21 +13,26 @@ from gpucms.errors import InputError, located, quoted
 from gpucms.formats.benchmarks.layouts import benchmark_instances
 from gpucms.formats.json_files import parse_json
 from gpucms.formats.json_instances import instance_from_json
-from gpucms.formats.tables.calendars import start_date as read_start_date
-from gpucms.formats.tables.calendars import time_unit as read_time_unit
-from gpucms.formats.tables.context import TableOptions
-from gpucms.formats.tables.grid import Grid
-from gpucms.formats.tables.headings import Heading, meaning_in
+from gpucms.formats.tables.blocks import Block
+from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.mapping import COLUMN_ROLES
+from gpucms.formats.tables.mapping_files import read_mapping
+from gpucms.formats.tables.options import TableOptions
 from gpucms.formats.tables.own.layout import is_header, routed_table_kind, stated_version, table_kind
 from gpucms.formats.tables.own.reading import read_versioned
+from gpucms.formats.tables.reading import instance_of, mapped_tables
+from gpucms.formats.tables.settings import start_date as read_start_date
+from gpucms.formats.tables.settings import time_unit as read_time_unit
 from gpucms.formats.tables.sheet import Sheet, csv_sheet
-from gpucms.formats.tables.survey import read_tables
+from gpucms.formats.tables.sizes import refuse_if_too_large
+from gpucms.formats.tables.table import Table
+from gpucms.formats.tables.words import meaning_in
 from gpucms.formats.text import check_encoding, decode, read_bytes
 from gpucms.model.calendar import Calendar
-from gpucms.model.choices import COLUMN_ROLES, DATE_ORDERS, LAYOUTS, ROUTED_LAYOUTS, SHOP_KINDS
+from gpucms.model.choices import DATE_ORDERS, LAYOUTS, ROUTED_LAYOUTS, SHOP_KINDS, TABLE_LAYOUTS
 from gpucms.model.instance import Instance, with_calendar, with_warnings, work_of
 from gpucms.model.names import check_choice
-from gpucms.model.remarks import collected_warnings, warn
+from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
 
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]
@@ -40,17 +45,17 @@ def _default_name(path: Path) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in stem).strip()
 
 
-def _csv_files(folder: Path) -> list[Path]:
+def csv_files(folder: Path) -> list[Path]:
     files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES)
     return [file for file in files if not file.name.startswith(".") and not file.is_dir()]
 
 
 def table_files(folder: Path) -> list[Path]:
-    """The CSV files of a folder, if they are the tables of one instance; else none."""
-    files = _csv_files(folder)
+    """The CSV files of a folder, if their names say that they are the tables of one instance; else none."""
+    files = csv_files(folder)
     has_routing = any(meaning_in("sheets", file.stem) == "routing" for file in files)
     if not any(
-        table_kind(file.stem) == "parts" or (has_routing and meaning_in("sheets", file.stem) == "orders")
+        table_kind(file.stem) == "parts" or (has_routing and meaning_in("sheets", file.stem) in ("orders", "machines"))
         for file in files
     ):
         return []
@@ -64,13 +69,13 @@ def _is_table(place: str, text: str) -> bool:
     """Whether a text that is no benchmark has the delimiters or the headings of a table."""
     with suppress(InputError):
         sheet = csv_sheet(place, text[:100_000].rpartition("\n")[0].replace('"', "") or text[:100_000])
-        grid = Grid.of(sheet) if sheet.rows else None
+        grid = Block.of(sheet, sheet.rows) if sheet.rows else None
         headings = [Heading.of(heading) for heading in grid.headings.values()] if grid else []
         is_delimited = sheet.delimiter in (",", ";") and re.match(r"\s*[^\s=]*[,;]", text) is not None
         return (
             len(headings) > 1
             and bool(grid and grid.rows)
-            and (is_delimited or any(one.role or one.names_a_machine for one in headings))
+            and (is_delimited or any(one.meaning or one.names_a_machine for one in headings))
         )
     return False
 
@@ -82,12 +87,15 @@ class Reader:
     encoding: str | None = None
     setup: str | None = None
     tables: TableOptions = field(default_factory=TableOptions)
-    shop: str | None = None
+    strict: bool = False
+    observe: Callable[[list[Table]], object] | None = None  # gets a user's tables once they are mapped
 
     def __post_init__(self) -> None:
-        tables = self.tables
+        tables, names = self.tables, ("time_unit", "start_date", "date_order", "shop")
+        if tables.mapping:
+            tables = replace(tables, **{name: getattr(tables, name) or getattr(tables.mapping, name) for name in names})
         for what, value, choices in (
-            ("the shop", self.shop, SHOP_KINDS),
+            ("the shop", tables.shop, SHOP_KINDS),
             ("the layout", tables.layout, LAYOUTS),
             ("the date order", tables.date_order, DATE_ORDERS),
         ):
@@ -107,10 +115,18 @@ class Reader:
         """None if their roles have to be found out, as where the user names some."""
         if self.tables.layout in ROUTED_LAYOUTS:
             raise InputError(f"{sheets[0].place}: --layout {self.tables.layout} is for a benchmark's text, not a table")
-        return None if self.tables.columns or self.tables.sheet else stated_version(sheets)
+        return None if self.tables.names_roles else stated_version(sheets)
+
+    def _from_tables(self, place: Path, sheets: list[Sheet]) -> Instance:
+        tables = mapped_tables(place, sheets, self.tables)
+        if self.observe:
+            self.observe(tables)
+        return instance_of(place, tables, _default_name(place), self.tables)
 
     def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
         name = _default_name(place)
+        for file, text in texts.items():
+            refuse_if_too_large(str(file), text, self.tables, len(texts) == 1 or table_kind(file.stem) == "parts")
         # The settings' own delimiter may show only in rows of two, above a wide table.
         tops = [
             replace(csv_sheet(str(file), text[:20_000].replace('"', ""), test), title=file.stem)
@@ -128,7 +144,7 @@ class Reader:
             }
             return read_versioned(place, sheets, name, version, self.tables, "file")
         titled = [replace(csv_sheet(str(file), text), title=file.stem) for file, text in texts.items()]
-        return read_tables(place, titled, name, self.tables)
+        return self._from_tables(place, titled)
 
     def _lone_table(self, path: Path, text: str) -> Instance:
         if meaning_in("sheets", path.stem) and len(table_files(path.parent)) > 1:
@@ -137,11 +153,11 @@ class Reader:
 
     def _folder(self, folder: Path) -> Instance:
         try:
-            files = table_files(folder)
+            files = table_files(folder) or [file for file in csv_files(folder) if file.suffix.lower() != ".txt"]
         except OSError as error:
             raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
         if not files:
-            cause = "the folder has no parts.csv, nor orders.csv with routing.csv"
+            cause = "the folder has no CSV files"
             raise InputError(f"{folder}: {cause}; `gpucms batch` solves a folder of instances")
         texts = {}
         for file in files:
@@ -160,7 +176,7 @@ class Reader:
         sheets = read_workbook(str(path), data)
         if version := self._version_of(list(sheets.values())):
             return read_versioned(path, sheets, _default_name(path), version, self.tables, "sheet")
-        return read_tables(path, list(sheets.values()), _default_name(path), self.tables)
+        return self._from_tables(path, list(sheets.values()))
 
     def _offers(self, path: Path) -> list[Offer]:
         name = _default_name(path)
@@ -178,7 +194,7 @@ class Reader:
         if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{[]", text[:10_000])):
             return [(name, located(path)(lambda: self._plain(instance_from_json(parse_json(text), name))))]
         starts_with_sizes = re.match(r"\s*\d+( +\d+)? *\n[\d .]+\n", text[:10_000])
-        if suffix in (".csv", ".tsv") and not starts_with_sizes:
+        if (suffix in (".csv", ".tsv") and not starts_with_sizes) or self.tables.layout in TABLE_LAYOUTS:
             return [table]
         try:
             with located(path):
@@ -190,19 +206,21 @@ class Reader:
         return [(own, located(path)(lambda read=read: self._plain(read()))) for own, read in found]
 
     def _plain(self, instance: Instance) -> Instance:
-        if (self.tables.columns or self.tables.sheet) and not self.tables.for_many_files:
-            raise InputError("--column and --sheet are for workbooks and CSV files")
+        if self.tables.names_roles and not self.tables.for_many_files:
+            raise InputError("--mapping, --column and --sheet are for workbooks and CSV files")
         return instance
 
     def _finished(self, path: Path, read: Callable[[], Instance], earlier_warnings: list[str]) -> Instance:
         with collected_warnings() as warnings:
             instance = read()
         with located(path):
-            if self.shop == "line" and instance.kind != "line":
+            if self.tables.shop == "line" and instance.kind != "line":
                 raise InputError("this is a routed shop, which no line can hold; leave out --shop line")
-            instance = instance.as_routed() if self.shop == "routed" else instance
+            instance = instance.as_routed() if self.tables.shop == "routed" else instance
             if instance.kind == "routed" and self.tables.skipped == "pass-through" and not self.tables.for_many_files:
                 raise InputError("in a routed shop a part never queues at a machine that it skips; leave out --skipped")
+        if self.strict:
+            refuse_warnings(earlier_warnings + warnings)
         return with_warnings(self._with_options(path, instance), earlier_warnings + warnings)
 
     def _with_options(self, path: Path, instance: Instance) -> Instance:
@@ -267,6 +285,8 @@ def read(
     time_unit: str | None = None,
     date_order: str | None = None,
     shop: str | None = None,
+    mapping: PathLike | None = None,
+    strict: bool = False,
 ) -> Instance:
     """Read JSON, a workbook, a CSV file or folder, or a benchmark's text layout.
 
@@ -278,7 +298,8 @@ def read(
         A name, or a number counted from 1, for a file that holds several.
     layout
         For a plain table whose shape does not tell: "job-rows", "machine-rows" or "machines-first" for a flow shop,
-        and "job-shop", "flexible" or "hybrid" for a routed one.
+        and "job-shop", "flexible" or "hybrid" for a routed one. "route" and "alternatives" say whether a part needs all
+        the machines that it has times on, or any one.
     encoding
         The code page of text that is not Unicode.
     setup, skipped
@@ -293,6 +314,10 @@ def read(
         "dmy" or "mdy", for dates like 01/02/2027.
     shop
         "routed" lifts a line, as `Instance.as_routed` does; "line" refuses a routed shop.
+    mapping
+        A TOML file that says how to read the tables, as ``gpucms inspect FILE -o shop.toml`` writes it.
+    strict
+        Whether a warning is an error.
 
     Raises
     ------
@@ -312,5 +337,7 @@ def read(
         time_unit=time_unit,
         date_order=date_order,
         skipped=skipped,
+        shop=shop,
+        mapping=None if mapping is None else read_mapping(Path(mapping)),
     )
-    return Reader(encoding, setup, tables, shop).read(Path(path), instance)
+    return Reader(encoding, setup, tables, strict).read(Path(path), instance)

@@ -101,8 +101,3 @@ def parsed_number(text: str) -> Number:
 def plain_number(text: str, *, signed: bool = False) -> Number:
     """The same, if it is fit to be a time."""
     return checked_number(parsed_number(text), signed=signed)
-
-
-def note(place: object, text: str) -> None:
-    """Says what was assumed or left out in reading a file."""
-    warn(f"{place}: {text}", kind="note")

@@ -102,6 +102,28 @@ class Calendar:
                 merged.append((opens, closes))
         return merged
 
+    @property
+    def working_week(self) -> int:
+        """The seconds of work in a week with no holiday."""
+        return sum(closes - opens for opens, closes in self._open_spans)
+
+    @property
+    def working_day(self) -> float:
+        """The seconds of work in a day on which the shop works: the median, so that a short Saturday does not count."""
+        days: dict[str, list[tuple[str, datetime.time, datetime.time]]] = {}
+        for shift in self.shifts:
+            days.setdefault(shift[0], []).append(shift)
+        lengths = sorted(Calendar("hours", _FIRST_MONDAY, shifts).working_week for shifts in days.values())
+        return lengths[len(lengths) // 2] if lengths else _DAY
+
+    def closed_spans(self, other: "Calendar", weeks: int) -> NDArray[np.float64]:
+        """[span][from, to] in working time: when this calendar is open and the other's shifts are not."""
+        edges = np.array([0, *(edge for span in other._open_spans for edge in span), _WEEK], float)
+        mondays = (self._start_clock[0] // _WEEK + np.arange(weeks + 1)) * _WEEK
+        work = self._work((mondays[:, None] + edges).ravel()) - self._work(self._start_clock)
+        spans = np.maximum(work, 0).reshape(-1, 2) / TIME_UNITS[self.time_unit]
+        return spans[spans[:, 0] < spans[:, 1]]
+
     def _weekly_work(self, clock: Seconds) -> Seconds:
         edges = np.array(self._open_spans, float)
         done = np.cumsum(edges[:, 1] - edges[:, 0])

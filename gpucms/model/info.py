@@ -1,6 +1,6 @@
 """Headings and text that belong to a part or an operation, and that only the outputs show."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,25 @@ from gpucms.model.names import by_index, check_name, has_control_characters, num
 
 Texts = Mapping[str, str]  # by their headings
 _LONGEST_TEXT = 32_000  # as much as a spreadsheet's cell holds
+# Headings that the reader of tables gives, and that the outputs know.
+PRODUCT, QUANTITY, OPERATION, OWN_SETUP = "Part no", "Quantity", "Operation", "Own setup"
+DUE_AS_GIVEN, GOES_OUT_TO = "Due as given", "Goes out to"
+UNDER_WAY = " (running)"  # behind a machine's name, for the stand-in that finishes what it has begun
+_ON = " @ "
+
+
+def on_machine(heading: str, machine: str) -> str:
+    """A text under this heading is shown only for operations on that machine. So a line's operations can have any."""
+    return heading + _ON + machine
+
+
+def _for_machine(texts: Texts, machine: str | None, machines: Container[str]) -> dict[str, str]:
+    found = {}
+    for heading, text in texts.items():
+        own, _, name = heading.partition(_ON)
+        if name == machine or name not in machines:
+            found[own if name == machine else heading] = text
+    return found
 
 
 @dataclass(frozen=True)
@@ -22,9 +41,12 @@ class Info:
     def __bool__(self) -> bool:
         return bool(self.parts or self.operations)
 
-    def of_operation(self, part: int, step: int) -> Texts:
+    def of_part(self, part: int, machines: Container[str]) -> Texts:
+        return _for_machine(self.parts.get(part, {}), None, machines)
+
+    def of_operation(self, part: int, step: int, machine: str, machines: Container[str]) -> Texts:
         """With its part's. Where both have a heading, the operation's text stands."""
-        return {**self.parts.get(part, {}), **self.operations.get((part, step), {})}
+        return _for_machine({**self.parts.get(part, {}), **self.operations.get((part, step), {})}, machine, machines)
 
 
 def headings_of(texts: Iterable[Texts]) -> list[str]:

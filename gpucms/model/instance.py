@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gpucms.errors import InputError, quoted
 from gpucms.model.calendar import Calendar
 from gpucms.model.cell_tables import cell_names, checked_costs_and_setups, checked_flags, length_of
-from gpucms.model.info import Info, checked_part_texts
+from gpucms.model.info import Info, Texts, checked_part_texts
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.limits import check_size
 from gpucms.model.line.work import LineWork
@@ -343,6 +343,12 @@ def warnings_of(instance: Instance) -> tuple[str, ...]:
 
 def info_of(instance: Instance) -> Info:
     return instance._info
+
+
+def texts_of_parts(instance: Instance) -> list[Texts]:
+    """Each part's info, without what is only for some of its operations."""
+    machines = frozenset(instance.machines)
+    return [instance._info.of_part(part, machines) for part in range(len(instance.parts))]
 
 
 def work_of(instance: Instance) -> Work:

@@ -14,6 +14,9 @@ MAX_DECIMALS = 6
 MAX_NAME_LENGTH = 1_000
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_SHEET_ROWS = 2**20  # as in Excel
+MAX_TABLE_ENTRIES = 2 * MAX_SETUPS
+MAX_SHIFT_WEEKS = 520  # for which a machine's own shifts are written out as downtime
 MAX_NESTING = 32
 MOST_NAMED = 20  # in one message
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from gpucms.model.instance import Instance
 from gpucms.model.limits import MOST_NAMED
-from gpucms.model.remarks import warn
 from gpucms.model.schedule import Schedule
 
 
@@ -22,7 +21,3 @@ class Plan(ABC):
 def some(texts: Sequence[str], separator: str = ", ") -> str:
     more = f"{separator}and {len(texts) - MOST_NAMED:,} more" if len(texts) > MOST_NAMED else ""
     return separator.join(texts[:MOST_NAMED]) + more
-
-
-def note(text: str) -> None:
-    warn(text, kind="note")

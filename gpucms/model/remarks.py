@@ -1,17 +1,19 @@
 """What the user should know although the work goes on. It is logged, and kept for the results' `warnings`."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from gpucms.errors import InputError
 
 log = logging.getLogger("gpucms")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
-def warn(text: str, *, kind: str = "warning") -> None:
-    """The command line prints the `kind` ahead of the text."""
-    log.warning("%s", text, extra={"kind": kind})
+def warn(text: str) -> None:
+    """For what may make the answer differ from what the user means."""
+    log.warning("%s", text, extra={"kind": "warning"})
     for collector in _collectors.get():
         collector.append(text)
 
@@ -30,3 +32,10 @@ def collected_warnings() -> Iterator[list[str]]:
         yield collector
     finally:
         _collectors.reset(token)
+
+
+def refuse_warnings(warnings: Sequence[str]) -> None:
+    """For --strict."""
+    if warnings:
+        more = f" (and {len(warnings) - 1} more)" * (len(warnings) > 1)
+        raise InputError(f"with --strict, a warning is an error: {warnings[0]}{more}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucms.model.instance import Instance, info_of, warnings_of
+from gpucms.model.instance import Instance, texts_of_parts, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed
 from gpucms.model.objective import Objective, Weights, term_scales
 from gpucms.model.schedule import Schedule
@@ -134,7 +134,10 @@ class Result:
         figures = (*terms, *Weights._fields, "lower_bound", "gap", "status")
         is_plain = not self.instance.has_dates and (self.makespan_weight, self.flow_weight) == (1, 0)
         run = ("stop_reason", "interrupted", "algorithm", "backend", "seed", "population", "generations")
-        has_steps, info = self._timeline.steps is not None, info_of(self.instance).parts
+        has_steps = self._timeline.steps is not None
+        info = {
+            name: texts for name, texts in zip(self.instance.parts, texts_of_parts(self.instance), strict=True) if texts
+        }
         return {
             "format": RESULT_FORMAT,
             "version": RESULT_VERSION if has_steps else 1 if is_plain else 2,
@@ -145,7 +148,7 @@ class Result:
             "seconds": round(self.seconds, 4),
             "sequence": self.sequence,
             **({"steps": self.steps} if has_steps else {}),
-            **({"info": {self.instance.parts[part]: dict(texts) for part, texts in info.items()}} if info else {}),
+            **({"info": info} if info else {}),
             "late_count": len(self.late),
             "late": self.late,
             **({"start": {name: getattr(self.start, name) for name in terms}} if self.start else {}),

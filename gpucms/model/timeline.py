@@ -117,9 +117,9 @@ class Timeline:
         steps = np.full_like(self.parts, -1) if self.steps is None else self.steps
         places = np.column_stack((self.parts, self.cells, self.machines, steps)).tolist()
         is_outside = (~shop.cell_machines[self.cells, self.machines]).tolist()
+        machines = frozenset(shop.machines)
         for place, times, outside in zip(places, listed(ticks, shop.scale), is_outside, strict=True):
             (part, cell, machine, step), (setup, setup_start, setup_end, start, end, wait) = place, times
             names = shop.parts[part], shop.cells[cell], shop.machines[machine]
-            yield Operation(
-                *names, setup, setup_start, setup_end, start, end, outside, wait, info.of_operation(part, step)
-            )
+            texts = info.of_operation(part, step, names[2], machines) if info else {}
+            yield Operation(*names, setup, setup_start, setup_end, start, end, outside, wait, texts)

@@ -7,10 +7,10 @@ from typing import Any
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.atomic import check_writable, reporting_failure, same_file, write_atomically
 from gpucms.formats.json_files import json_text
-from gpucms.formats.reading import PathLike, table_files
+from gpucms.formats.reading import PathLike, csv_files, table_files
 from gpucms.formats.schedules import rows as schedules
-from gpucms.formats.tables.headings import meaning_in
 from gpucms.formats.tables.sheet import csv_text
+from gpucms.formats.tables.words import meaning_in
 from gpucms.formats.tables.workbook_writing import workbook_bytes
 from gpucms.formats.writing import write_instance
 from gpucms.model.instance import Instance
@@ -22,14 +22,17 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".png", ".svg", ".pdf", ".html")
 
 def check_outputs(paths: Sequence[Path], inputs: Sequence[Path] = ()) -> None:
     folders = [path for path in inputs if path.is_dir()]
-    files = [*inputs, *(file for folder in folders for file in table_files(folder))]
+    files = [*inputs, *(file for folder in folders for file in table_files(folder) or csv_files(folder))]
     for number, path in enumerate(paths):
         if path.suffix.lower() not in SUFFIXES:
             raise InputError(f"{path}: the extension {quoted(path.suffix)} is none of {', '.join(SUFFIXES)}")
         if any(same_file(path, other) for other in paths[:number]):
             raise InputError(f"{path}: this output is named twice")
         check_writable(path, files)
-        if meaning_in("sheets", path.stem) and any(same_file(path.parent, folder) for folder in folders):
+        is_a_table = meaning_in("sheets", path.stem) or (
+            path.suffix.lower() == ".csv" and not all(map(table_files, folders))
+        )
+        if is_a_table and any(same_file(path.parent, folder) for folder in folders):
             raise InputError(f"{path}: this would be read as one of the instance's tables")
 
 

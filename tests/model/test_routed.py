@@ -145,7 +145,7 @@ def test_bad_steps_are_refused_with_place_and_cause(steps, message):
         gpucms.evaluate(shop, {"steps": steps})
 
 
-def test_an_order_of_parts_runs_them_whole_on_the_machines_that_end_first():
+def test_an_order_of_parts_runs_them_whole_on_the_machines_that_end_first(caplog):
     result = gpucms.evaluate(Instance.from_routes({**ROUTES, "C": [{"L1": 4, "L2": 4}]}), ["A", "C", "B"])
     assert [(one["part"], one["machine"]) for one in result.steps] == [
         ("A", "Saw"),
@@ -153,7 +153,7 @@ def test_an_order_of_parts_runs_them_whole_on_the_machines_that_end_first():
         ("C", "L2"),
         ("B", "L1"),
     ]
-    assert "an order of parts and no steps" in result.warnings[0]
+    assert "an order of parts and no steps" in caplog.text
 
 
 def test_info_shows_in_the_operations_and_changes_no_instance():

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from gpucms.errors import located
 from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in, take_sizes
 from gpucms.formats.tables.headings import numbered_kind
-from gpucms.formats.text import note
 from gpucms.model.instance import Instance
 from gpucms.model.limits import check_size
+from gpucms.model.remarks import warn
 from gpucms.model.rules import Rules
 
 LABELLED_ROW = re.compile(r"([^\W\d][^:=]{0,60}[:=]|[^\W\d]\S*(?=\s))\s*([\d.]+[\s,;]+\d[\d\s.,;]*)")
@@ -162,7 +162,7 @@ def group_shop(lines: Lines, name: str) -> Instance:
         raise lines.peek("").error("'Families' and 'Machines' with their numbers should come before this line")
     families, machines = facts["families"], facts["machines"]
     if facts.get("factories", 1) > 1:
-        note(lines.place, f"it is a problem for {facts['factories']} factories, but is solved as one")
+        warn(f"{lines.place}: it is a problem for {facts['factories']} factories, but is solved as one")
     with located(f"line {lines.lines[0].number}"):
         check_size(1, machines, families, setups=True)
 

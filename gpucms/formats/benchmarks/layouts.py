@@ -24,8 +24,9 @@ from gpucms.formats.benchmarks.routed_shops import (
     job_shop_route,
     two_table_job_shop,
 )
-from gpucms.formats.text import is_plain_number, note
+from gpucms.formats.text import is_plain_number
 from gpucms.model.instance import Instance
+from gpucms.model.remarks import warn
 
 Layout = Callable[[Lines, str], Instance]
 _TAILLARD_FLOW_SHOP = re.compile(r"number\s+of\s+jobs\s*,\s*number\s+of\s+machines", re.IGNORECASE)
@@ -90,7 +91,9 @@ def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
             raise
         return routed(lines, name)
     if routed is flexible_job_shop and len(instance.machines) > 3:
-        note(lines.place, "read as a flow shop, but it could be a flexible job shop; for that, pass --layout flexible")
+        warn(
+            f"{lines.place}: read as a flow shop, but it could be a flexible job shop; for that, pass --layout flexible"
+        )
     return instance
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.text import is_plain_number, note, plain_number
+from gpucms.formats.text import is_plain_number, plain_number
 from gpucms.model.limits import check_routed_size, check_size
+from gpucms.model.remarks import warn
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Lines:
         if not self.only_notes_left:
             raise next(line for line in rest if line.is_data).error("there is more data than the header announces")
         if rest:
-            note(self.place, f"left out as a note, from line {rest[0].number} on: {quoted(rest[0].text)}")
+            warn(f"{self.place}: left out as a note, from line {rest[0].number} on: {quoted(rest[0].text)}")
 
 
 def numbers_in(line: Line, width: int, what: str, signed: bool = False) -> NDArray[Any]:

@@ -6,10 +6,10 @@ from itertools import accumulate
 
 from gpucms.errors import InputError, located
 from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in, take_sizes
-from gpucms.formats.text import note
 from gpucms.model.instance import Instance
 from gpucms.model.limits import check_routed_size
 from gpucms.model.numbers import Number
+from gpucms.model.remarks import warn
 
 Route = list[list[tuple[Number, Number]]]  # for each operation, the machines as the file numbers them, with their times
 _ENOUGH_FOR_A_RULE = 5  # rows, of which one differs from all others
@@ -94,7 +94,7 @@ def job_shop(lines: Lines, name: str) -> Instance:
         ("visits the machines in order", [order == sorted(order) for order in orders]),
     ):
         if (odd := _lone_exception(holds)) is not None:
-            note(lines.place, f"every job {rule}, but for that in line {rows[odd].number}; it is read as it stands")
+            warn(f"{lines.place}: every job {rule}, but for that in line {rows[odd].number}; it is read as it stands")
             break
     return instance
 

@@ -19,7 +19,7 @@ def plan_columns(row: Row) -> dict[str, int]:
         if str(entry).startswith(INFO_MARK):
             continue
         own = keyword(entry) if keyword(entry) in ("place", "start", "point", "sequence", "task", "step") else None
-        columns.setdefault(own or _ROLES.get(Heading.of(as_text(entry)).role or "", ""), column)
+        columns.setdefault(own or _ROLES.get(Heading.of(as_text(entry)).meaning or "", ""), column)
     return columns
 
 

@@ -9,7 +9,7 @@ from gpucms.errors import InputError, quoted
 from gpucms.formats.schedules.plan_tables import column_numbers, plan_table, written_check
 from gpucms.formats.schedules.rows import plan_check
 from gpucms.formats.tables.sheet import Row, Sheet
-from gpucms.formats.text import note
+from gpucms.model.remarks import inform
 from gpucms.model.routed.plans import PlannedStep, RoutedPlan
 
 
@@ -38,9 +38,7 @@ def _in_plan_order(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> li
         return rows
     keys = list(zip(starts or places or (), places or range(len(rows)), strict=True))
     if places is None and not _is_rising(keys):
-        note(
-            sheet.place, "the steps were put in the order of their starts; without that column, the rows' order counts"
-        )
+        inform(f"{sheet.place}: the steps were put in the order of their starts; without those, the rows' order counts")
     return [rows[at] for at in sorted(range(len(rows)), key=keys.__getitem__)]
 
 

@@ -20,7 +20,7 @@ from gpucms.formats.tables.own.lines import INFO_MARK
 from gpucms.formats.tables.sheet import Written
 from gpucms.formats.tables.workbook_writing import Page
 from gpucms.model.info import Texts, headings_of
-from gpucms.model.instance import info_of
+from gpucms.model.instance import info_of, texts_of_parts
 from gpucms.model.numbers import listed
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
 
@@ -63,7 +63,7 @@ def part_rows(result: Result) -> Rows:
     np.minimum.at(first_starts, timeline.parts, timeline.starts)
     starts, lateness = shown_times(instance, first_starts), listed(timeline.lateness, instance.scale)
     ends, dues = (shown_times(instance, ticks, ends=True) for ticks in (timeline.completions, instance.due))
-    info = _info_columns([info_of(instance).parts.get(part, {}) for part in range(len(instance.parts))])
+    info = _info_columns(texts_of_parts(instance))
     yield ["Place", "Part", "Cell", "Start", "End", "Due date", with_unit(instance, "Lateness"), "Late", *info]
     for place, (part, cell) in enumerate(zip(schedule.parts, schedule.cells, strict=True), 1):
         dated = [dues[part], lateness[part], "LATE" * (lateness[part] > 0)] if instance.has_due[part] else [""] * 3

@@ -1,65 +1,28 @@
-"""What the words of a heading, a row's label or a sheet's title say. The words themselves are in vocabulary.toml."""
+"""What a heading or a row's label says."""
 
 import re
-import tomllib
-import unicodedata
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from importlib.resources import files
-from typing import Any
+from functools import lru_cache
 
+from gpucms.formats.tables.units import BRACKETS, LOT, Measure, split_measure
+from gpucms.formats.tables.words import LONGEST_PHRASE, key_of, meaning_in, meanings, phrases, words_of
 from gpucms.model.choices import TIME_UNITS
 
-_BRACKETS = re.compile(r"\s*[(\[{]([^)\]}]*)[)\]}]")
-_LONGEST_PHRASE = 4
-_PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "ı": "i", "æ": "a", "º": "o", "°": " "})
-
-
-def words_of(text: str) -> list[str]:
-    """In lower case with no accents. camelCase is split, and so are digits from letters."""
-    text = re.sub(r"(?<=[a-zà-ÿ])(?=[A-ZÀ-Þ])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text[:200]).replace("#", " no ")
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
-    return re.findall(r"\d+|[^\W\d_]+", "".join(letter for letter in letters if not unicodedata.combining(letter)))
-
-
-def key_of(text: object) -> str:
-    return "".join(words_of(str(text)))
-
-
-@cache
-def _vocabulary() -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "vocabulary.toml").read_text("utf-8"))
-
-
-@cache
-def phrases(*path: str) -> frozenset[str]:
-    entry: Any = _vocabulary()
-    for name in path:
-        entry = entry[name]
-    return frozenset(map(key_of, entry.split(",")))
-
-
-@cache
-def _meanings(section: str) -> dict[str, str]:
-    """Where a phrase stands twice in a section, the first holds."""
-    return {key: meaning for meaning in reversed(_vocabulary()[section]) for key in phrases(section, meaning)}
-
-
-def meaning_in(section: str, text: object) -> str | None:
-    return _meanings(section).get(key_of(text))
-
-
-def unit_in(text: str) -> str | None:
-    """For a text that is only a unit, such as "min" or "h/pc": a name of TIME_UNITS, "clock", "pieces" or "other"."""
-    if re.fullmatch(r"\W*[€$£%]\W*", text):
-        return "other"
-    words = [word for word in words_of(text) if word not in ("in", "en", "per", "pro", "par", "por", "je")]
-    units = [_meanings("units").get(word) for word in words]
-    if units[1:] == ["pieces"]:
-        return units[0]
-    if units[:1] == ["pieces"] and units[1:] and units[1] in TIME_UNITS:
-        return "rate"
-    return _meanings("units").get("".join(words))
+_ALL_ROLES = ("more_roles", "roles")
+# Where a heading has several meanings, these only qualify the others, as in "Setup time". The weakest is first.
+_WEAK = ("total", "index", "machine", "step", "date", "day", "time", "alternative")
+_PAIRS = {
+    frozenset({"total", "time"}): "total",
+    frozenset({"remaining", "time"}): "time_left",
+    frozenset({"remaining", "quantity"}): "remaining",
+    frozenset({"done", "quantity"}): "done",
+    frozenset({"done", "time"}): "ignore",
+    frozenset({"done", "date"}): "ignore",
+    frozenset({"alternative", "time"}): "alternative_time",
+    frozenset({"alternative", "setup"}): "alternative_setup",
+    frozenset({"wait", "to"}): "wait",
+    frozenset({"rate", "time"}): "rate",
+}
 
 
 def numbered_kind(text: str) -> str | None:
@@ -70,105 +33,140 @@ def numbered_kind(text: str) -> str | None:
     return next((kind for kind, stems in kinds.items() if stem in stems), None)
 
 
-def _without_unit(text: str) -> tuple[str, str | None]:
-    for match in _BRACKETS.finditer(text):
-        if unit := unit_in(match[1]):
-            return (text[: match.start()] + text[match.end() :]).strip(), unit
-    if (whole := unit_in(text)) in TIME_UNITS and len(key_of(text)) > 1:
-        return "", whole
-    for gap in re.finditer(r"[\s_,/]+|(?<=[a-z])(?=[A-Z])", text[:200]):
-        # A single letter or a short word, as in "Line D" or "Press ST", is more likely part of the name.
-        tail = text[gap.end() :]
-        if (
-            (unit := unit_in(tail))
-            and (unit in TIME_UNITS or unit == "rate" or tail == "kg")
-            and not re.fullmatch("[A-Z]|d", tail)
-        ):
-            return text[: gap.start()], unit
-    return text, None
+def stem_of(name: str) -> str | None:
+    """Of a name that ends in a number or a single letter, as "Kiln A" does."""
+    match = re.fullmatch(r"(\D+?) ?\d+|(\D{2,}) [a-z]", " ".join(words_of(name)))
+    return key_of(match[1] or match[2]) if match else None
 
 
-def _roles_among(words: list[str]) -> tuple[list[str], list[str]]:
-    """The roles of the longest phrases from left to right, and the words that are in none."""
-    roles, unknown, at = [], [], 0
+def _meanings_among(words: list[str], known: dict[str, str]) -> tuple[list[str], list[str]]:
+    """Those of the longest phrases from left to right, and the words that are in none."""
+    found, unknown, at = [], [], 0
     while at < len(words):
-        for end in range(min(len(words), at + _LONGEST_PHRASE), at, -1):
-            key = "".join(words[at:end])
-            is_filler = end == at + 1 and (
-                key in phrases("fillers") or key in phrases("identifiers") or (len(key) == 1 and key.isalpha())
-            )
-            if not is_filler and key in _meanings("roles"):
-                roles.append(_meanings("roles")[key])
-                break
-        else:
-            unknown += [] if is_filler else [words[at]]
-        at = end
-    return roles, unknown
+        word = words[at]
+        is_letter = len(word) == 1 and word.isalpha() and word < "\u3000"
+        is_filler = is_letter or word in phrases("fillers") or word in phrases("identifiers")
+        ends = range(min(len(words), at + LONGEST_PHRASE), at + is_filler, -1)
+        if end := next((end for end in ends if "".join(words[at:end]) in known), None):
+            found.append(known["".join(words[at:end])])
+        elif not is_filler:
+            unknown.append(word)
+        at = end or at + 1
+    return found, unknown
 
 
-@dataclass(frozen=True)
-class Heading:
-    name: str  # without its unit
-    unit: str | None
-    role: str | None  # if all its words agree on one
-    hint: str | None  # a role that only some of its words point to
-    names_a_machine: bool
-    identifies: bool  # it ends like "... no" or "... id"
-
-    @staticmethod
-    @lru_cache(maxsize=4096)
-    def of(text: str) -> "Heading":
-        name, unit = _without_unit(text)
-        words = words_of(_BRACKETS.sub(" ", name)) or words_of(name)
-        core = [word for word in words if word not in phrases("identifiers")]
-        identifies = bool(words) and (words[-1] not in core or (words[0] not in core))
-        nouns = [word for word in core if word not in ("de", "di", "du", "da", "do", "d")]
-        role = _meanings("roles").get("".join(words)) or _meanings("roles").get("".join(nouns))
-        roles, unknown = _roles_among(words)
-        if not words:
-            role = "time" if unit in TIME_UNITS else "quantity" if unit == "pieces" else None
-        elif role is None and identifies and not core:
-            role = "id"
-        elif role is None and roles and not unknown:
-            role = _combined(roles)
-        if numbered_kind(name) and not _meanings("roles").get("".join(words)):
-            role = None
-        if words[:1] == ["unnamed"]:
-            role = "index"
-        stems = tuple(phrases("machines", "stems"))
-        is_machine = role is None and (
-            numbered_kind(name) == "machine" or any(word.startswith(stems) for word in unknown)
-        )
-        hint = _combined(roles) or (roles[0] if roles else None)
-        return Heading(name or text, unit, role, None if role else hint, is_machine, identifies)
-
-
-def _combined(roles: list[str]) -> str | None:
-    """Such as "Setup time" or "Total quantity": the role that the others only qualify."""
-    distinct = set(roles)
+def _combined(found: list[str]) -> str | None:
+    """Such as "Setup time" or "Total quantity": the meaning that the others only qualify."""
+    distinct = set(found)
     if len(distinct) > 1 and "ignore" in distinct:
-        return "ignore" if roles[-1] == "ignore" else None
-    for weak in (
-        ("total", "index", "machine", "step", "date", "day", "time") if distinct != {"total", "time"} else ("time",)
-    ):
+        return "ignore" if found[-1] == "ignore" else None
+    for weak in _WEAK:
+        if frozenset(distinct) in _PAIRS:
+            return _PAIRS[frozenset(distinct)]
         if len(distinct) > 1:
             distinct.discard(weak)
     return distinct.pop() if len(distinct) == 1 else None
 
 
+def _identifies(words: list[str]) -> bool:
+    return bool(words) and not phrases("identifiers").isdisjoint((words[0], words[-1]))
+
+
+def _meaning(name: str, words: list[str], unit: str | None, known: dict[str, str]) -> str | None:
+    core = [word for word in words if word not in phrases("identifiers")]
+    if not words:
+        return "time" if unit in TIME_UNITS else "quantity" if unit == "pieces" else None
+    if words[0] == "unnamed":
+        return "index"
+    if whole := known.get("".join(words)):
+        return whole
+    if numbered_kind(name):
+        return None
+    found, unknown = _meanings_among(words, known)
+    nouns = "".join(word for word in core if word not in ("de", "di", "du", "da", "do", "d"))
+    return known.get(nouns) or ("id" if not core else None if unknown else _combined(found))
+
+
+def _main_words(name: str) -> list[str]:
+    return words_of(BRACKETS.sub(" ", name)) or words_of(name)
+
+
+def reserved_meaning(text: str) -> str | None:
+    """What a heading means in the tables that gpucms writes, where fewer words count."""
+    name, measure = split_measure(text)
+    return _meaning(name, _main_words(name), measure.unit, meanings("roles"))
+
+
+def _qualified(meaning: str | None, text: str, name: str, measure: Measure) -> str | None:
+    """Brackets, units and signs can change what the words mean, as in "Qty (done)" or "Remaining (min)"."""
+    aside = [meanings(*_ALL_ROLES).get(key_of(inner), "") for inner in BRACKETS.findall(name)]
+    qualifiers = [one for one in aside if one in ("done", "remaining", "setup", "wait", "total")]
+    is_time = measure.unit in TIME_UNITS
+    if measure.is_rate:
+        return "rate" if meaning in (None, "time", "quantity", "part", "rate") and not name.strip("/ ") else meaning
+    if meaning in ("quantity", "time") and qualifiers:
+        return _combined([meaning, *qualifiers])
+    if meaning in ("setup", "time") and re.search(r"\w\s*[+&]\s*\w", text):
+        return "total"
+    if meaning in ("remaining", "done") and is_time:
+        return _combined([meaning, "time"])
+    if (is_time and (key_of(name) in phrases("lots") or meaning == "rate")) or (measure.per and not name):
+        return "time"
+    return meaning
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str  # without its measure
+    measure: Measure
+    meaning: str | None  # a key of the vocabulary's roles, if all its words agree on one
+    hint: str | None  # one that only some of its words point to
+    names_a_machine: bool
+    identifies: bool  # it ends like "... no" or "... id"
+
+    @property
+    def unit(self) -> str | None:
+        return self.measure.unit
+
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def of(text: str) -> "Heading":
+        name, measure = split_measure(text)
+        words, known = _main_words(name), meanings(*_ALL_ROLES)
+        found, unknown = _meanings_among(words, known)
+        meaning = _qualified(_meaning(name, words, measure.unit, known), text, name, measure)
+        others = [word for word in words if word not in phrases("lots")]
+        if others != words and known.get("".join(others)) == "time":  # "Lot time"
+            meaning, measure = "time", measure._replace(per=measure.per or (None if "job" in words else LOT))
+        elif meaning == "time" and not others and words:  # "Order hours"
+            measure = measure._replace(per=measure.per or LOT)
+        stems = tuple(phrases("machines", "stems"))
+        is_machine = meaning is None and (
+            numbered_kind(name) == "machine" or any(word.startswith(stems) for word in unknown)
+        )
+        hint = _combined(found) or (found[0] if found else None)
+        return Heading(name or text, measure, meaning, None if meaning else hint, is_machine, _identifies(words))
+
+
+@lru_cache(maxsize=2**16)
+def is_total(label: str) -> bool:
+    """Whether a row with this label sums up others."""
+    words, totals = words_of(split_measure(label)[0]), phrases("roles", "total") | phrases("more_roles", "total")
+    ends = ["".join(words[:2]), *words[:1], *words[-1:]]
+    return (
+        "".join(words) in totals
+        or label.strip() in ("Σ", "∑")
+        or any(word in totals and word not in ("media", "som", "mean") for word in ends)
+    )
+
+
+@lru_cache(maxsize=2**16)
 def is_footer(label: str) -> bool:
     """Whether a row with this label sums up the parts, or tells of the machines."""
-    words = words_of(_without_unit(label)[0])
-    known = phrases("roles", "total") | phrases("rows", "footer")
-    if "".join(words) in known or label.strip() in ("Σ", "∑"):
+    words, known = words_of(split_measure(label)[0]), phrases("roles", "total") | phrases("rows", "footer")
+    if is_total(label) or "".join(words) in known:
         return True
-    ends = ["".join(words[:2]), *words[:1], *words[-1:]]
-    rest = [
-        word for word in words if word not in known and word not in phrases("fillers") and not meaning_in("units", word)
-    ]
-    is_total = any(word in phrases("roles", "total") and word not in ("media", "som", "mean") for word in ends)
-    return is_total or (
-        len(rest) < len(words)
-        and any(word in known for word in words)
-        and all(meaning_in("roles", word) in ("time", "machine", "day") or word == "week" for word in rest)
+    rest = (word for word in words if word not in known | phrases("fillers") and not meaning_in("units", word))
+    return not known.isdisjoint(words) and all(
+        meaning_in("roles", word) in ("time", "machine", "day") or word == "week" for word in rest
     )

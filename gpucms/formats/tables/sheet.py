@@ -49,11 +49,15 @@ def keyword(text: object) -> str:
 
 def loose(name: str) -> str:
     """A name without case and extra spaces."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold().split())
 
 
 def column_letters(column: int) -> str:
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_number(letters: str) -> int:
+    return column_number(letters[:-1]) * 26 + 26 + ord(letters[-1]) - ord("A") if letters else -1
 
 
 def trimmed(text: str) -> str:
@@ -82,10 +86,34 @@ def as_text(entry: Entry) -> str:
     return unguarded(entry) if isinstance(entry, str) else number_text(entry)
 
 
-@dataclass
+def text_of(entry: Entry) -> str:
+    """On one line, as a heading may be wrapped by hand."""
+    return " ".join(as_text(entry).split())
+
+
+def name_of(entry: Entry) -> str:
+    if isinstance(entry, Unreadable):
+        raise InputError(entry)
+    name = re.sub(r" *[\n\r\t]\s*", " ", as_text(entry))  # as where a heading is wrapped by hand
+    if not name:
+        raise InputError("the name is missing")
+    check_name(name)
+    return name
+
+
+@dataclass(slots=True)
 class Row:
     number: int
     entries: dict[int, Entry]  # by column, with no blank ones
+
+
+class _Texts(dict[str, Entry]):
+    """Each field of a CSV file as an entry. Large tables repeat few, so each is looked at once, and kept once."""
+
+    def __missing__(self, text: str) -> str:
+        as_formula = text.startswith("=") and re.fullmatch(r'="([^"]*)"', text)  # as exports protect leading zeros
+        entry = self[text] = trimmed(as_formula[1] if as_formula else text)
+        return entry
 
 
 @dataclass
@@ -95,16 +123,17 @@ class Sheet:
     delimiter: str | None = None  # of a CSV file
     title: str = ""
     hidden: list[str] = field(default_factory=list)  # words for what a spreadsheet does not show
+    formulas: dict[tuple[int, int], str] = field(default_factory=dict)  # by row number and column
+    formats: Callable[[], dict[tuple[int, int], str]] = dict  # the same; looked up only when needed
     is_transposed: bool = False
     infers_thousands: bool = False  # reads 1,200 as whole where other numbers have a decimal point
     _decimal_marks: set[str] | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, place: str, rows: Iterable[Iterable[Entry | None]], delimiter: str | None = None) -> "Sheet":
-        kept = []
+    def of(cls, place: str, rows: Iterable[Iterable[str]], delimiter: str | None = None) -> "Sheet":
+        kept, known = [], _Texts()
         for number, values in enumerate(rows, 1):
-            entries = {at: trimmed(v) if type(v) is str else v for at, v in enumerate(values) if v is not None}
-            if entries := {column: value for column, value in entries.items() if value != ""}:
+            if entries := {column: entry for column, value in enumerate(values) if (entry := known[value])}:
                 kept.append(Row(number, entries))
         return cls(place, kept, delimiter)
 
@@ -120,6 +149,9 @@ class Sheet:
         if self.is_transposed:
             return ("" if column is None else f"row {column + 1}, ") + f"column {column_letters(row.number - 1)}"
         return f"row {row.number}" + ("" if column is None else f", column {column_letters(column)}")
+
+    def number_format(self, row_number: int, column: int) -> str:
+        return self.formats().get((column + 1, row_number - 1) if self.is_transposed else (row_number, column), "")
 
     def error(self, row: Row, column: int | None, cause: object) -> InputError:
         return InputError(f"{self.place}, {self.where(row, column)}: {cause}")
@@ -138,11 +170,7 @@ class Sheet:
         return self.at(row, column, as_text)
 
     def name(self, row: Row, column: int) -> str:
-        name = re.sub(r" *[\n\r\t]\s*", " ", self.text(row, column))  # as where a heading is wrapped by hand
-        if not name:
-            raise self.error(row, column, "the name is missing")
-        self.at(row, column, lambda _: check_name(name))
-        return name
+        return self.at(row, column, name_of)
 
     def number(self, row: Row, column: int) -> Number:
         """A blank or a dash is 0."""
@@ -182,11 +210,10 @@ class Sheet:
         return {"."} if self.delimiter == "," and "," not in self._written_marks() else self._written_marks()
 
 
-def _split(place: str, text: str, delimiter: str) -> Iterator[list[str]]:
+def csv_fields(place: str, text: str, delimiter: str) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        for values in reader:
-            yield [match[1] if (match := re.fullmatch(r'="([^"]*)"', value)) else value for value in values]
+        yield from reader
     except csv.Error as error:
         raise InputError(f"{place}, line {reader.line_num}: a quotation mark is misplaced ({error})") from None
 
@@ -212,7 +239,7 @@ def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool] | None = N
         delimiter = " "
     elif not fitness(delimiter):
         delimiter = ","
-    return Sheet.of(place, _split(place, text, delimiter), delimiter)
+    return Sheet.of(place, csv_fields(place, text, delimiter), delimiter)
 
 
 def _written(entry: Written) -> str:

@@ -4,10 +4,12 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.tables.headings import meaning_in
-from gpucms.formats.tables.sheet import DASHES, Entry, Moment, Sheet, Unreadable
+from gpucms.formats.tables.sheet import DASHES, Entry, Moment, Row, Sheet, Unreadable
+from gpucms.formats.tables.words import meaning_in
+from gpucms.model.calendar import WEEKDAYS
 from gpucms.model.choices import TIME_UNITS
 from gpucms.model.numbers import Number
 
@@ -21,19 +23,20 @@ _NAMED_DATE = re.compile(
     rf"|[^\W\d]{{3,}}\.? \d\d?(?:st|nd|rd|th)?),?[ -]\d{{2,4}}){_TIME_OF_DAY}"
 )
 _NOTHING = DASHES | {"", "n/a", "N/A", "NA", "na", "none", "None", "null", "NULL"}
-_SPREADSHEET_ZERO = datetime.datetime(1899, 12, 31)  # a duration of a day or more can come as a date in 1900
+NUMERIC = ("number", "duration")
 
 
 def is_blank(entry: Entry) -> bool:
     return entry in _NOTHING
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def kind_of(entry: Entry) -> str:
     """ "blank", "number", "duration", "date" or "text". A formula's error counts as a number, which then fails."""
     if not isinstance(entry, str):
         return "number"
     if isinstance(entry, Moment):
-        return "date" if isinstance(entry.value, datetime.date) and entry.value.year > 1901 else "duration"
+        return "date" if isinstance(entry.value, datetime.date) else "duration"
     if is_blank(entry):
         return "blank"
     if entry.isdecimal() or isinstance(entry, Unreadable):
@@ -45,6 +48,10 @@ def kind_of(entry: Entry) -> str:
     return (
         "number" if _NUMBER.fullmatch(entry) else "duration" if _CLOCK.fullmatch(entry) or _amounts(entry) else "text"
     )
+
+
+def numbers_in(row: Row) -> int:
+    return sum(kind_of(entry) in NUMERIC for entry in row.entries.values())
 
 
 def _numeric_date(text: str) -> re.Match[str] | None:
@@ -59,13 +66,31 @@ def _amounts(text: str) -> list[tuple[str, int]]:
     return [(number, TIME_UNITS[unit or ""]) for number, unit in pairs] if fits else []
 
 
+def is_in_days(entry: Entry) -> bool:
+    """Of a duration like "2 days"."""
+    return {seconds for _, seconds in _amounts(str(entry))} == {TIME_UNITS["days"]}
+
+
+def weekdays_in(text: str) -> list[str]:
+    """From "Mon", "Mon-Fri" or "Mon, Wed"; none if it is anything else."""
+    days: list[str] = []
+    for piece in re.split(r"\s*[,;/+&]\s*", text):
+        names = (
+            [piece] if meaning_in("weekdays", piece) else re.split(r"\s*[-–至]\s*|\s+(?:to|bis|a|à|au|t/m)\s+", piece)
+        )
+        ends = [meaning_in("weekdays", name) for name in names]
+        if None in ends or len(ends) > 2:
+            return []
+        first, last = WEEKDAYS.index(ends[0]), WEEKDAYS.index(ends[-1])
+        days += [WEEKDAYS[(first + step) % 7] for step in range((last - first) % 7 + 1)]
+    return days
+
+
 def seconds_of(sheet: Sheet, entry: Entry) -> float:
     """Of an entry of the kind "duration"."""
     value = entry.value if isinstance(entry, Moment) else None
     if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(_SPREADSHEET_ZERO, value)
-    if isinstance(value, datetime.datetime):
-        value = value - _SPREADSHEET_ZERO
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
         return round(value.total_seconds(), 2)  # a spreadsheet keeps it as an inexact share of a day
     if clock := _CLOCK.fullmatch(str(entry)):
@@ -91,7 +116,7 @@ class DateReader:
 
     @classmethod
     def of(cls, entries: Iterable[Entry], order: str | None) -> "DateReader":
-        texts = [entry for entry in entries if type(entry) is str]
+        texts = [entry for entry in set(entries) if type(entry) is str]
         matches = [match for text in texts if (match := _numeric_date(text)) and len(match[1]) < 4]
         shown = {"dmy" for match in matches if int(match[1]) > 12} | {"mdy" for match in matches if int(match[3]) > 12}
         # Some programs write midnight behind every plain date.

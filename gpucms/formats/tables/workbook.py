@@ -1,120 +1,136 @@
-"""Reads xlsx files as sheets, through openpyxl."""
+"""Reads xlsx files as sheets, through python-calamine."""
 
 import datetime
 import io
-import re
-import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from functools import cache, partial
 from typing import Any
 
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
 from gpucms.errors import InputError, quoted
-from gpucms.formats.tables.sheet import Entry, Moment, Sheet, Unreadable, column_letters
-from gpucms.model.limits import MAX_CELLS, MAX_SETUPS, MAX_UNPACKED_BYTES
+from gpucms.formats.tables.sheet import Entry, Moment, Row, Sheet, Unreadable, column_letters, trimmed
+from gpucms.formats.tables.workbook_marks import MarkedCell, Package, far_corner, hidden_lines
+from gpucms.model.limits import MAX_TABLE_ENTRIES, MAX_UNPACKED_BYTES
 
-_MAX_ENTRIES = 2 * MAX_SETUPS
-MAX_ROWS = 2**20
-assert MAX_CELLS**2 < MAX_ROWS
-
-
-def _entry(cell: Any) -> Entry | None:
-    value = cell.value
-    if value is None:
-        return None
-    if cell.data_type == "e":
-        return Unreadable(f"the formula gives the error {quoted(value)}")
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Moment.of(value)
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, str):
-        return re.sub(r"_x005F(_x[0-9A-Fa-f]{4}_)", r"\1", value)
-    if isinstance(value, int) and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # the name 007, kept as 7 and shown with its zeros
-    if isinstance(value, float):
-        value = float(f"{value:.15g}")  # all that a spreadsheet shows
-        return int(value) if value.is_integer() else value
-    return int(value)
+_LONGEST_DURATION = datetime.timedelta(days=730)
+_SAVE_IT = "open the file in a spreadsheet, have it calculated, and save it"
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[list[Entry | None]]:
-    values.reset_dimensions()  # some programs store wrong ones, which would cut the table short
-    formula_rows: Iterable[Any] = iter(tuple, None)
-    if formulas is not None:
-        formulas.reset_dimensions()
-        formula_rows = formulas.iter_rows()
-    entries = 0
-    for number, (row, formula_row) in enumerate(zip(values.iter_rows(), formula_rows, strict=False)):
-        entries += len(row)
-        if entries > _MAX_ENTRIES or number >= MAX_ROWS:
-            raise InputError(f"a sheet has more than the limit of {_MAX_ENTRIES:,} entries or {MAX_ROWS:,} rows")
-        found = [_entry(cell) for cell in row]
-        for column, cell in enumerate(formula_row):
-            if cell.data_type == "f" and found[column] is None and row[column].data_type != "str":
-                found[column] = Unreadable(
-                    "the formula has no stored value; open the file in a spreadsheet and save it"
-                )
-        yield found
+class _Entries(dict[Any, Entry]):
+    """Each value as an entry. Large tables repeat few values, so each is typed once."""
+
+    def __init__(self, counts_from_1904: bool) -> None:
+        self._counts_from_1904 = counts_from_1904
+
+    def __missing__(self, value: Any) -> Entry:
+        entry = self[value] = self._entry(value)
+        return entry
+
+    def _entry(self, value: Any) -> Entry:
+        if isinstance(value, str):
+            return trimmed(value)
+        if isinstance(value, int | float):
+            shown = float(f"{value:.15g}")  # all that a spreadsheet shows
+            return int(shown) if shown.is_integer() else shown
+        if not isinstance(value, datetime.date):
+            return Moment.of(value)
+        # A day or more, shown as h:mm, comes as a date just after the workbook's first.
+        moment = datetime.datetime.fromisoformat(value.isoformat())
+        zero = datetime.datetime(1899, 12, 31 if moment < datetime.datetime(1900, 3, 1) else 30)
+        since = moment - (datetime.datetime(1904, 1, 1) if self._counts_from_1904 else zero)
+        return Moment.of(since if since < _LONGEST_DURATION else moment)
 
 
-def _merged_ranges(xml: bytes) -> list[str]:
-    return [match.decode() for match in re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml)]
+def _rows(lines: Iterable[list[Any]], known: _Entries) -> list[Row]:
+    rows = []
+    for number, values in enumerate(lines, 1):
+        entries = {
+            column: entry
+            for column, value in enumerate(values)
+            if (entry := str(value).upper() if type(value) is bool else known[value]) != ""
+        }
+        if entries:
+            rows.append(Row(number, entries))
+    return rows
 
 
-def _hidden(xml: bytes) -> list[str]:
-    found = []
-    for kind, attributes in re.findall(rb'<(?:\w+:)?(row|col) ([^>]*hidden="(?:1|true)"[^>]*)>', xml):
-        numbers = {name: int(value) for name, value in re.findall(rb'\b(r|min|max)="(\d+)"', attributes)}
-        if kind == b"row":
-            found.append(f"row {numbers.get(b'r', '?')}")
-        else:
-            ends = dict.fromkeys(column_letters(numbers.get(end, 1) - 1) for end in (b"min", b"max"))
-            found.append(f"column {' to '.join(ends)}")
-    return found
+def _corrected(cell: MarkedCell, entry: Entry | None, is_uncalculated: bool) -> Entry | None:
+    if cell.kind == "e":
+        return Unreadable(f"the formula gives the error {quoted(cell.stored)}")
+    if cell.formula is not None and cell.stored is None and cell.kind != "str" and entry is None:
+        return Unreadable(f"the formula has no stored value; {_SAVE_IT}")
+    if cell.formula is not None and is_uncalculated:
+        return Unreadable(f"the formula was never calculated, and its stored 0 means nothing; {_SAVE_IT}")
+    if isinstance(entry, Moment) and (cell.stored or "").startswith("-") and cell.kind == "n":
+        return Moment.of(datetime.timedelta(days=float(cell.stored or 0)))
+    if cell.digits and isinstance(entry, int) and entry >= 0:
+        return str(entry).zfill(cell.digits)
+    return entry
 
 
-def _fill_merged(sheet: Sheet, ranges: list[str]) -> None:
-    """A value merged down a column holds for each of its rows. A number merged across is ambiguous."""
-    from openpyxl.utils import range_boundaries
-
+def _apply_marks(sheet: Sheet, cells: list[MarkedCell], was_never_calculated: bool) -> None:
     by_number = {row.number: row for row in sheet.rows}
-    for text in ranges:
-        left, top, right, bottom = (int(bound or 1) for bound in range_boundaries(text))
-        if top not in by_number or (value := by_number[top].entries.get(left - 1)) is None:
+    calculated = {cell.column for cell in cells if cell.formula is not None and cell.stored not in (None, "0")}
+    for cell in cells:
+        row = by_number.setdefault(cell.row, Row(cell.row, {}))
+        entry = _corrected(cell, row.entries.get(cell.column), was_never_calculated and cell.column not in calculated)
+        if entry is not None:
+            row.entries[cell.column] = entry
+        if cell.formula is not None:
+            sheet.formulas[cell.row, cell.column] = cell.formula
+    for number in {cell.row for cell in cells}:
+        by_number[number].entries = dict(sorted(by_number[number].entries.items()))
+    sheet.rows = [by_number[number] for number in sorted(by_number) if by_number[number].entries]
+
+
+def _fill_merged(sheet: Sheet, ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A value merged down holds for each of its rows. A number merged across is ambiguous, in all of them."""
+    numbers = [row.number - 1 for row in sheet.rows]
+    for (top, left), (bottom, right) in ranges:
+        rows = sheet.rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        if not rows or rows[0].number != top + 1 or (value := rows[0].entries.get(left)) is None:
             continue
-        if right > left and not isinstance(value, str):
-            by_number[top].entries[left - 1] = Unreadable(f"the cells {text} are merged; give each its own number")
-        elif right == left:
-            for number in range(top + 1, min(bottom, sheet.rows[-1].number) + 1):
-                if number in by_number:
-                    by_number[number].entries[left - 1] = value
+        if right > left and _is_amount(value):
+            name = f"{column_letters(left)}{top + 1}:{column_letters(right)}{bottom + 1}"
+            value = Unreadable(f"the cells {name} are merged; give each its own number")
+        for row in rows:
+            row.entries = dict(sorted({**row.entries, left: value}.items()))
+
+
+def _is_amount(entry: Entry) -> bool:
+    return not isinstance(entry, str) or (isinstance(entry, Moment) and not isinstance(entry.value, datetime.date))
+
+
+def _sheet(place: str, title: str, book: CalamineWorkbook, package: Package, known: _Entries) -> Sheet:
+    place, xml = f"{place}, sheet {quoted(title)}", package.read(package.sheet_paths[title])
+    if (corner := far_corner(xml)) and corner[0] * corner[1] > MAX_TABLE_ENTRIES:
+        reach = f"its values reach row {corner[0]:,} and column {column_letters(corner[1] - 1)}"
+        raise InputError(f"{place}: {reach}, which spans more than the limit of {MAX_TABLE_ENTRIES:,} entries")
+    values = book.get_sheet_by_name(title)
+    sheet = Sheet(place, _rows(values.to_python(skip_empty_area=False), known), title=title, hidden=hidden_lines(xml))
+    sheet.formats = cache(partial(package.formats, xml))
+    _apply_marks(sheet, list(package.marked_cells(xml)), package.was_never_calculated)
+    _fill_merged(sheet, values.merged_cell_ranges or [])
+    return sheet
 
 
 def read_workbook(place: str, data: bytes) -> dict[str, Sheet]:
     """All sheets, by their titles."""
-    import openpyxl
-
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{place}: unpacked, it is larger than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets, with_formulas = {}, None
-            for title in [sheet.title for sheet in book.worksheets]:
-                values: Any = book[title]
-                xml = archive.read(values._worksheet_path)
-                formulas = None
-                if re.search(rb"<(\w+:)?f[ />]", xml):
-                    with_formulas = with_formulas or openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-                    formulas = with_formulas[title]
-                sheets[title] = Sheet.of(f"{place}, sheet {quoted(title)}", _rows(values, formulas))
-                sheets[title].title = title
-                sheets[title].hidden = ["the whole sheet"] * (values.sheet_state != "visible") + _hidden(xml)
-                _fill_merged(sheets[title], _merged_ranges(xml))
+            package, book, sheets = Package(archive), CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+            known = _Entries(package.counts_from_1904)
+            for about in (about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet):
+                sheets[about.name] = _sheet(place, about.name, book, package, known)
+                sheets[about.name].hidden[:0] = ["the whole sheet"] * (about.visible != SheetVisibleEnum.Visible)
             return sheets
-    except InputError as error:
-        raise InputError(str(error) if str(error).startswith(place) else f"{place}: {error}") from None
-    except Exception as error:  # a damaged archive can raise nearly anything inside openpyxl
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a damaged archive can raise nearly anything, and Rust's panics are no Exception
         cause = quoted(str(error) or type(error).__name__)
         raise InputError(f"{place}: this is no xlsx workbook, or a damaged one: {cause}") from None

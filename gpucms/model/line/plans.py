@@ -12,7 +12,8 @@ from gpucms.model.instance import Instance
 from gpucms.model.limits import MOST_NAMED
 from gpucms.model.line.part_orders import NoCellFits, as_schedule, cells_for
 from gpucms.model.line.schedule import LineSchedule
-from gpucms.model.plans import Plan, note, some
+from gpucms.model.plans import Plan, some
+from gpucms.model.remarks import inform
 from gpucms.model.result import Result
 
 Runs = dict[int, list[int]]  # each cell's parts, with the cells in order
@@ -116,9 +117,9 @@ class LinePlan(Plan):
         if is_old and not kept:
             raise InputError("it has none of this instance's parts")
         if is_old and gone:
-            note(f"dropped from the old plan, as they are gone: {some(gone)}")
+            inform(f"dropped from the old plan, as they are gone: {some(gone)}")
         if is_old and moved:
-            note(f"given another cell, as theirs is no longer allowed: {some(moved)}")
+            inform(f"given another cell, as theirs is no longer allowed: {some(moved)}")
         return kept, cells, mistakes
 
     def schedule(self, instance: Instance, *, is_old: bool = False) -> LineSchedule:
@@ -149,14 +150,14 @@ class LinePlan(Plan):
             raise InputError(some(mistakes, "; "))
 
         if again:
-            note(
+            inform(
                 "a cell's parts run together, so they were gathered, "
                 f"in {some(list(dict.fromkeys(instance.cells[cells[at]] for at in again)))}"
             )
         if any(row.cell is None for row in rows) and instance.allowed.sum() > len(instance.parts):
-            note("parts with no cell got those that keep their order at the least move cost")
+            inform("parts with no cell got those that keep their order at the least move cost")
         if lacking:
-            note(f"inserted into the old plan, as they are new: {some(lacking)}")
+            inform(f"inserted into the old plan, as they are new: {some(lacking)}")
         runs = _gathered(parts, cells)
         for part in missing:
             _insert(instance, runs, part)

@@ -6,7 +6,8 @@ import numpy as np
 
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import NEVER, Ints
-from gpucms.model.plans import note, some
+from gpucms.model.plans import some
+from gpucms.model.remarks import inform
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.routed.timeline import Floor
 from gpucms.model.routed.work import RoutedWork, routes_of
@@ -31,7 +32,7 @@ def completed(instance: Instance, draft: Draft) -> RoutedSchedule:
     homes, stated = cheapest_cells(instance), np.flatnonzero(draft.cells != OPEN)[::-1]
     homes[draft.parts[stated]] = draft.cells[stated]
     if (np.delete(instance.allowed.sum(axis=1), draft.parts[stated]) > 1).any():
-        note("parts with no cell got the one with the least move cost")
+        inform("parts with no cell got the one with the least move cost")
     cells = np.where(draft.cells == OPEN, homes[draft.parts], draft.cells)
     if (draft.machines != OPEN).all():
         return RoutedSchedule((draft.parts, cells, draft.machines))
@@ -111,6 +112,6 @@ def mended(instance: Instance, old: Draft) -> Draft:
         ("given another cell, as theirs is no longer allowed", moved),
     ):
         if parts:
-            note(f"{text}: {some(parts)}")
+            inform(f"{text}: {some(parts)}")
     order = np.lexsort((ranks[work.operation_parts], places))
     return Draft(work.operation_parts[order], homes[work.operation_parts[order]], machines[order])

@@ -11,7 +11,8 @@ from gpucms.model.instance import Instance
 from gpucms.model.limits import MOST_NAMED
 from gpucms.model.names import index_of, numbered
 from gpucms.model.numbers import refuse_masked
-from gpucms.model.plans import Plan, note, some
+from gpucms.model.plans import Plan, some
+from gpucms.model.remarks import inform
 from gpucms.model.routed.mending import OPEN, Draft, completed, mended
 from gpucms.model.routed.schedule import RoutedSchedule, operations_in
 from gpucms.model.routed.work import routes_of
@@ -94,7 +95,7 @@ class RoutedPlan(Plan):
         work, numbers = routes_of(instance), numbered(instance.parts)
         if not self.by_parts or len(work.times) == len(numbers):
             return self.steps
-        note("the plan has an order of parts and no steps, so on each machine the parts run in that order")
+        inform("the plan has an order of parts and no steps, so on each machine the parts run in that order")
         counts = np.diff(work.first_operations).tolist()
         return [
             replace(step, number=None)
@@ -114,7 +115,7 @@ class RoutedPlan(Plan):
 
         operations_in(instance, draft.parts, place)
         if (draft.machines == OPEN).any() and routes_of(instance).has_machine_choices:
-            note("steps with no machine got the one on which they end first")
+            inform("steps with no machine got the one on which they end first")
         schedule = completed(instance, draft)
         schedule.modes(instance, place)
         return schedule
@@ -138,7 +139,7 @@ def _draft(instance: Instance, steps: Sequence[PlannedStep], is_old: bool) -> Dr
     if is_old and (table[0] == OPEN).all():
         raise InputError("it has none of this instance's parts")
     if gone := [name for what, name in mistakes if what == "part"]:
-        note(f"dropped from the old plan, as they are gone: {some(gone)}")
+        inform(f"dropped from the old plan, as they are gone: {some(gone)}")
     return Draft(*table[:, table[0] != OPEN])
 
 

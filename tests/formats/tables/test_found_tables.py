@@ -4,41 +4,11 @@ import datetime
 import random
 
 import numpy as np
-import openpyxl
 import pytest
 
 import gpucms
+from formats.tables.shops import NAMES, ROUTING, TIMES, times_of, warned, wide
 from helpers import ERP
-
-NAMES, TIMES = ["Axle", "Hub", "Rim", "Cog", "Pin"], [[7, 3, 9], [2, 8, 4], [6, 5, 1], [4, 9, 7], [8, 2, 6]]
-
-
-def wide(heading=None, values=(), header="Part,Saw,Mill,Drill"):
-    rows = [[name, *times, *list(values)[n : n + 1]] for n, (name, times) in enumerate(zip(NAMES, TIMES, strict=True))]
-    return "\n".join([header + (f",{heading}" if heading else ""), *(",".join(map(str, row)) for row in rows)]) + "\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_content(content, name="a.csv", **options):
-        """Text is a CSV file. A dict is a workbook, with each sheet as rows or as text."""
-        if isinstance(content, str):
-            (tmp_path / name).write_text(content, "utf-8")
-            return gpucms.read(tmp_path / name, **options)
-        book = openpyxl.Workbook()
-        for title, rows in content.items():
-            sheet = book.create_sheet(title)
-            for row in [line.split(",") for line in rows.splitlines()] if isinstance(rows, str) else rows:
-                sheet.append([int(entry) if str(entry).isdigit() else entry for entry in row])
-        book.save(tmp_path / "a.xlsx")
-        return gpucms.read(tmp_path / "a.xlsx", **options)
-
-    return read_content
-
-
-def times_of(instance):
-    return (instance.times / instance.scale).tolist()
-
 
 ROLES = {
     "quantity": [
@@ -80,22 +50,27 @@ def test_a_heading_gives_its_role(read, role, heading, caplog):
 @pytest.mark.parametrize(
     "heading",
     [
-        "Drawing no",
-        "Kundennummer",
         "Unit price",
         "Weight (kg)",
         "Priority",
         "Length mm",
         "Rev",
-        "Mat. Nr.",
         "Tool #",
         "Prix (€)",
         "Total time",
     ],
 )
-def test_other_numbers_are_left_out_and_named(read, heading, caplog):
-    assert times_of(read(wide(heading, [2, 1, 3, 1, 2]))) == TIMES
-    assert f"left out {heading!r}" in caplog.text
+def test_other_numbers_are_left_out_with_a_warning(read, heading):
+    instance = read(wide(heading, [2, 1, 3, 1, 2]))
+    assert times_of(instance) == TIMES
+    assert f"left out {heading!r}" in warned(instance)
+
+
+@pytest.mark.parametrize("heading", ["Drawing no", "Kundennummer", "Mat. Nr."])
+def test_identifiers_are_carried_into_the_outputs(read, heading):
+    instance = read(wide(heading, [2, 1, 3, 1, 2]))
+    assert (times_of(instance), warned(instance)) == (TIMES, "")
+    assert gpucms.evaluate(instance, NAMES).operations()[0].info == {heading: "2"}
 
 
 @pytest.mark.parametrize(
@@ -207,9 +182,6 @@ def test_day_numbers_and_thousands_marks_where_the_table_makes_them_clear(read):
     assert (times_of(instance), (instance.due / 10).tolist()) == ([[1200], [0.5]], [24, 12])
 
 
-ROUTING = "Part,Op,Machine,Time\nx,10,Saw,1\nx,20,Mill,2\n"
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -220,31 +192,25 @@ ROUTING = "Part,Op,Machine,Time\nx,10,Saw,1\nx,20,Mill,2\n"
         ("Start,2027-01-04\nTime unit,min\n" + wide("Due", ["01/02/2027"] * 5), "pass --date-order"),
         (wide("Due", [46391] * 5), "lost their format"),
         (wide(header="Part,Saw (h),Mill,Drill"), "'Mill' has no unit; pass --time-unit"),
-        (wide(header="Part,Saw,Mill,Saw"), "'Saw' stands twice"),
+        (wide(header="Part,Saw,Mill,Saw"), "column D: .*'Saw' again"),
         (wide().replace("Hub", "Axle"), "'Axle' also stands in row 2"),
-        (wide() + "Machines,1,2,1\n", "2 of 'Mill', but gpucms has no parallel machines"),
+        (wide() + "Capacity,1,2,1\n", "could be the number of machines"),
         (wide() + "Xyz,900,900,900\n", "'Xyz' has numbers of another size"),
-        (wide() + "\nOther,Lathe,Press,Oven\nz,1,2,3\n", "row 8: .*second table"),
-        (ROUTING + "x,30,Saw,3\n", "row 4: 'x' visits 'Saw' again"),
-        (ROUTING + "x,20,Lathe,3\n", "step 20 of 'x' is on both 'Mill' and 'Lathe'"),
-        (ROUTING + "y,10,Saw/Mill,3\n", "a choice of machines"),
-        (
-            ROUTING + "y,1,Mill,1\ny,2,Drill,1\nz,1,Drill,1\nz,2,Saw,1\n",
-            "routes cross: 'x' .* 'y' .* 'z' goes from 'Drill' to 'Saw'",
-        ),
+        (wide() + "\nOther,Lathe,Press,Oven\nz,1,2,3\n", r"the times could be in 'a' \(A1:D6\), 'a' \(A8:D9\)"),
         (
             {"Routing": ROUTING, "Orders": "Order,Part\n1,x\n2,y"},
             "sheet 'Orders', row 3, column B: there is no part 'y'",
         ),
-        ({"Routing": ROUTING, "Machines": "Machine,Count\nSaw,1\nMill,2"}, "no parallel"),
-        ({"Parts": wide(), "Shifts": "Machine,Day,From,To\nSaw,Mon,7:00,9:00"}, "no shifts for one machine"),
         ({"Parts": wide(), "Saw": ",A,B\nA,0,1\nB,2,0"}, "'Axle' has no family"),
-        ({"Parts": wide("Family", "ABABC"), "Saw": ",A,B\nA,0,1\nB,2,0"}, "none from 'A' to 'C'"),
+        (
+            {"Parts": wide("Family", "ABABC"), "Saw": ",A,B\nA,0,1\nB,2,0"},
+            "sheet 'Parts', row 6, column E: .* no family 'C'",
+        ),
         ({"Parts": wide("Family", "ABABA"), "Sawing": ",A,B\nA,0,1\nB,2,0"}, "'Sawing' are for no machine"),
         ({"Week 1": wide(), "Week 2": wide()}, "pass --sheet"),
     ],
 )
-def test_what_is_wrong_or_beyond_the_model_is_refused_with_an_example(read, content, message):
+def test_what_is_wrong_is_refused_with_an_example(read, content, message):
     with pytest.raises(gpucms.InputError, match=message):
         read(content)
 

@@ -29,7 +29,7 @@ MACHINE_MARK = "machine: "
 PART_MARK = "part: "
 INFO_MARK = "info: "  # from version 3 on
 FACT_HEADINGS = {"quantity": "Quantity", "release": "Release", "due": "Due", "weight": "Weight"}  # from version 2 on
-FactReader = Callable[[Table], dict[str, Any]]
+FactReader = Callable[[Table, list[dict[str, str]]], dict[str, Any]]
 
 
 def looks_like_no_machine(heading: str) -> bool:
@@ -174,8 +174,8 @@ def instance_from_tables(
     """`sheets` has "parts", and may have "cells", "setups" and "settings". `read_facts` reads what version 2 adds."""
     tables, settings = open_tables(sheets)
     parts, cells = tables["parts"], tables.get("cells")
-    info = take_info(parts) if has_info else []
-    more = read_facts(parts) if read_facts else {}
+    info = take_info(parts) if has_info else [{} for _ in parts.rows]
+    more = read_facts(parts, info) if read_facts else {}
     with located(parts.sheet.place):
         check_size(len(parts.rows), len(parts.machines))
     machines = _machines(parts)

@@ -5,9 +5,13 @@ from functools import partial
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.formats.tables.calendars import read_calendar, start_date, time_unit
-from gpucms.formats.tables.context import Context, TableOptions
-from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.building.context import Context
+from gpucms.formats.tables.building.dates import read_dates
+from gpucms.formats.tables.building.hours import Hours
+from gpucms.formats.tables.guessing.survey import guess_calendar
+from gpucms.formats.tables.headings import Heading, reserved_meaning
+from gpucms.formats.tables.mapping import Holds
+from gpucms.formats.tables.options import TableOptions
 from gpucms.formats.tables.own.layout import (
     HEADER_ROWS,
     ROUTED_TABLES,
@@ -19,13 +23,15 @@ from gpucms.formats.tables.own.layout import (
 )
 from gpucms.formats.tables.own.lines import FACT_HEADINGS, MACHINE_MARK, instance_from_tables
 from gpucms.formats.tables.own.routed import routed_instance_from_tables
-from gpucms.formats.tables.part_facts import read_dates
+from gpucms.formats.tables.reading import doubts_in, say_what_is_hidden, warnings_in
+from gpucms.formats.tables.settings import time_unit
 from gpucms.formats.tables.sheet import Row, Sheet, keyword
 from gpucms.formats.tables.values import DateReader, kind_of
-from gpucms.formats.text import note
 from gpucms.model.calendar import Calendar
+from gpucms.model.info import DUE_AS_GIVEN
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import checked_number
+from gpucms.model.remarks import warn
 
 
 def _by_kind(titles: list[str], place: object, what: str, is_routed: bool) -> dict[str, str]:
@@ -59,29 +65,34 @@ def _without_calendar_settings(sheet: Sheet, context: Context) -> Sheet:
     return replace(sheet, rows=kept)
 
 
-def _numbers_or_dates(calendar: Calendar | None, context: Context, table: Table, column: int, role: str) -> list[Any]:
-    """A column in one of the roles of FACT_HEADINGS. A blank is None."""
+def _numbers_or_dates(
+    context: Context, table: Table, column: int, role: str, given: list[str] | None = None
+) -> list[Any]:
+    """A column in one of the roles of FACT_HEADINGS. A blank is None. `given` gets each date as it is written."""
     sheet, can_be_dates = table.sheet, role in ("due", "release")
     dated = [row for row in table.rows if can_be_dates and kind_of(row.entries.get(column, "")) == "date"]
-    dates = dict(
-        zip((row.number for row in dated), read_dates(sheet, dated, column, role, calendar, context), strict=True)
-    )
+    moments = read_dates(sheet, dated, column, context, is_end=role == "due")
+    dates = {row.number: moment for row, moment in zip(dated, moments, strict=True) if moment}
+    if given is not None:
+        given += [dates[row.number].given if row.number in dates else "" for row in table.rows]
 
     def value(row: Row) -> Any:
-        if row.number in dates or column not in row.entries:
-            return dates.get(row.number)
+        if row.number in dates:
+            return dates[row.number].time if role == "due" else max(0, dates[row.number].time)
+        if column not in row.entries:
+            return None
         return sheet.at(row, column, lambda entry: checked_number(sheet.parse(entry), signed=role == "due"))
 
     return [value(row) for row in table.rows]
 
 
-def _facts(calendar: Calendar | None, context: Context, parts: Table, has_machines: bool = True) -> dict[str, Any]:
-    """Takes their columns out of the machines."""
-    sheet, facts = parts.sheet, {}
+def _facts(context: Context, parts: Table, info: list[dict[str, str]], has_machines: bool = True) -> dict[str, Any]:
+    """Takes their columns out of the machines, and adds the due dates as they are written to each part's `info`."""
+    sheet, facts, dues = parts.sheet, {}, list[str]()
     for column, heading in list(parts.machines.items()):
-        role = None if heading.casefold().startswith(MACHINE_MARK) else Heading.of(heading).role
+        role = None if heading.casefold().startswith(MACHINE_MARK) else reserved_meaning(heading)
         if role in FACT_HEADINGS and role not in facts and not Heading.of(heading).unit:
-            facts[role] = _numbers_or_dates(calendar, context, parts, column, role)
+            facts[role] = _numbers_or_dates(context, parts, column, role, dues if role == "due" else None)
             del parts.machines[column]
         elif role is not None and has_machines:
             cause = (
@@ -89,7 +100,9 @@ def _facts(calendar: Calendar | None, context: Context, parts: Table, has_machin
                 f"or if it is one, head it {quoted(MACHINE_MARK + heading)}"
             )
             raise sheet.error(parts.header, column, cause)
-    return {**facts, "calendar": calendar}
+    for texts, due in zip(info, dues, strict=False):
+        texts |= {DUE_AS_GIVEN: due} if due else {}
+    return {**facts, "calendar": context.calendar}
 
 
 def _take_calendar(sheets: dict[str, Sheet], context: Context) -> Calendar | None:
@@ -97,13 +110,17 @@ def _take_calendar(sheets: dict[str, Sheet], context: Context) -> Calendar | Non
     for title, sheet in sheets.items():
         if table_kind(title) == "settings" or len(sheets) == 1:
             sheets[title] = _without_calendar_settings(sheet, context)
-    shifts, holidays = (
-        next((sheets.pop(title) for title in list(sheets) if keyword(title) == word), None)
-        for word in ("shifts", "holidays")
-    )
-    if context.start is None and context.options.start_date is not None:
-        context.start = start_date(context.options.start_date, context.options.date_order)
-    return read_calendar(shifts, holidays, context)
+    titles = {Holds(keyword(title)): title for title in sheets if keyword(title) in ("shifts", "holidays")}
+    tables = guess_calendar({holds: sheets.pop(title) for holds, title in titles.items()})
+    for doubt in doubts_in(tables):
+        raise InputError(doubt)
+    for text in (text for table in tables for text in warnings_in(table)):
+        warn(text)
+    hours = Hours.of(tables, context)
+    for (table, row), _ in (*hours.own_shifts, *hours.own_holidays):
+        cause = "with a format version, shifts and holidays are for the whole shop; give one machine's in Downtime"
+        raise table.sheet.error(row, None, cause)
+    return hours.calendar(context)
 
 
 def _parts_title(place: object, sheets: dict[str, Sheet], kinds: dict[str, str]) -> str:
@@ -122,8 +139,9 @@ def read_versioned(
 ) -> Instance:
     """`sheets` are by their titles, and `what` says whether those are of sheets or of files."""
     context, sheets = Context(place, options), dict(sheets)
-    calendar = _take_calendar(sheets, context) if version in ("2", "3") else None
-    read_facts = partial(_facts, calendar, context)
+    say_what_is_hidden(list(sheets.values()))
+    context.calendar = _take_calendar(sheets, context) if version in ("2", "3") else None
+    read_facts = partial(_facts, context)
     is_routed = version == "3" and any(keyword(title) in ROUTED_TABLES for title in sheets)
     kinds = _by_kind(list(sheets), place, what, is_routed) if len(sheets) > 1 else {"parts": next(iter(sheets))}
     for kind in ("parts", "routes", "machines") if is_routed else ():
@@ -136,10 +154,15 @@ def read_versioned(
         refuse_if_a_missing_table(sheets[title], kinds, (*ROUTED_TABLES * is_routed, "cells", "setups"))
     tables = {kind: sheets[title] for kind, title in kinds.items()}
     if is_routed:
-        read_times = partial(_numbers_or_dates, calendar, context)
+        read_times = partial(_numbers_or_dates, context)
         instance = routed_instance_from_tables(tables, name, partial(read_facts, has_machines=False), read_times)
     else:
         instance = instance_from_tables(tables, name, read_facts if version in ("2", "3") else None, version == "3")
     if others:
-        note(place, f"left out {', '.join(map(quoted, others))}, as these tables carry a format version")
+        has_figures = any(
+            kind_of(entry) != "text" for title in others for row in sheets[title].rows for entry in row.entries.values()
+        )
+        (context.warn if has_figures else context.note)(
+            f"left out {', '.join(map(quoted, others))}, as these tables carry a format version"
+        )
     return instance

@@ -88,7 +88,7 @@ def routed_instance_from_tables(
     for column in [column for column, heading in parts.machines.items() if keyword(heading) == "after"][:1]:
         parts.roles["after"] = column
         del parts.machines[column]
-    facts = read_facts(parts)
+    facts = read_facts(parts, info)
     refuse_other_columns(parts, can_be_shown=True)
     refuse_other_columns(machine_table)
     names, machines = (

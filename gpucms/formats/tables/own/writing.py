@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.headings import reserved_meaning
 from gpucms.formats.tables.own.layout import name_list, role_of
 from gpucms.formats.tables.own.lines import (
     FACT_HEADINGS,
@@ -31,7 +31,7 @@ Rows = Iterator[list[Entry]]
 def _machine_heading(name: str, version: int) -> str:
     """Marked where the reader would take the name for something else."""
     mistakable = bool(looks_like_no_machine(name) or role_of("parts", name) or role_of("setups", name))
-    mistakable = mistakable or (version > 1 and Heading.of(name).role is not None)
+    mistakable = mistakable or (version > 1 and reserved_meaning(name) is not None)
     mistakable = mistakable or (version > 2 and name.casefold().startswith(INFO_MARK.strip()))
     return MACHINE_MARK + name if mistakable or machine_name(name) != name else name
 

@@ -1,0 +1,1 @@
+"""From tables and their mapping to an instance. Nothing here guesses."""

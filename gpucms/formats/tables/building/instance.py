@@ -1,0 +1,212 @@
+"""The steps from mapped tables to an instance, in their order."""
+
+import datetime
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from gpucms.errors import InputError, located, quoted
+from gpucms.formats.tables.building import changeovers, links, lots, orders, progress, running
+from gpucms.formats.tables.building.cells import cells_of
+from gpucms.formats.tables.building.context import Context
+from gpucms.formats.tables.building.dates import When
+from gpucms.formats.tables.building.facts import check_quantity
+from gpucms.formats.tables.building.grids import parts_of_grids
+from gpucms.formats.tables.building.hours import Hours, stated_downtime
+from gpucms.formats.tables.building.machines import Plant, unify_machine_names
+from gpucms.formats.tables.building.routings import parts_of_routings
+from gpucms.formats.tables.building.shop import Shop, first_setups, line_order, machine_needs
+from gpucms.formats.tables.building.work import Part
+from gpucms.formats.tables.lists import listing
+from gpucms.formats.tables.mapping import Holds, Role
+from gpucms.formats.tables.options import TableOptions
+from gpucms.formats.tables.settings import ShopSettings
+from gpucms.formats.tables.sheet import text_of
+from gpucms.formats.tables.table import Table, holding
+from gpucms.formats.tables.units import LOT
+from gpucms.formats.tables.values import kind_of, numbers_in
+from gpucms.model.info import UNDER_WAY
+from gpucms.model.instance import Instance
+from gpucms.model.limits import MAX_DECIMALS, MAX_TIMES
+from gpucms.model.routed.downtime import Availability, merged
+from gpucms.model.rules import Rules
+
+_TICKS = 10**MAX_DECIMALS
+_SKIP_NOTES = {
+    "pass-through": "parts keep their place in line at machines that they skip, as on a conveyor. "
+    "If they go straight on, pass --skipped bypass",
+    "bypass": "parts go straight past machines that they skip. "
+    "If they keep their place in line, pass --skipped pass-through",
+}
+
+
+def _read_settings(tables: Sequence[Table], context: Context) -> ShopSettings:
+    settings = ShopSettings(context.options.date_order)
+    for table in (table for table in tables if table.map.holds != Holds.NOTHING):
+        is_listed = table.map.holds == Holds.SETTINGS
+        for row in table.block.all_rows if is_listed else table.block.above:
+            first, *others = row.entries.values()
+            if settings.read(table.sheet, row):
+                continue
+            if not is_listed and numbers_in(row) > 2:
+                raise table.sheet.error(row, None, "numbers stand above the header")
+            is_header = text_of(row.entries[max(row.entries)]).casefold() in ("value", "values", "wert")
+            has_figures = any(kind_of(entry) != "text" for entry in others)
+            if (is_listed and others and not is_header) or has_figures:
+                say = context.warn if is_listed else context.note
+                say(
+                    f"the plan ignores {quoted(text_of(first))} in {table.sheet.where(row)} of {table.block.name}, which is no setting"
+                )
+    context.unit = context.unit or settings.get("unit")
+    if context.start is None and "start" in settings:
+        context.start = datetime.datetime.fromisoformat(settings["start"])
+    return settings
+
+
+def _read_products(tables: Sequence[Table], context: Context) -> tuple[list[Part], list[str]]:
+    """All that have times, and the machines that have columns."""
+    routings, grids = holding(tables, Holds.OPERATIONS), holding(tables, Holds.ROUTES) + holding(tables, Holds.TIMES)
+    if routings and grids:
+        both = f"both {routings[0].block.name} and {grids[0].block.name}"
+        raise InputError(f"{context.place}: {both} are mapped as the times, in different shapes")
+    if not routings and not grids:
+        raise InputError(f"{context.place}: no table is mapped as times, operations or routes")
+    if grids:
+        return parts_of_grids(grids, context)
+    return parts_of_routings(routings, next(iter(holding(tables, Holds.STEPS)), None), context), []
+
+
+def _read_plant(
+    products: list[Part], columns: list[str], tables: Sequence[Table], context: Context
+) -> tuple[Plant, list[str]]:
+    uses = Counter[str]() if columns and not holding(tables, Holds.ROUTES) else unify_machine_names(products)
+    plant = Plant(list(dict.fromkeys([*columns, *uses])), context)
+    for table in tables:
+        if table.map.holds == Holds.MACHINES:
+            plant.add_table(table)
+        elif table.map.count_row:
+            plant.add_count_row(table)
+        elif table.with_role(Role.COUNT):
+            plant.add_count_column(table)
+    return plant, plant.settle(uses)
+
+
+def _parts_to_plan(products: list[Part], tables: Sequence[Table], context: Context) -> list[Part]:
+    listed = holding(tables, Holds.ORDERS)
+    parts = [part for table in listed for part in orders.with_orders(products, table, context)]
+    if len({part.name for part in parts}) < len(parts):
+        raise InputError(
+            f"{context.place}: {listing(table.block.name for table in listed)} have orders of the same name"
+        )
+    parts = parts if listed else [replace(part, steps=list(part.steps)) for part in products]
+    for table in holding(tables, Holds.PARTS):
+        orders.add_facts_by_name(parts, table, context)
+    links.add_named_links(parts, context)
+    links.add_components(parts, holding(tables, Holds.COMPONENTS), context)
+    parts = progress.open_work(parts, context)
+    for part in parts:
+        check_quantity(part)
+    return parts
+
+
+def _add_shift_downtime(shop: Shop, hours: Hours, plant: Plant) -> None:
+    if (shifts := hours.shifts_by_machine(shop.machines, plant)) and (calendar := shop.context.calendar):
+        steps = [step for part in shop.parts for step in part.steps]
+        work = sum(shop.times) * (max(part.quantity for part in shop.parts) if shop.keeps_quantity else 1)
+        work += sum(step.wait for step in steps) + len(steps) * (0 if shop.setups is None else shop.setups.max())
+        work += max(part.delay + (part.value(Role.RELEASE) or When(0)).time for part in shop.parts)
+        work += max((end for spans in shop.downtime.values() for _, end in spans), default=0)
+        for machine, spans in running.shift_downtime(shifts, calendar, work, len(steps), shop.context).items():
+            shop.downtime[machine] = [*shop.downtime.get(machine, ()), *spans]
+
+
+def _add_stand_ins(shop: Shop, under_way: dict[str, list[Part]]) -> None:
+    """Each has its machine's downtime, and the machine is down until the stand-in is done."""
+    cells, firsts = list(shop.cells.machines), [0, *accumulate(sum(len(s.modes) for s in p.steps) for p in shop.parts)]
+    numbers = {part.name: number for number, part in enumerate(shop.parts)}
+    for machine, parts in under_way.items():
+        spans, at = shop.downtime.get(machine, []), shop.machines.index(machine)
+        ticks = np.rint(np.array(spans, float).reshape(-1, 2) * _TICKS).astype(np.int64)
+        left = round(sum(shop.times[firsts[numbers[part.name]]] for part in parts) * _TICKS)
+        shop.downtime[machine + UNDER_WAY] = spans
+        shop.downtime[machine] = [*spans, (0, Availability(merged(ticks)).work(0, left) / _TICKS)]
+        shop.machines = [*shop.machines[:at], machine + UNDER_WAY, *shop.machines[at:]]
+        shop.setups = None if shop.setups is None else np.insert(shop.setups, at, 0, axis=2)
+        shop.cells.machines = {
+            name: own + [machine + UNDER_WAY] * (machine in own) for name, own in shop.cells.machines.items()
+        }
+        if len(own := shop.cells.allowed[numbers[parts[-1].name]] or []) == 1:
+            shop.set_up_for[machine] = cells[own[0]]
+
+
+def _shop(tables: Sequence[Table], context: Context) -> tuple[Shop, bool]:
+    """And whether all its routes follow the order of its machines."""
+    hours = Hours.of(tables, context)
+    context.calendar = hours.calendar(context)
+    products, columns = _read_products(tables, context)
+    plant, machines = _read_plant(products, columns, tables, context)
+    parts = _parts_to_plan(products, tables, context)
+    lots.put_on_machines(parts, plant)
+    changeovers.add_transport(parts, holding(tables, Holds.TRANSPORT), plant, context)
+    is_plain = {mode.machine for part in products for step in part.steps for mode in step.modes} <= set(machines)
+    order = (line_order(products, machines) if is_plain else None) or line_order(parts, machines)
+    machines, under_way = order or machines, running.take_running_work(parts, context)
+
+    pairs = [one for table in holding(tables, Holds.CHANGEOVERS) for one in changeovers.pairs_in(table)]
+    families = {key: name for one in pairs for key, name in one.names.items()}
+    listings = [table for table in holding(tables, Holds.CELLS, Holds.MACHINES) if table.with_role(Role.CELL)]
+    cells = cells_of(parts, machines, listings, families, plant, context)
+    set_up_for = first_setups(plant, machines, cells, families) if pairs else {}
+    needs = machine_needs(parts, machines, cells) if pairs else None
+    setups = (
+        None if needs is None else changeovers.setup_table(pairs, machines, list(cells.machines), needs, plant, context)
+    )
+
+    fields = [field for table in tables for field in table.fields]
+    is_by_piece = not any(field.map.role == Role.SETUP or field.map.per == LOT for field in fields)
+    times, keeps_quantity = lots.lot_times(parts, is_by_piece and not holding(tables, Holds.OPERATIONS), context)
+    downtime = stated_downtime(tables, hours, machines, plant, context)
+    shop = Shop(parts, machines, cells, setups, times, keeps_quantity, downtime, set_up_for, context)
+    _add_shift_downtime(shop, hours, plant)
+    _add_stand_ins(shop, under_way)
+    return shop, order is not None
+
+
+def _say_what_it_is(instance: Instance, reasons: list[str], context: Context) -> None:
+    size = f"{len(instance.parts):,} parts on {len(instance.machines)} machines" + f", in {context.unit}" * bool(
+        context.unit
+    )
+    size += f", from {context.start:%Y-%m-%d %H:%M}" if context.start else ""
+    if instance.kind == "line":
+        context.note(f"{size}: {listing(instance.machines, ' > ', most=100)}")
+    else:
+        context.note(f"{size}: a routed shop" + f", as it has {listing(reasons)}" * bool(reasons))
+    if context.rounded:
+        context.note(f"{context.rounded:,} numbers were rounded to {MAX_DECIMALS} decimal places")
+
+
+def build_instance(place: object, tables: Sequence[Table], name: str, options: TableOptions) -> Instance:
+    context = Context(place, options)
+    settings = _read_settings(tables, context)
+    context.settle_unit(tables)
+    shop, has_one_order = _shop(tables, context)
+    reasons = ["routes that cross or return"] * (not has_one_order) + list(shop.beyond_a_line())
+    reasons += ["too many parts and machines for a line"] * (len(shop.parts) * len(shop.machines) > MAX_TIMES)
+    kind = options.shop or settings.get("shop")
+    if reasons and kind == "line":
+        raise InputError(f"{place}: no line can hold this shop, as it has {listing(reasons)}; leave out --shop line")
+    is_a_grid = bool(holding(tables, Holds.TIMES)) and not holding(tables, Holds.ROUTES)
+    skipped = settings.get("skipped", Rules.skipped if is_a_grid else "bypass")
+    more = {"rules": Rules(settings.get("setup", Rules.setup), skipped), "name": settings.get("name", name)}
+    for part in (part for part in shop.parts if not part.steps and (reasons or kind == "routed")):
+        raise part.error(f"{quoted(part.name)} needs no machine, so it has no route; give it a time, or remove it")
+    with located(place):
+        instance = shop.as_routed(**more) if reasons else shop.as_line(**more)
+        instance = instance.as_routed() if kind == "routed" else instance
+    _say_what_it_is(instance, reasons, context)
+    if instance.kind == "line" and "skipped" not in settings and not options.skipped and not instance.times.all():
+        context.note(_SKIP_NOTES[skipped])
+    return instance

@@ -1,0 +1,59 @@
+"""Which parts wait for which: from columns that name them, and from a bill of materials."""
+
+from collections.abc import Sequence
+
+from gpucms.errors import quoted, suggestion
+from gpucms.formats.tables.building.context import Context
+from gpucms.formats.tables.building.facts import filled_down, names_in
+from gpucms.formats.tables.building.work import Part
+from gpucms.formats.tables.lists import listing, split_list
+from gpucms.formats.tables.mapping import LINKS, Role, State
+from gpucms.formats.tables.sheet import loose
+from gpucms.formats.tables.table import Table
+
+
+def add_named_links(parts: list[Part], context: Context) -> None:
+    by_name = {loose(part.name): part for part in parts}
+    for part, role in ((part, role) for part in parts for role in LINKS if part.value(role)):
+        fact = part.facts[role]
+        for name in [fact.value] if loose(fact.value) in by_name else split_list(fact.value):
+            if other := by_name.get(loose(name)):
+                later, earlier = (part, other) if role == Role.AFTER else (other, part)
+                later.after.append(earlier.name)
+            elif name != "0":
+                hint = suggestion(name, (one.name for one in parts))
+                context.warn(
+                    f"{quoted(part.name)} is linked to {quoted(name)}, which is no order here{hint}; the plan ignores that"
+                )
+
+
+def add_components(parts: list[Part], tables: Sequence[Table], context: Context) -> None:
+    """A parent waits for the order that makes its component. With several such, nothing says for which."""
+    open_parts = [part for part in parts if part.value(Role.STATE) not in (State.DONE, State.CANCELLED)]
+    makers: dict[str, list[Part]] = {}
+    for part in open_parts:
+        for name in {loose(one) for one in (part.name, part.product, part.value(Role.PRODUCT)) if one}:
+            makers.setdefault(name, []).append(part)
+    for table in tables:
+        parent, component = table.needed(Role.PARENT), table.needed(Role.COMPONENT)
+        rows, bought, doubted = filled_down([parent], table.rows), dict[str, None](), dict[str, None]()
+        for whole, piece in zip(names_in([parent], rows), names_in([component], rows), strict=True):
+            wholes, pieces = makers.get(loose(whole), []), makers.get(loose(piece), [])
+            if wholes and not pieces:
+                bought[piece] = None
+            for one in wholes if pieces else ():
+                if len(pieces) == 1 and pieces[0] is not one:
+                    one.after.append(pieces[0].name)
+                elif not {maker.name for maker in pieces} & set(one.after):
+                    doubted[
+                        f"{quoted(one.name)} needs {quoted(piece)}, which {listing((quoted(p.name) for p in pieces), most=3)} make"
+                    ] = None
+        if bought:
+            context.note(
+                f"no open order makes {listing(map(quoted, bought), most=10)} of {table.block.name}, so nothing waits for them"
+            )
+        if doubted:
+            advice = "name the order in a column 'Depends on'"
+            context.warn(
+                f"by {table.block.name}, {listing(doubted, '; ', most=5)}. The plan waits for none of them; {advice}"
+            )

@@ -1,0 +1,267 @@
+"""The parts of tables that have a row for each operation, or for each machine that can do one."""
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+from gpucms.errors import InputError, located, quoted
+from gpucms.formats.tables.building import facts
+from gpucms.formats.tables.building.context import Context
+from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, read_setups, step_numbers
+from gpucms.formats.tables.building.work import Mode, Part, Progress, Step
+from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
+from gpucms.formats.tables.mapping import NAMING, PROGRESS, Role, State
+from gpucms.formats.tables.own.layout import Names
+from gpucms.formats.tables.sheet import Entry, Row, loose, name_of
+from gpucms.formats.tables.table import Field, Table
+from gpucms.formats.tables.units import LOT
+from gpucms.formats.tables.values import is_blank, kind_of
+from gpucms.formats.tables.words import meaning_in, shows_sign
+from gpucms.model.limits import check_routed_size
+
+_OF_THE_PART = tuple(role for role in facts.PART_FACTS if role not in PROGRESS)
+_CLOSED = (State.DONE, State.CANCELLED)
+
+
+def _column(table: Table, role: Role, rows: Sequence[Row], read: Any, default: Any) -> list[Any]:
+    field = table.only(role)
+    return read(field, rows) if field else [default] * len(rows)
+
+
+def _bare_steps(
+    table: Table, rows: Sequence[Row], labels: list[str], info: dict[str, list[str]], context: Context
+) -> list[Step]:
+    """With all but their machines and times."""
+
+    def waits(field: Field, rows: Sequence[Row]) -> list[float | None]:
+        return field.read(
+            lambda entry: None if is_blank(entry) else context.wait(table.sheet, entry, field.map.unit), rows
+        )
+
+    def summed(role: Role) -> list[float]:
+        return [
+            sum(filter(None, own))
+            for own in zip(repeat(0, len(rows)), *(waits(one, rows) for one in table.with_role(role)), strict=True)
+        ]
+
+    def amounts(field: Field, rows: Sequence[Row]) -> list[Any]:
+        return facts.read_amounts(field, rows, context)
+
+    columns = (
+        _column(table, Role.STATE, rows, facts.read_states, State.OPEN),
+        _column(table, Role.DONE, rows, amounts, None),
+        _column(table, Role.REMAINING, rows, amounts, None),
+        _column(table, Role.TIME_LEFT, rows, waits, None),
+    )
+    progress = map(Progress, *columns) if table.with_role(*PROGRESS, Role.TIME_LEFT) else repeat(Progress())
+    texts = (dict(zip(info, own, strict=True)) for own in zip(*info.values(), strict=True)) if info else repeat({})
+    return list(map(Step, repeat(()), labels, summed(Role.WAIT), summed(Role.WAIT_BEFORE), repeat(""), progress, texts))
+
+
+def _listed_times(field: Field, rows: Sequence[Row], context: Context, has_lists: bool) -> list[list[float] | None]:
+    """For each row one time, or one for each machine of its list. None for a blank."""
+    read = read_setups if field.map.role == Role.SETUP else read_runs
+    lists = {}
+    for row in rows if has_lists else ():
+        entry = field.entry(row)
+        is_one = kind_of(entry) != "text" and ", " not in str(entry) and field.table.sheet.delimiter != ","
+        if type(entry) is str and not is_one and len(pieces := split_list(entry)) > 1:
+            lists[row.number] = read(
+                field, [Row(row.number, {**row.entries, field.index: one}) for one in pieces], context
+            )
+    single = iter(read(field, [row for row in rows if row.number not in lists], context))
+    times = [lists[row.number] if row.number in lists else [next(single)] for row in rows]
+    return [own if field.index in row.entries else None for row, own in zip(rows, times, strict=True)]
+
+
+class _Modes:
+    """Reads the machines of each row, with their times. Several columns of machines are alternatives."""
+
+    def __init__(self, table: Table, rows: Sequence[Row], context: Context) -> None:
+        self.table, self.context = table, context
+        self.machines = table.with_role(Role.MACHINE, Role.MACHINE_TIME) or table.with_role(Role.STEP)
+        self.timed = table.with_role(Role.TIME, Role.RATE)
+        if not self.machines or not (self.timed or self.machines[0].map.role == Role.MACHINE_TIME):
+            raise table.lacks(Role.TIME if self.machines else Role.MACHINE)
+        for found in (self.timed, table.with_role(Role.SETUP)):
+            if len(found) not in (0, 1, len(self.machines)):
+                raise found[-1].error(table.block.header, "times need one column, or one for each column of machines")
+        has_lists = any(field.map.is_list for field in self.machines)
+        self.names = [field.read(lambda entry, field=field: self._names(field, entry), rows) for field in self.machines]  # type: ignore[misc]
+        self.runs = [_listed_times(field, rows, context, has_lists) for field in self.timed]
+        self.setups = [_listed_times(field, rows, context, has_lists) for field in table.with_role(Role.SETUP)]
+
+    def _names(self, field: Field, entry: Entry) -> list[Any]:
+        if entry == "" or (is_blank(entry) and field is not self.machines[0]):
+            return []
+        if field.map.role != Role.MACHINE_TIME:
+            split = split_route if self.table.map.machines == "route" else split_list
+            return split(name_of(entry)) if field.map.is_list else [name_of(entry)]
+        if not (pairs := machine_time_pairs(name_of(entry))):
+            raise InputError(f"{quoted(entry)} is no machine with its time, like M1:5")
+        per = field.map.per if isinstance(field.map.per, int | float) else 1
+        return [(name, self.context.time(self.table.sheet, time, field.map.unit) / per) for name, time in pairs]
+
+    def has_time(self, at: int) -> bool:
+        return not self.timed or any(any(own[at] or ()) for own in (*self.runs, *self.setups))
+
+    def of_row(self, at: int, row: Row) -> tuple[Mode, ...]:
+        modes: list[Mode] = []
+        for number, field in enumerate(self.machines):
+            names, own = self.names[number][at], number if len(self.runs) > 1 else 0
+            setups = (self.setups[number if len(self.setups) > 1 else 0][at] if self.setups else None) or [0.0]
+            if field.map.role == Role.MACHINE_TIME:
+                modes += [Mode(name, run, setups[0], field.map.per == LOT) for name, run in names]
+                continue
+            runs = self.runs[own][at]
+            if names and runs is None:
+                cause = "there is a setup, but no run time" if any(setups) else "the operation has no time"
+                raise self.timed[own].error(row, f"{cause}; fill it in, or write 0")
+            if names and not {len(runs or ()), len(setups)} <= {1, len(names)}:
+                raise field.error(row, f"these are {len(names)} machines, but the row has another number of times")
+            for place, name in enumerate(names):
+                run, setup = (runs or [0])[place % len(runs or [0])], setups[place % len(setups)]
+                modes.append(Mode(name, run, setup, self.timed[own].map.per == LOT))
+        if not modes:
+            raise self.machines[0].error(row, "the name is missing")
+        return tuple(modes)
+
+
+def _with_modes(table: Table, rows: Sequence[Row], steps: list[Step], context: Context) -> list[Step]:
+    """A row with a lead time and no time on a machine is an outside process."""
+    modes, lead, flag = _Modes(table, rows, context), table.only(Role.OUTSIDE), table.only(Role.IS_OUTSIDE)
+    leads = (
+        lead.read(lambda entry: context.wait(table.sheet, entry, lead.map.unit), rows) if lead else [0.0] * len(rows)
+    )
+    says_outside = {text: shows_sign("outside", text) for text in set(map(modes.machines[0].text, rows))}
+    filled, unused_leads = [], 0
+    for at, (row, step) in enumerate(zip(rows, steps, strict=True)):
+        name = modes.machines[0].text(row) if leads[at] or step.wait or flag else ""
+        is_flagged = flag is not None and meaning_in("answers", flag.entry(row)) == "yes"
+        is_outside = is_flagged or (
+            bool(leads[at] or step.wait)
+            and (says_outside[name] or not modes.has_time(at))
+            and (bool(leads[at]) or not name or says_outside[name])
+        )
+        if step.progress.state in _CLOSED and not modes.has_time(at):
+            filled.append(step._replace(outside="closed"))
+        elif is_outside:
+            if not leads[at] and not step.wait:
+                raise table.sheet.error(
+                    row, None, "an outside process needs its lead time, in a column with the role outside"
+                )
+            filled.append(step._replace(outside=name or "outside", wait=step.wait + leads[at]))
+        else:
+            unused_leads += bool(leads[at])
+            filled.append(Step(modes.of_row(at, row), *step[1:]))
+    if lead and unused_leads:
+        context.warn(
+            f"the plan ignores {quoted(lead.title)} in the {unused_leads:,} rows that have a time on a machine; if it is a wait after them, pass {lead.option('wait')}"
+        )
+    for name in (name for name, is_said in says_outside.items() if is_said):
+        if any(mode.machine == name for step in filled for mode in step.modes):
+            context.warn(
+                f"{quoted(name)} is planned as a machine, which takes one lot at a time; an outside process needs a lead time in a column of its own"
+            )
+    return filled
+
+
+def _merged(table: Table, rows: list[Row], steps: list[Step], part: Part) -> Step:
+    """Of the rows of one operation, each with some of its machines."""
+    if len(steps) == 1:
+        return steps[0]
+    modes: dict[str, Mode] = {}
+    for row, step in zip(rows, steps, strict=True):
+        for mode in step.modes:
+            if modes.setdefault(loose(mode.machine), mode) is not mode:
+                which = f"step {step.label} of " * bool(step.label)
+                raise table.sheet.error(row, None, f"{which}{quoted(part.name)} stands on {quoted(mode.machine)} twice")
+        if not step.modes and step.outside != "closed":
+            raise table.sheet.error(row, None, "an outside process cannot be an alternative to a machine")
+    waits = [{wait for step in steps if (wait := getattr(step, name))} for name in ("wait", "wait_before")]
+    if max(map(len, waits)) > 1:
+        raise table.sheet.error(
+            rows[-1], None, "the machines of one operation have different waits; give them the same"
+        )
+    begun = next((step for step in steps if step.progress.state in (State.RUNNING, State.DONE)), None)
+    offered = [step for step in steps if step.progress.state != State.CANCELLED] or steps
+    usable = begun.modes if begun else tuple(mode for step in offered for mode in step.modes)
+    return (begun or offered[0])._replace(modes=usable, wait=sum(waits[0]), wait_before=sum(waits[1]))
+
+
+def _route(table: Table, part: Part, rows: list[Row], steps: list[Step]) -> list[Step]:
+    labels, is_a_choice = [step.label for step in steps], table.map.machines == "alternatives"
+    if table.map.machines == "route" and not any(labels):  # a list in a cell is a route, too
+        has_lists = any(field.map.is_list for field in table.fields)
+        return [step._replace(modes=(mode,)) for step in steps for mode in step.modes] if has_lists else steps
+    numbers = step_numbers(labels)
+    keys: Sequence[Any] = numbers or (labels if is_a_choice else range(len(steps)))
+    if len(set(keys)) == len(keys):
+        return [steps[at] for at in sorted(range(len(steps)), key=keys.__getitem__)] if numbers else steps
+    groups: dict[Any, list[int]] = {}
+    for at, key in enumerate(keys):
+        groups.setdefault(key, []).append(at)
+    ordered = (groups[key] for key in (sorted(groups) if numbers else groups))
+    return [_merged(table, [rows[at] for at in own], [steps[at] for at in own], part) for own in ordered]
+
+
+def _gather(table: Table, rows: list[Row], found: dict[str, Part], context: Context) -> tuple[list[Part], list[Step]]:
+    """Each row's part, which it adds to `found`, and its step."""
+    names, labels = parts_and_steps(table, rows)
+    keys = {name: loose(name) for name in dict.fromkeys(names)}
+    with located(table.sheet.place):
+        check_routed_size(min(len(keys), 1), 1, modes=len(rows))
+    for name, row in zip(names, rows, strict=True):
+        if keys[name] not in found:
+            found[keys[name]] = Part(name, table, row)
+    parts = [found[keys[name]] for name in names]
+    facts.add_facts(table, parts, rows, context, _OF_THE_PART)
+    return parts, _bare_steps(table, rows, labels, facts.add_info(parts, facts.info_columns(table, rows)), context)
+
+
+def _joined_by_key(
+    table: Table, listed: Table, found: dict[str, Part], context: Context
+) -> tuple[list[Row], list[Part], list[Step]]:
+    """The rows of times, in the order of the table that has their parts and steps."""
+    rows = facts.filled_down(listed.with_role(*NAMING), listed.rows)
+    parts, steps = _gather(listed, rows, found, context)
+    keys, key = facts.names_in([listed.needed(Role.KEY)], rows), table.needed(Role.KEY)
+    known, own_rows = Names(keys, "operation", listed.block.name), facts.filled_down([key], table.rows)
+    places = key.read(lambda entry: known.index(name_of(entry)), own_rows)
+    for at in sorted(set(range(len(rows))) - set(places))[:1]:
+        raise listed.sheet.error(rows[at], None, f"the operation {quoted(keys[at])} has no time in {table.block.name}")
+    own = _bare_steps(table, own_rows, [""] * len(own_rows), {}, context)
+    order = sorted(range(len(own_rows)), key=places.__getitem__)
+    joined = [
+        steps[places[at]]._replace(
+            label=steps[places[at]].label or str(places[at] - parts.index(parts[places[at]]) + 1),
+            wait=steps[places[at]].wait + own[at].wait,
+            wait_before=steps[places[at]].wait_before + own[at].wait_before,
+            progress=own[at].progress if own[at].progress != Progress() else steps[places[at]].progress,
+        )
+        for at in order
+    ]
+    facts.add_facts(table, [parts[place] for place in places], own_rows, context, _OF_THE_PART)
+    return [own_rows[at] for at in order], [parts[places[at]] for at in order], joined
+
+
+def parts_of_routings(tables: Sequence[Table], listed: Table | None, context: Context) -> list[Part]:
+    """`listed` has each operation's part and step, where the tables only have a key for it."""
+    found: dict[str, Part] = {}
+    for table in tables:
+        if listed:
+            rows, parts, steps = _joined_by_key(table, listed, found, context)
+        else:
+            rows = facts.filled_down(table.with_role(*NAMING), table.rows)
+            parts, steps = _gather(table, rows, found, context)
+        steps, places = _with_modes(table, rows, steps, context), dict[int, list[int]]()
+        for at, part in enumerate(parts):
+            places.setdefault(id(part), []).append(at)
+        for own in places.values():
+            part = parts[own[0]]
+            if part.steps:
+                raise table.sheet.error(
+                    rows[own[0]], None, f"{quoted(part.name)} has a route in {part.table.block.name} too"
+                )
+            part.steps = _route(table, part, [rows[at] for at in own], [steps[at] for at in own])
+    return list(found.values())

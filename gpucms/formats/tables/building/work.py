@@ -1,0 +1,71 @@
+"""The parts and their operations, as tables of every shape give them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from gpucms.errors import InputError
+from gpucms.formats.tables.mapping import Role, State
+from gpucms.formats.tables.sheet import Row
+from gpucms.formats.tables.table import Field, Table
+
+
+class Mode(NamedTuple):
+    """An operation on one machine, or on any of a group."""
+
+    machine: str
+    run: float
+    setup: float = 0
+    is_for_lot: bool = False  # else the run time is a piece's
+
+
+class Progress(NamedTuple):
+    state: State = State.OPEN
+    done: float | None = None  # pieces, as is the next
+    remaining: float | None = None
+    time_left: float | None = None
+
+
+class Step(NamedTuple):
+    modes: tuple[Mode, ...]  # none for an outside process
+    label: str = ""
+    wait: float = 0
+    wait_before: float = 0
+    outside: str = ""  # the name of an outside process, which lasts for the wait
+    progress: Progress = Progress()
+    info: Mapping[str, str] = MappingProxyType({})
+    pieces: float | None = None  # that are still to pass it, if not all
+
+
+class Fact(NamedTuple):
+    value: Any
+    field: Field
+    row: Row
+
+    def error(self, cause: object) -> InputError:
+        return self.field.error(self.row, cause)
+
+
+@dataclass
+class Part:
+    name: str
+    table: Table
+    row: Row
+    steps: list[Step] = field(default_factory=list)
+    facts: dict[Role, Fact] = field(default_factory=dict)
+    info: dict[str, str] = field(default_factory=dict)
+    product: str | None = None  # what it is a lot of
+    after: list[str] = field(default_factory=list)
+    delay: float = 0  # from its release to its first operation
+    running_on: str | None = None  # the machine that its first operation is under way on
+
+    def value(self, role: Role, default: Any = None) -> Any:
+        return self.facts[role].value if role in self.facts else default
+
+    @property
+    def quantity(self) -> float:
+        return float(self.value(Role.QUANTITY) or self.value(Role.REMAINING) or 1)
+
+    def error(self, cause: object) -> InputError:
+        return self.table.sheet.error(self.row, None, cause)

@@ -1,0 +1,157 @@
+"""What a block holds, if it is something else than the parts, their orders or their times."""
+
+from collections.abc import Callable
+
+from gpucms.formats.tables.guessing.columns import Column, Draft
+from gpucms.formats.tables.mapping import Holds
+from gpucms.formats.tables.settings import setting_in
+from gpucms.formats.tables.sheet import text_of
+from gpucms.formats.tables.values import kind_of, weekdays_in
+from gpucms.formats.tables.words import key_of, meaning_in, meaning_within
+
+Verdict = tuple[Holds, str] | None
+_PLAN_HEADINGS = {"part", "cell", "machine", "start", "end", "outsidecell"}
+
+
+def titled(draft: Draft) -> str | None:
+    """A key of the vocabulary's sheets. On a sheet with several blocks, the line above a block goes first."""
+    captions = draft.block.captions[:1] if draft.block.number else []
+    return next(filter(None, (meaning_within("sheets", text) for text in (*captions, draft.title))), None)
+
+
+def is_a_plan(draft: Draft) -> bool:
+    return {column.key for column in draft.columns} >= _PLAN_HEADINGS
+
+
+def _names_parts(draft: Draft) -> bool:
+    return bool(draft.meaning("order", "part"))
+
+
+def _dated(draft: Draft) -> list[Column]:
+    return [column for column in draft.columns if column.kind == "date"]
+
+
+def _has_times_of_day(draft: Draft) -> bool:
+    texts = (text for column in _dated(draft) for text in column.texts)
+    has_clock = any(":" in text and " 00:00" not in text and "T00:00" not in text for text in texts)
+    return has_clock or sum(column.kind == "duration" for column in draft.columns) > 1
+
+
+def calculation(draft: Draft) -> Verdict:
+    formulas = draft.block.sheet.formulas
+    if not formulas or draft.block.number in (None, 1):
+        return None
+    places = [
+        (row.number, at) for row in draft.block.rows for at, one in row.entries.items() if kind_of(one) == "number"
+    ]
+    is_worked_out = 4 * sum(place in formulas for place in places) > 3 * len(places)
+    return (Holds.NOTHING, "a calculation") if is_worked_out else None
+
+
+def settings(draft: Draft) -> Verdict:
+    rows = draft.block.all_rows
+    if titled(draft) == "settings" and not draft.meaning("machine", "order", "part"):
+        return Holds.SETTINGS, "its title"
+    is_listed = (
+        len(rows) < 30 and len(draft.columns) < 3 and 2 * sum(bool(setting_in(row)) for row in rows) >= len(rows)
+    )
+    return (Holds.SETTINGS, "its rows") if is_listed else None
+
+
+def days_off(draft: Draft) -> Verdict:
+    title = titled(draft)
+    is_bare_list = title == "shifts" and _dated(draft) and meaning_in("sheets", draft.title) is None
+    if title != "holidays" and not (is_bare_list and not _has_weekdays(draft)):
+        return None
+    return Holds.DOWNTIME if _has_times_of_day(draft) else Holds.HOLIDAYS, "its title"
+
+
+def downtime(draft: Draft) -> Verdict:
+    ends = {meaning_in("calendar", column.heading.name) for column in draft.columns}
+    if _names_parts(draft) or "from" not in ends or _has_weekdays(draft):
+        return None
+    if titled(draft) == "downtime":
+        return Holds.DOWNTIME, "its title"
+    says_so = any(meaning_within("sheets", column.title) == "downtime" for column in draft.columns)
+    has_reasons = any(column.key in ("reason", "grund", "cause") for column in draft.columns)
+    is_spans = draft.meaning("machine") and "to" in ends and (says_so or has_reasons)
+    return (Holds.DOWNTIME, "machines with spans and reasons") if is_spans else None
+
+
+def _has_weekdays(draft: Draft) -> bool:
+    entries = (text_of(entry) for row in draft.block.rows[:10] for entry in row.entries.values())
+    return any(len(text) > 1 and weekdays_in(text) for text in entries)
+
+
+def shifts(draft: Draft) -> Verdict:
+    if _names_parts(draft) or not _has_weekdays(draft):
+        has_hours = sum(column.kind == "duration" for column in draft.columns) > 1 and not _dated(draft)
+        return (Holds.SHIFTS, "its title") if titled(draft) == "shifts" and has_hours else None
+    if titled(draft) == "shifts":
+        return Holds.SHIFTS, "its title"
+    has_hours = bool(draft.meaning("from")) or any(":" in text for one in draft.columns for text in one.texts[:10])
+    return (Holds.SHIFTS, "weekdays with hours") if draft.meaning("day") and has_hours else None
+
+
+def from_and_to(draft: Draft) -> Verdict:
+    kind = Holds.TRANSPORT if titled(draft) == "transport" else Holds.CHANGEOVERS
+    if draft.block.is_matrix:
+        is_other = titled(draft) in ("parts", "routing", "machines") and not draft.block.captions
+        return None if is_other else (kind, "the same names down and across")
+    starts, ends = (end_columns(draft, end) for end in ("from", "to"))
+    if starts and ends and starts[0].kind in ("text", "number") and any(one.is_numeric for one in draft.columns):
+        is_spans = (
+            starts[0].kind == "number" and titled(draft) not in ("changeovers", "transport") and _names_parts(draft)
+        )
+        return None if is_spans else (kind, "its headings From and To")
+    is_by_family = draft.meaning("family") and not _names_parts(draft) and not draft.meaning("id", "step", "quantity")
+    has_setups = titled(draft) == "changeovers" or (draft.meaning("setup") and not draft.meaning("time"))
+    return (Holds.CHANGEOVERS, "a setup for each family") if is_by_family and has_setups else None
+
+
+def end_columns(draft: Draft, end: str) -> list[Column]:
+    """Those headed like "From" or "To product"."""
+    starting = [
+        one for one in draft.columns if one.key.startswith(end) and one.meaning in ("part", "order", "family", None)
+    ]
+    return draft.meaning(end) or [column for column in starting if column.title[len(end) :][:1] in tuple(" _-PF")]
+
+
+def components(draft: Draft) -> Verdict:
+    found = {meaning_in("components", column.heading.name) for column in draft.columns}
+    if draft.meaning("machine", "due", "time") or len(draft.columns) < 2:
+        return None
+    if found >= {"parent", "component"} or ("component" in found and len(draft.meaning("order", "part")) > 1):
+        return Holds.COMPONENTS, "its headings"
+    return (Holds.COMPONENTS, "its title") if titled(draft) == "components" and found - {None} else None
+
+
+def machines_or_cells(draft: Draft) -> Verdict:
+    title, facts = titled(draft), {meaning_in("machine_facts", column.heading.name) for column in draft.columns}
+    named = draft.meaning("machine") or draft.meaning("step")
+    has_work = _names_parts(draft) or draft.meaning("time", "setup", "rate")
+    has_counts = bool(draft.meaning("parallel")) and not _names_parts(draft)
+    if title == "cells" or (draft.meaning("machine") and draft.meaning("allowed") and not has_work):
+        return Holds.CELLS if len(facts - {None, "count"}) < 1 else Holds.MACHINES, "cells with their machines"
+    across = [column for column in draft.columns if column.is_numeric and column.meaning is None]
+    across = [column for column in across if column.measure.unit != "other" and not column.heading.hint]
+    is_a_grid = len(across) > 1 and len(across) == len(draft.columns) - 1 and facts <= {None, "group", "count"}
+    if has_counts or (title == "machines" and not _names_parts(draft) and not is_a_grid and not draft.meaning("time")):
+        return Holds.MACHINES, "a row for each machine"
+    has_facts = (
+        len(draft.meaning("machine")) > 1 or facts - {None, "group"} or key_of(named and named[0].title) == "machine"
+    )
+    is_listed = named and named[0] in draft.columns[:2] and not has_work and not is_a_grid and has_facts
+    return (Holds.MACHINES, "a row for each machine") if is_listed else None
+
+
+SIDE_TABLES: tuple[Callable[[Draft], Verdict], ...] = (
+    calculation,
+    settings,
+    days_off,
+    downtime,
+    shifts,
+    from_and_to,
+    components,
+    machines_or_cells,
+)

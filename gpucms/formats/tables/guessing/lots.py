@@ -1,0 +1,102 @@
+"""Whether a time is for a piece or for the whole lot, and in which unit."""
+
+import statistics
+
+import numpy as np
+
+from gpucms.errors import quoted
+from gpucms.formats.tables.guessing.columns import Column, Draft, doubted, ignored
+from gpucms.formats.tables.mapping import WAITS, Holds, Role
+from gpucms.formats.tables.units import LOT, unit_in
+from gpucms.formats.tables.words import words_of
+from gpucms.model.choices import TIME_UNITS
+
+_WITH_UNITS = (Role.TIME, Role.RATE, Role.SETUP, Role.MACHINE_TIME, Role.OUTSIDE, Role.TIME_LEFT, Role.LENGTH, *WAITS)
+_LONGEST_PLAUSIBLE_LOT = 500 * 3600  # seconds; a quarter of a year on one shift
+_IN_PROPORTION = 0.9  # the correlation of times and quantities
+
+
+def run_times(draft: Draft) -> list[Column]:
+    by_machine = draft.with_role(Role.MACHINE) if draft.holds == Holds.TIMES else []
+    return by_machine + draft.with_role(Role.TIME, Role.MACHINE_TIME)
+
+
+def _unit_of_the_table(draft: Draft) -> str | None:
+    """As "Times in minutes" above it gives, or "Minutes" in its corner."""
+    said = [word for caption in draft.block.captions for word in words_of(caption)]
+    stated = {unit for word in said if len(word) > 2 and (unit := unit_in(word)) in TIME_UNITS and unit != "days"}
+    corner = draft.columns[0]
+    if corner.role in (Role.PART, Role.ORDER) and corner.heading.unit in TIME_UNITS:
+        return corner.heading.unit
+    is_said = "in" in said or "en" in said or any("(" in caption for caption in draft.block.captions)
+    return stated.pop() if len(stated) == 1 and is_said else None
+
+
+def note_measures(draft: Draft) -> None:
+    """What the headings say."""
+    runs = run_times(draft)
+    timed = [*runs, *(column for column in draft.with_role(*_WITH_UNITS) if column not in runs)]
+    shared = None if any(column.unit for column in runs) else _unit_of_the_table(draft)
+    for column in timed + draft.with_role(Role.DUE, Role.RELEASE, Role.FREE_FROM):
+        column.map.unit = column.map.unit or column.unit or (shared if column in timed else None)
+    for column in runs + draft.with_role(Role.SETUP):
+        per = column.measure.per or (LOT if column.meaning == "total" else None)
+        if column.measure.is_rate and column.map.per is None:
+            column.decide(doubted("is in pieces for a time, but a machine's column needs times", "ignore"))
+        elif isinstance(per, str) and per != LOT and column.map.per is None and not column.is_given:
+            column.map.warning = f"its times are for one {quoted(per)}, which is taken for one of the quantity"
+            column.map.choices = (str(column.role), "lot-time")
+        elif column.map.per is None and not (isinstance(per, str) and per != LOT):
+            column.map.per = per
+
+
+def _proved_by_a_total(run: Column, quantity: Column) -> bool:
+    draft, times = run.draft, np.array(run.values)
+    setups = sum((np.array(column.values) for column in draft.with_role(Role.SETUP)), np.zeros(len(times)))
+    for total in draft.columns:
+        if total is run or not total.is_numeric or total.role not in (None, Role.IGNORE) or not times.any():
+            continue
+        for per, lots in ((1, times * quantity.values), (LOT, times)):
+            is_sum = any(np.allclose(lots + own, total.values, rtol=0.01) for own in (setups, 0 * setups))
+            if is_sum and (per == 1 or setups.any()):
+                run.map.per, run.map.because = per, f"{run.map.because}; {quoted(total.title)} proves what it is for"
+                total.decide(ignored("the sum of other columns"))
+                return True
+    return False
+
+
+def _sign_of_lot_times(run: Column, quantity: Column) -> str | None:
+    """Why its times seem to be for whole lots."""
+    pairs = [(time, count) for time, count in zip(run.values, quantity.values, strict=False) if time and count]
+    is_beside = run.draft is quantity.draft and run.draft.holds == Holds.OPERATIONS
+    times, counts = zip(*pairs, strict=True) if pairs else ((0.0,), (0.0,))
+    is_varied = len(set(times)) > 5 and len(set(counts)) > 5
+    if is_beside and is_varied and statistics.correlation(times, counts) > _IN_PROPORTION:
+        return "they grow with the quantity"
+    lot = statistics.median(times) * statistics.median(counts)
+    if lot * TIME_UNITS.get(run.map.unit or "", 0) > _LONGEST_PLAUSIBLE_LOT and statistics.median(counts) > 1:
+        return f"multiplied by the quantity, an operation would take about {lot:,.0f} {run.map.unit}"
+    dues = [column for column in quantity.draft.with_role(Role.DUE) if column.is_numeric and not column.unit]
+    if dues and statistics.median(counts) >= 10 and lot > 10 * max(dues[0].values) >= 10 * max(times):
+        return "multiplied by the quantity, one operation would last far beyond all due dates"
+    return None
+
+
+def decide_piece_or_lot(draft: Draft, quantity: Column | None) -> None:
+    """A time is for a piece, unless something says or suggests otherwise."""
+    if quantity is None or set(quantity.values) <= {0, 1} or draft.with_role(Role.PER):
+        return
+    for run in (column for column in run_times(draft)[:200] if column.map.per is None):
+        if run.draft is quantity.draft and draft.holds == Holds.OPERATIONS and _proved_by_a_total(run, quantity):
+            continue
+        if not run.is_given and (sign := _sign_of_lot_times(run, quantity)):
+            run.decide(doubted(f"could be for a piece, or for the whole lot, as {sign}", str(run.role), "lot-time"))
+        elif not run.is_given and draft.holds == Holds.OPERATIONS and run.map.unit == "hours" and not _says_piece(run):
+            run.map.warning = (
+                "its hours were multiplied by the quantity, though it does not say that they are a piece's"
+            )
+            run.map.choices = ("time", "lot-time")
+
+
+def _says_piece(run: Column) -> bool:
+    return any(word in run.key for word in ("cycle", "unit", "piece", "stuck", "takt", "单件")) or max(run.values) < 1

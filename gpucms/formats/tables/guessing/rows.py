@@ -1,0 +1,182 @@
+"""Rows that are no part and no operation: totals, footers, notes, and the header again."""
+
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gpucms.errors import quoted
+from gpucms.formats.tables.guessing.columns import Column, Draft
+from gpucms.formats.tables.headings import Heading, is_footer, is_total
+from gpucms.formats.tables.mapping import NAMING, Holds, Role, SkippedRow
+from gpucms.formats.tables.own.lines import PART_MARK
+from gpucms.formats.tables.sheet import Row, loose, text_of
+from gpucms.formats.tables.values import NUMERIC, is_blank, kind_of, numbers_in
+from gpucms.formats.tables.words import key_of
+
+_OTHER_ORDER_OF_SIZE = 8
+Verdict = tuple[str, bool] | None  # why a row is skipped, and whether that is harmless
+
+
+def label_of(row: Row, columns: list[Column]) -> str:
+    """What a row is called: its name, or else its first words."""
+    for column in columns:
+        if column.index in row.entries:
+            return text_of(row.entries[column.index])
+    return next((text_of(entry) for entry in row.entries.values() if kind_of(entry) == "text"), "")
+
+
+def _has_figures(row: Row) -> bool:
+    return any(kind_of(entry) in (*NUMERIC, "date") for entry in row.entries.values())
+
+
+def _skip(draft: Draft, judge: Callable[[Row], Verdict]) -> None:
+    """The user's lists go first."""
+    table, header, naming = draft.map, draft.block.header.entries, draft.with_role(*NAMING, Role.PART_STEP)
+    skip, keep = (
+        {loose(str(one)) if isinstance(one, str) else one for one in own} for own in (table.skip_rows, table.keep_rows)
+    )
+    for row in draft.block.rows:
+        said = {row.number, loose(label_of(row, naming))} if skip or keep else ()
+        if not keep.isdisjoint(said):
+            continue
+        verdict = ("the mapping", True) if not skip.isdisjoint(said) else None
+        if verdict := verdict or (("the header again", True) if row.entries == header else judge(row)):
+            table.skipped.append(SkippedRow(row.number, label_of(row, naming), *verdict))
+
+
+def _counts_machines(draft: Draft, row: Row, label: str) -> bool:
+    counts = [str(row.entries.get(column.index, 1)) for column in draft.with_role(Role.MACHINE)]
+    if not all(re.fullmatch(r"[1-9]\d?", count) for count in counts) or draft.map.count_row:
+        return False
+    if Heading.of(label).meaning in ("parallel", "machine"):
+        draft.map.count_row = label
+    elif max(map(int, counts), default=1) in range(2, 10) and key_of(label).startswith(("capa", "kapa", "count", "q")):
+        advice = f"in a mapping, say count_row = {quoted(label)}, or list it in skip_rows"
+        draft.doubt(f"{quoted(label)} could be the number of machines in each column; {advice}", "count_row", row)
+    return draft.map.count_row == label
+
+
+def _judge_wide(draft: Draft) -> Callable[[Row], Verdict]:
+    timed = [column.index for column in draft.with_role(Role.MACHINE, Role.TIME, Role.SETUP, Role.POSITION)]
+    naming, facts = draft.with_role(*NAMING, Role.PART_STEP), draft.with_role(Role.DUE, Role.QUANTITY)
+
+    def judge(row: Row) -> Verdict:
+        label, entries = label_of(row, naming), row.entries
+        if draft.map.count_row and loose(label) == loose(draft.map.count_row):
+            return "the number of machines", True
+        is_about_machines = not label[-1:].isdigit() and Heading.of(label).meaning in (
+            "parallel",
+            "machine",
+            "quantity",
+        )
+        if not label.casefold().startswith(PART_MARK) and (is_footer(label) or is_about_machines):
+            if _counts_machines(draft, row, label):
+                return "the number of machines", True
+            return ("a total", True) if is_total(label) else ("no part", not _has_figures(row))
+        if any(kind_of(entries.get(index, "")) in NUMERIC for index in timed):
+            return None
+        texts = sum(kind_of(entries.get(index, "")) == "text" for index in timed)
+        has_facts = any(kind_of(entries.get(column.index, "")) in ("number", "date") for column in facts)
+        if has_facts or texts or (draft.with_role(Role.STEP, Role.PART_STEP) and len(entries) > 1):
+            return None  # building says what is wrong with it
+        return "it has no times", len(entries) == 1 and (" " in label or not naming or naming[0].index not in entries)
+
+    return judge
+
+
+def _sums_of_other_rows(draft: Draft) -> Iterator[SkippedRow]:
+    """Totals and footers in words that are not known show by their values."""
+    naming, skipped = draft.with_role(*NAMING), {row.number for row in draft.map.skipped}
+    said = {loose(str(one)) for one in draft.map.keep_rows}
+    is_kept = np.array([row.number not in skipped for row in draft.sample_rows])
+    rows = [row for row in draft.sample_rows if row.number not in skipped]
+    times = np.array([column.values for column in draft.with_role(Role.MACHINE)]).T[is_kept]
+    since_total, overall, count, kept, pattern = (
+        np.zeros(times.shape[1]),
+        np.zeros(times.shape[1]),
+        0,
+        list[int](),
+        None,
+    )
+    for at, (row, own) in enumerate(zip(rows, times, strict=True)):
+        label = label_of(row, naming)
+        is_a_part = bool(label) and re.sub(r"\d+", "0", label) == pattern if naming else at < len(rows) - 1
+        is_a_part = is_a_part or label.casefold().startswith(PART_MARK) or bool({loose(label), str(row.number)} & said)
+        sums = [since_total] * (count > 1) + [overall] * (len(kept) > 1)
+        sums += [times[1:].sum(axis=0)] if at == 0 and len(rows) > 3 else []
+        is_telling = np.count_nonzero(own) > 1 and (own.size > 2 or len(rows) > 3)
+        if not is_a_part and is_telling and any(np.allclose(own, total, rtol=1e-9) for total in sums):
+            yield SkippedRow(row.number, label, "the sum of other rows")
+            since_total, count = np.zeros_like(since_total), 0
+            continue
+        is_last = len(kept) > 2 and at >= len(rows) - 3
+        if not is_a_part and is_last and own.min() > _OTHER_ORDER_OF_SIZE * times[kept].max():
+            cause = f"{quoted(label)} has numbers of another size than the parts above"
+            draft.doubt(f"{cause}; remove the row, or if it is a part, write {PART_MARK!r} ahead", "keep_rows", row)
+        kept.append(at)
+        since_total, overall, count, pattern = since_total + own, overall + own, count + 1, re.sub(r"\d+", "0", label)
+
+
+def _judge_long(draft: Draft) -> Callable[[Row], Verdict]:
+    naming = draft.with_role(*NAMING)
+    machines = draft.with_role(Role.MACHINE, Role.MACHINE_TIME) or draft.with_role(Role.STEP, Role.KEY)
+    timed = draft.with_role(Role.TIME, Role.RATE, Role.SETUP, Role.OUTSIDE, Role.WAIT)
+    first = machines[0].index if machines else -1
+
+    def judge(row: Row) -> Verdict:
+        if first in row.entries:
+            name = row.entries[first]
+            return ("a total", True) if isinstance(name, str) and is_footer(name) else None
+        label = label_of(row, naming)
+        if is_footer(label) or is_footer(label_of(row, [])):
+            return "a total", True
+        has_time = any(not is_blank(row.entries.get(column.index, "")) for column in timed) and numbers_in(row)
+        if has_time and label:
+            return None
+        is_a_heading = bool(naming) and naming[0].index in row.entries and len(row.entries) > 1
+        return "no operation", not has_time and not (is_a_heading and _has_figures(row))
+
+    return judge
+
+
+def _judge_listed(draft: Draft, known: set[str]) -> Callable[[Row], Verdict]:
+    """For orders, machines and the like."""
+    joining = [column for column in draft.columns if column.title in draft.map.join] or draft.with_role(Role.MACHINE)
+    naming = draft.with_role(*NAMING) or joining
+
+    def judge(row: Row) -> Verdict:
+        label = label_of(row, naming)
+        if loose(label_of(row, joining)) in known:
+            return None
+        if is_footer(label):
+            return "a total", True
+        if len(row.entries) == 1 and len(draft.columns) > 1 and (draft.holds != Holds.MACHINES or " " in label):
+            return "a note", not _has_figures(row)
+        return ("it has no name", not _has_figures(row)) if naming and not label else None
+
+    return judge
+
+
+def _judge_dated(draft: Draft) -> Callable[[Row], Verdict]:
+    def judge(row: Row) -> Verdict:
+        has_digits = any(re.search(r"\d:\d|\d[-./]\d", str(entry)) for entry in row.entries.values())
+        is_note = len(row.entries) == 1 and not _has_figures(row) and not has_digits
+        is_in_a_list = draft.holds == Holds.HOLIDAYS and row is not draft.block.rows[0] and len(draft.columns) == 1
+        return ("a note", True) if is_note and not is_in_a_list else None
+
+    return judge
+
+
+def decide_rows(draft: Draft, known: set[str]) -> None:
+    """`known` has the names that a side table's rows may refer to."""
+    if draft.holds == Holds.TIMES:
+        _skip(draft, _judge_wide(draft))
+        if draft.with_role(Role.MACHINE) and draft.sample_rows and not draft.with_role(Role.STEP, Role.PART_STEP):
+            draft.map.skipped += _sums_of_other_rows(draft)
+    elif draft.holds in (Holds.OPERATIONS, Holds.STEPS):
+        _skip(draft, _judge_long(draft))
+    elif draft.holds in (Holds.SHIFTS, Holds.HOLIDAYS, Holds.DOWNTIME):
+        _skip(draft, _judge_dated(draft))
+    elif draft.holds not in (Holds.SETTINGS, Holds.NOTHING) and not draft.map.matrix:
+        _skip(draft, _judge_listed(draft, known))

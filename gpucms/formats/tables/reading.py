@@ -1,0 +1,117 @@
+"""Reads tables that gpucms did not write: it guesses a mapping, says what is unexplained, and builds by the mapping."""
+
+from collections.abc import Iterator, Sequence
+
+from gpucms.errors import InputError, quoted
+from gpucms.formats.tables.building.instance import build_instance
+from gpucms.formats.tables.guessing.survey import guess_tables
+from gpucms.formats.tables.lists import listing
+from gpucms.formats.tables.mapping import Holds, Role
+from gpucms.formats.tables.options import TableOptions
+from gpucms.formats.tables.sheet import Sheet
+from gpucms.formats.tables.table import Field, Table
+from gpucms.formats.tables.units import LOT
+from gpucms.model.instance import Instance
+from gpucms.model.remarks import inform, warn
+
+
+def mapped_tables(place: object, sheets: Sequence[Sheet], options: TableOptions) -> list[Table]:
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not filled:
+        raise InputError(f"{place}: the file is empty")
+    for sheet in filled:
+        sheet.infers_thousands = True
+    return guess_tables(place, filled, options)
+
+
+def doubts_in(tables: Sequence[Table]) -> Iterator[str]:
+    for table in tables:
+        yield from table.map.doubts
+        yield from (
+            str(field.refusal(field.map.doubt, *field.map.choices)) for field in table.fields if field.map.doubt
+        )
+
+
+def role_text(field: Field) -> str:
+    """As in "time for the lot"."""
+    per, role = field.map.per, str(field.map.role or "")
+    is_a_run = field.map.role == Role.TIME and field.table.map.holds in (Holds.OPERATIONS, Holds.ROUTES, Holds.TIMES)
+    amount = " for the lot" if per == LOT else f" for {per} pieces" if per not in (None, 1) else " a piece" * is_a_run
+    return role + amount + f" of {field.map.machine}" * (field.map.role != Role.MACHINE and bool(field.map.machine))
+
+
+def warnings_in(table: Table) -> Iterator[str]:
+    """Columns with the same cause share a sentence."""
+    yield from table.map.warnings
+    alike: dict[tuple[str, bool], list[Field]] = {}
+    for field in (field for field in table.fields if field.map.warning):
+        alike.setdefault((field.map.warning, field.map.role is None), []).append(field)
+    for (text, is_left_out), fields in alike.items():
+        titles, first = listing((quoted(field.title) for field in fields), most=10), fields[0]
+        advice = f". To settle it, pass {' or '.join(map(first.option, first.map.choices))}" * bool(first.map.choices)
+        yield f"{table.sheet.place}: {'left out ' * is_left_out}{titles}: {text}{advice}"
+    if rows := [row for row in table.map.skipped if not row.is_harmless]:
+        where = (
+            f"{table.sheet.where(table.block.row(row.number))} {quoted(row.label)} ({row.because})" for row in rows[:10]
+        )
+        more = f" and {len(rows) - 10:,} more" * (len(rows) > 10)
+        yield f"{table.sheet.place}: left out {listing(where)}{more}: the plan ignores what stands there"
+
+
+def _summary(table: Table) -> str:
+    fields = [one for one in table.fields if one.map.role and not (one.map.role == Role.MACHINE and one.map.machine)]
+    used = [
+        f"{quoted(one.title)} as {role_text(one)}" for one in fields if one.map.role not in (Role.INFO, Role.IGNORE)
+    ]
+    shown, dropped = (
+        [quoted(one.title) for one in fields if one.map.role == role] for role in (Role.INFO, Role.IGNORE)
+    )
+    rows = [
+        quoted(row.label) if row.label else f"row {row.number}"
+        for row in table.map.skipped
+        if row.is_harmless and row.label != table.map.count_row
+    ]
+    clauses = [listing(used), f"only shown: {listing(shown, most=10)}" * bool(shown)]
+    clauses.append(f"left out {listing(dropped + rows, most=10)}" * bool(dropped + rows))
+    return "; ".join(filter(None, clauses))
+
+
+def _notes(tables: Sequence[Table]) -> Iterator[str]:
+    """A line for each table that parts come from, and one for all others."""
+    main = (Holds.TIMES, Holds.OPERATIONS, Holds.ROUTES, Holds.STEPS, Holds.ORDERS, Holds.PARTS, Holds.MACHINES)
+    for table in [table for table in tables if table.map.holds in main][:6]:
+        if summary := _summary(table):
+            yield f"{f'{table.block.name} as {table.map.holds}: ' * (len(tables) > 1)}{summary}"
+    others = [
+        f"{table.block.name} as {table.map.holds}" for table in tables if table.map.holds not in (*main, Holds.NOTHING)
+    ]
+    dropped = [
+        f"the {'block' if table.block.number else 'sheet'} {table.block.name}"
+        for table in tables
+        if table.map.holds == Holds.NOTHING and not table.map.warnings
+    ]
+    if others or dropped:
+        yield "; ".join(
+            filter(None, (listing(others, most=10), f"left out {listing(dropped, most=10)}" * bool(dropped)))
+        )
+
+
+def say_what_is_hidden(sheets: Sequence[Sheet]) -> None:
+    """A filter may hide rows that the user takes to be gone."""
+    for sheet in (sheet for sheet in sheets if sheet.hidden and sheet.rows):
+        warn(f"{sheet.place}: hidden, but read like the rest: {listing(sheet.hidden, most=10)}")
+
+
+def instance_of(place: object, tables: Sequence[Table], name: str, options: TableOptions) -> Instance:
+    if doubt := next(doubts_in(tables), None):
+        raise InputError(doubt)
+    for table in tables:
+        for text in warnings_in(table):
+            warn(text)
+    say_what_is_hidden(
+        list({id(table.sheet.hidden): table.sheet for table in tables if table.map.holds != Holds.NOTHING}.values())
+    )
+    instance = build_instance(place, tables, name, options)
+    for text in _notes(tables):
+        inform(f"{place}: {text}")
+    return instance
