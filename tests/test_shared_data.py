@@ -6,6 +6,7 @@ import json
 import pytest
 
 import gpucms
+from gpucms.formats.inspection import first_parts
 from gpucms.formats.json_instances import instance_from_json, instance_to_json
 from gpucms.model.line.bounds import lower_bound
 from gpucms.model.objective import Objective, Terms, Weights
@@ -202,3 +203,44 @@ def test_every_routed_file_is_read_in_full_and_solved(data, folder):
 def test_the_search_meets_the_bound_of_job_shops_with_a_clear_bottleneck(data, name, compiled):
     result = gpucms.solve(gpucms.read(data / "jobshop" / f"{name}.txt"), generations=40, seed=1, backend=compiled)
     assert result.stop_reason == "optimal"
+
+
+def read_as_expected(instance, expected):
+    def facts(name, operations, own):
+        return name, [sorted(times.values()) for times in operations], own.get("due"), own.get("release", 0)
+
+    found = [facts(part["name"], [step["times"] for step in part["route"]], part) for part in first_parts(instance, 99)]
+    return found == [facts(part["name"], part["operations"], part) for part in expected["parts"]]
+
+
+# For the tables that may be refused, whether or not a guess reads them.
+MAPPINGS = {
+    "capability-rows.xlsx": 'sheet = "Can run"\nholds = "operations"\nmachines = "alternatives"',
+    "operation-matrix.csv": 'columns = { "column A" = "part-step" }',
+    "file-per-job": 'sheet = "WO-*"\nholds = "operations"\ncolumns = { Activity = "step" }',
+}
+
+
+def test_every_sample_routing_is_read_right_or_refused_where_it_may_be(data, tmp_path):
+    samples, refused = read_json(data / "routings" / "expected.json"), []
+    for name, expected in samples.items():
+        try:
+            assert read_as_expected(gpucms.read(data / "routings" / name), expected), name
+        except gpucms.InputError:
+            refused.append(name)
+    assert sorted(refused) == ["name-to-times.json", "nested.json", "operation-matrix.csv"]
+    assert set(MAPPINGS) == {name for name in samples if samples[name].get("may_refuse") and ".json" not in name}
+    for name, mapping in MAPPINGS.items():
+        (tmp_path / "shop.toml").write_text(f"[[table]]\n{mapping}")
+        instance = gpucms.read(data / "routings" / name, mapping=tmp_path / "shop.toml", strict=True)
+        assert read_as_expected(instance, samples[name]), name
+
+
+def test_every_second_day_has_its_optimum_or_its_warning(data, run):
+    for name, expected in read_json(data / "second-day" / "expected.json").items():
+        for objective, optimum in expected.get("optimum", {}).items():
+            instance = gpucms.read(data / "second-day" / name, shop="routed", strict=True)
+            assert gpucms.solve(instance, objective=objective, generations=3, seed=1).objective == optimum, name
+        for word in expected.get("warns", ()):
+            done = run("solve", data / "second-day" / name, "--shop", "routed", "--strict")
+            assert (done.status, word in done.errors[-1]) == (2, True), name

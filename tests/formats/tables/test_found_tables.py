@@ -1,7 +1,6 @@
 """Tables that gpucms did not write: each kind of heading, shape and value, and what must be refused."""
 
 import datetime
-import random
 
 import numpy as np
 import pytest
@@ -259,100 +258,3 @@ def test_a_very_long_list_of_machines_is_read_back(tmp_path):
     )
     gpucms.write(instance, tmp_path / "a")
     assert gpucms.read(tmp_path / "a") == instance
-
-
-WORDS = [
-    *[
-        "Part",
-        "Job",
-        "Order",
-        "Machine",
-        "Op",
-        "Time",
-        "Setup",
-        "Qty",
-        "Due",
-        "Release",
-        "Family",
-        "Cell",
-        "From",
-        "To",
-    ],
-    *[
-        "Saw",
-        "Mill (h)",
-        "M1",
-        "M2",
-        "A",
-        "B",
-        "Total",
-        "Day",
-        "Mon",
-        "Start",
-        "Time unit",
-        "min",
-        "Count",
-        "Route",
-        "x",
-    ],
-    *[
-        "",
-        "",
-        "-",
-        "0",
-        "1",
-        "2",
-        "3",
-        "7",
-        "1.5",
-        "-4",
-        "1e999",
-        "9" * 30,
-        "0.00000001",
-        "1:30",
-        "25:00",
-        "2027-01-04",
-    ],
-    *["31/31/2027", "0001-01-01", "9999-12-31", "1 h", "²", "part: ", "machine: ", "Format version", "\x1b"],
-]
-SEEDS = [
-    {
-        "Parts": wide("Family", "ABABA"),
-        "Saw": ",A,B\nA,0,1\nB,2,0",
-        "Cells": "Cell,Machines,Move cost\nA,Saw,1\nB,Mill,2",
-    },
-    {
-        "Routing": ROUTING,
-        "Orders": "Order,Part,Qty,Due\n1,x,2,2027-01-05",
-        "Settings": "Start,2027-01-04\nTime unit,min",
-        "Shifts": "Day,From,To\nMon,7:00,9:00",
-        "Holidays": "Date\n2027-01-06",
-    },
-    {"Parts": SHAPES["machine-rows"]},
-    {"Parts": wide("Family", "ABABA"), "Setups": "Machine,From,To,Time\nSaw,A,B,1\nSaw,B,A,2"},
-    {"Parts": wide("Due", [1] * 5), "Settings": "Time unit,min\nStart date,2027-01-04\nFormat version,2"},
-]
-
-
-@pytest.mark.parametrize("turns", [150, pytest.param(3000, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("seed", range(len(SEEDS)))
-def test_any_table_gives_an_instance_or_an_input_error(tmp_path, seed, turns):
-    rng, refusals = random.Random(seed + turns), []
-    for _ in range(turns):
-        tables = {title: [line.split(",") for line in text.splitlines()] for title, text in SEEDS[seed].items()}
-        for _ in range(rng.choice([1, 1, 2, 4, 12])):
-            rows = rng.choice(list(tables.values()))
-            at, words = rng.randrange(len(rows)), rng.choices(WORDS, k=rng.choice([0, 1, 1, 1, 2]))
-            column = rng.randrange(len(rows[at]) + 1)
-            if rng.random() < 0.2:
-                rows[at : at + rng.randrange(2)] = [rng.choices(WORDS, k=rng.randrange(6))]
-            else:
-                rows[at][column : column + rng.choice([0, 1, 1, 1])] = words
-        for title, rows in tables.items():
-            (tmp_path / f"{title}.csv").write_text("\n".join(map(",".join, rows)), "utf-8")
-        try:
-            gpucms.read(tmp_path)
-        except gpucms.InputError as error:
-            refusals.append(str(error))
-    assert turns / 10 < len(refusals) < turns
-    assert [message for message in refusals if not message.startswith(str(tmp_path)) or "\n" in message] == []

@@ -61,7 +61,8 @@ def _families(parts: list[Part], changing: dict[str, str], context: Context) -> 
         for name, other in likely_slips(Counter(stated or ())).items():
             if loose(name) != loose(other):
                 context.warn(
-                    f"the family {quoted(name)} is used once, and is nearly {quoted(other)}; it is planned as one of its own"
+                    f"the family {quoted(name)} is used once, and is nearly {quoted(other)}; "
+                    "it is planned as one of its own"
                 )
         return stated
     products = [part.value(Role.PRODUCT) or part.product or part.name for part in parts]

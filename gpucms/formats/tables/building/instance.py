@@ -14,9 +14,10 @@ from gpucms.formats.tables.building.cells import cells_of
 from gpucms.formats.tables.building.context import Context
 from gpucms.formats.tables.building.dates import When
 from gpucms.formats.tables.building.facts import check_quantity
-from gpucms.formats.tables.building.grids import parts_of_grids
+from gpucms.formats.tables.building.grids import machines_with_columns, parts_of_grids
 from gpucms.formats.tables.building.hours import Hours, stated_downtime
 from gpucms.formats.tables.building.machines import Plant, unify_machine_names
+from gpucms.formats.tables.building.routes import parts_with_routes
 from gpucms.formats.tables.building.routings import parts_of_routings
 from gpucms.formats.tables.building.shop import Shop, first_setups, line_order, machine_needs
 from gpucms.formats.tables.building.work import Part
@@ -58,7 +59,8 @@ def _read_settings(tables: Sequence[Table], context: Context) -> ShopSettings:
             if (is_listed and others and not is_header) or has_figures:
                 say = context.warn if is_listed else context.note
                 say(
-                    f"the plan ignores {quoted(text_of(first))} in {table.sheet.where(row)} of {table.block.name}, which is no setting"
+                    f"the plan ignores {quoted(text_of(first))} in {table.sheet.where(row)} of "
+                    f"{table.block.name}, which is no setting"
                 )
     context.unit = context.unit or settings.get("unit")
     if context.start is None and "start" in settings:
@@ -75,7 +77,8 @@ def _read_products(tables: Sequence[Table], context: Context) -> tuple[list[Part
     if not routings and not grids:
         raise InputError(f"{context.place}: no table is mapped as times, operations or routes")
     if grids:
-        return parts_of_grids(grids, context)
+        has_routes = grids[0].map.holds == Holds.ROUTES or grids[0].with_role(Role.ROUTE)
+        return (parts_with_routes if has_routes else parts_of_grids)(grids, context), machines_with_columns(grids)
     return parts_of_routings(routings, next(iter(holding(tables, Holds.STEPS)), None), context), []
 
 

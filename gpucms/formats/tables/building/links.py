@@ -23,7 +23,8 @@ def add_named_links(parts: list[Part], context: Context) -> None:
             elif name != "0":
                 hint = suggestion(name, (one.name for one in parts))
                 context.warn(
-                    f"{quoted(part.name)} is linked to {quoted(name)}, which is no order here{hint}; the plan ignores that"
+                    f"{quoted(part.name)} is linked to {quoted(name)}, which is no order here{hint}; "
+                    "the plan ignores that"
                 )
 
 
@@ -45,12 +46,12 @@ def add_components(parts: list[Part], tables: Sequence[Table], context: Context)
                 if len(pieces) == 1 and pieces[0] is not one:
                     one.after.append(pieces[0].name)
                 elif not {maker.name for maker in pieces} & set(one.after):
-                    doubted[
-                        f"{quoted(one.name)} needs {quoted(piece)}, which {listing((quoted(p.name) for p in pieces), most=3)} make"
-                    ] = None
+                    some = listing((quoted(maker.name) for maker in pieces), most=3)
+                    doubted[f"{quoted(one.name)} needs {quoted(piece)}, which {some} make"] = None
         if bought:
             context.note(
-                f"no open order makes {listing(map(quoted, bought), most=10)} of {table.block.name}, so nothing waits for them"
+                f"no open order makes {listing(map(quoted, bought), most=10)} of {table.block.name}, "
+                "so nothing waits for them"
             )
         if doubted:
             advice = "name the order in a column 'Depends on'"

@@ -177,13 +177,15 @@ class Plant:
         slips = likely_slips(uses, listed)
         for name, other in slips.items():
             self._context.warn(
-                f"the machine {quoted(name)} is used once, and is nearly {quoted(other)}; it is planned as one of its own"
+                f"the machine {quoted(name)} is used once, and is nearly {quoted(other)}; "
+                "it is planned as one of its own"
             )
         if listed and (lacking := [name for name in unlisted if name not in slips]):
             hint = suggestion(lacking[0], (name for name in listed if name not in self._used))
             say = self._context.warn if hint or len(unlisted) == len(self._used) else self._context.note
             say(
-                f"the table of machines lacks {listing(map(quoted, lacking), most=10)}{hint}; each is planned as one machine"
+                f"the table of machines lacks {listing(map(quoted, lacking), most=10)}{hint}; "
+                "each is planned as one machine"
             )
         for name in unlisted:
             self._add(name, [name])

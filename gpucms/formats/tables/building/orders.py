@@ -66,7 +66,8 @@ def with_orders(products: list[Part], table: Table, context: Context) -> list[Pa
         is_by_order = bool(source.with_role(Role.ORDER)) and joining == naming
         say = context.warn if is_by_order else context.note
         say(
-            f"left out the times of {listing(map(quoted, unordered), most=10)}, as {table.block.name} has no order for them"
+            f"left out the times of {listing(map(quoted, unordered), most=10)}, "
+            f"as {table.block.name} has no order for them"
         )
     return parts
 
@@ -89,5 +90,6 @@ def add_facts_by_name(parts: list[Part], table: Table, context: Context) -> None
     unknown = [name for name in names if loose(name) not in by_name]
     if unknown and table.with_role(Role.DUE, Role.RELEASE, Role.QUANTITY, Role.STATE, Role.DONE, Role.REMAINING):
         context.warn(
-            f"the plan ignores what {table.block.name} says of {listing(map(quoted, unknown), most=10)}, as there is no such part"
+            f"the plan ignores what {table.block.name} says of {listing(map(quoted, unknown), most=10)}, "
+            "as there is no such part"
         )

@@ -42,7 +42,8 @@ def _open_steps(part: Part, context: Context) -> tuple[list[Step], State]:
         elif state != State.CANCELLED:
             if is_begun and steps:
                 context.warn(
-                    f"{_name(part, step)} is running, but an earlier step is not done; the rest of it is planned behind that"
+                    f"{_name(part, step)} is running, but an earlier step is not done; "
+                    "the rest of it is planned behind that"
                 )
             steps.append(step._replace(pieces=pieces, progress=step.progress._replace(state=state)))
     return steps, rest

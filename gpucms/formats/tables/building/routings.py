@@ -1,13 +1,14 @@
 """The parts of tables that have a row for each operation, or for each machine that can do one."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import repeat
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.tables.building import facts
 from gpucms.formats.tables.building.context import Context
-from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, read_setups, step_numbers
+from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, read_setups, read_waits, step_numbers
 from gpucms.formats.tables.building.work import Mode, Part, Progress, Step
 from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
 from gpucms.formats.tables.mapping import NAMING, PROGRESS, Role, State
@@ -87,7 +88,7 @@ class _Modes:
             if len(found) not in (0, 1, len(self.machines)):
                 raise found[-1].error(table.block.header, "times need one column, or one for each column of machines")
         has_lists = any(field.map.is_list for field in self.machines)
-        self.names = [field.read(lambda entry, field=field: self._names(field, entry), rows) for field in self.machines]  # type: ignore[misc]
+        self.names = [field.read(partial(self._names, field), rows) for field in self.machines]
         self.runs = [_listed_times(field, rows, context, has_lists) for field in self.timed]
         self.setups = [_listed_times(field, rows, context, has_lists) for field in table.with_role(Role.SETUP)]
 
@@ -101,6 +102,9 @@ class _Modes:
             raise InputError(f"{quoted(entry)} is no machine with its time, like M1:5")
         per = field.map.per if isinstance(field.map.per, int | float) else 1
         return [(name, self.context.time(self.table.sheet, time, field.map.unit) / per) for name, time in pairs]
+
+    def name_in(self, row: Row) -> str:
+        return self.machines[0].text(row)
 
     def has_time(self, at: int) -> bool:
         return not self.timed or any(any(own[at] or ()) for own in (*self.runs, *self.setups))
@@ -127,42 +131,40 @@ class _Modes:
         return tuple(modes)
 
 
+def _warn_of_outside_work(table: Table, steps: list[Step], unused_leads: int, context: Context) -> None:
+    if (lead := table.only(Role.OUTSIDE)) and unused_leads:
+        ignored = f"the plan ignores {quoted(lead.title)} in the {unused_leads:,} rows that have a time on a machine"
+        context.warn(f"{ignored}; if it is a wait after them, pass {lead.option('wait')}")
+    for name in dict.fromkeys(mode.machine for step in steps for mode in step.modes):
+        if shows_sign("outside", name):
+            advice = "an outside process needs a lead time in a column of its own"
+            context.warn(f"{quoted(name)} is planned as a machine, which takes one lot at a time; {advice}")
+
+
+def _is_outside(name: str, lead: float, wait: float, has_time: bool) -> bool:
+    """By its name, or as it has a lead time and no time on a machine."""
+    if name and shows_sign("outside", name):
+        return bool(lead or wait)
+    return not has_time and bool(lead or (wait and not name))
+
+
 def _with_modes(table: Table, rows: Sequence[Row], steps: list[Step], context: Context) -> list[Step]:
-    """A row with a lead time and no time on a machine is an outside process."""
     modes, lead, flag = _Modes(table, rows, context), table.only(Role.OUTSIDE), table.only(Role.IS_OUTSIDE)
-    leads = (
-        lead.read(lambda entry: context.wait(table.sheet, entry, lead.map.unit), rows) if lead else [0.0] * len(rows)
-    )
-    says_outside = {text: shows_sign("outside", text) for text in set(map(modes.machines[0].text, rows))}
+    leads = read_waits(lead, rows, context) if lead else [0.0] * len(rows)
     filled, unused_leads = [], 0
     for at, (row, step) in enumerate(zip(rows, steps, strict=True)):
-        name = modes.machines[0].text(row) if leads[at] or step.wait or flag else ""
+        is_away = bool(leads[at] or step.wait)
         is_flagged = flag is not None and meaning_in("answers", flag.entry(row)) == "yes"
-        is_outside = is_flagged or (
-            bool(leads[at] or step.wait)
-            and (says_outside[name] or not modes.has_time(at))
-            and (bool(leads[at]) or not name or says_outside[name])
-        )
         if step.progress.state in _CLOSED and not modes.has_time(at):
             filled.append(step._replace(outside="closed"))
-        elif is_outside:
-            if not leads[at] and not step.wait:
-                raise table.sheet.error(
-                    row, None, "an outside process needs its lead time, in a column with the role outside"
-                )
-            filled.append(step._replace(outside=name or "outside", wait=step.wait + leads[at]))
+        elif is_flagged and not is_away:
+            raise table.sheet.error(row, None, "an outside process needs its lead time, in a column of its own")
+        elif is_flagged or (is_away and _is_outside(modes.name_in(row), leads[at], step.wait, modes.has_time(at))):
+            filled.append(step._replace(outside=modes.name_in(row) or "outside", wait=step.wait + leads[at]))
         else:
             unused_leads += bool(leads[at])
             filled.append(Step(modes.of_row(at, row), *step[1:]))
-    if lead and unused_leads:
-        context.warn(
-            f"the plan ignores {quoted(lead.title)} in the {unused_leads:,} rows that have a time on a machine; if it is a wait after them, pass {lead.option('wait')}"
-        )
-    for name in (name for name, is_said in says_outside.items() if is_said):
-        if any(mode.machine == name for step in filled for mode in step.modes):
-            context.warn(
-                f"{quoted(name)} is planned as a machine, which takes one lot at a time; an outside process needs a lead time in a column of its own"
-            )
+    _warn_of_outside_work(table, filled, unused_leads, context)
     return filled
 
 
@@ -210,7 +212,7 @@ def _gather(table: Table, rows: list[Row], found: dict[str, Part], context: Cont
     names, labels = parts_and_steps(table, rows)
     keys = {name: loose(name) for name in dict.fromkeys(names)}
     with located(table.sheet.place):
-        check_routed_size(min(len(keys), 1), 1, modes=len(rows))
+        check_routed_size(min(len(keys), 1), 1, modes=len(rows))  # there may be more products than orders
     for name, row in zip(names, rows, strict=True):
         if keys[name] not in found:
             found[keys[name]] = Part(name, table, row)

@@ -22,7 +22,8 @@ def take_running_work(parts: list[Part], context: Context) -> dict[str, list[Par
         mode = min(step.modes, key=lambda mode: len(running.get(mode.machine, ())))
         if others := running.setdefault(mode.machine, []):
             context.warn(
-                f"{quoted(others[0].name)} and {quoted(part.name)} both run on {quoted(mode.machine)}; they are finished in turn"
+                f"{quoted(others[0].name)} and {quoted(part.name)} both run on {quoted(mode.machine)}; "
+                "they are finished in turn"
             )
         if step.progress.time_left is None and step.pieces is None:
             context.warn(
