@@ -12,7 +12,7 @@ from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.own.layout import HEADER_ROWS
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, column_letters, column_number, loose, text_of
 from gpucms.formats.tables.units import Measure, measure_in
-from gpucms.formats.tables.values import NUMERIC, kind_of, numbers_in
+from gpucms.formats.tables.values import NUMERIC, is_blank, kind_of, numbers_in
 from gpucms.formats.tables.words import meaning_in
 
 NAME_MEANINGS = ("order", "part", "id", "index")
@@ -110,7 +110,7 @@ class Block:
         if block.rows and not numbers_in(block.rows[0]):
             entries = block.rows[0].entries
             measures = {column: one for column, entry in entries.items() if (one := measure_in(text_of(entry)))}
-            if measures and 2 * len(measures) >= len(entries):
+            if 2 * len(measures) >= sum(not is_blank(entry) for entry in entries.values()):
                 block.measures, block.rows = measures, block.rows[1:]
         return block
 

@@ -48,8 +48,9 @@ def keyword(text: object) -> str:
 
 
 def loose(name: str) -> str:
-    """A name without case and extra spaces."""
-    return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold().split())
+    """A name without case and extra spaces. 7.0 is 7, as pandas writes that in a column with blanks."""
+    text = " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold().split())
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 def column_letters(column: int) -> str:

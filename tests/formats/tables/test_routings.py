@@ -12,6 +12,7 @@ LAYOUTS = {
     "long": (CROSSING, "Job,Op,Machine,Time\nx,30,Saw,3\nx,10,Saw,1\ny,1,Mill,4\nx,20,Mill,2\ny,2,Saw,5"),
     "no-steps": (CROSSING, "Order,Resource,Duration\nx,Saw,1\nx,Mill,2\nx,Saw,3\ny,Mill,4\ny,Saw,5"),
     "tasks": (CROSSING, "job_id,task_id,machine,duration\nx,0,Saw,1\nx,1,Mill,2\nx,2,Saw,3\ny,0,Mill,4\ny,1,Saw,5"),
+    "order-as-sequence": (CROSSING, "job,machine,time,order\nx,Saw,3,2\nx,Saw,1,0\nx,Mill,2,1\ny,Saw,5,1\ny,Mill,4,0"),
     "activities": (CROSSING, "Item,Activity,Minutes\nx,Saw,1\nx,Mill,2\nx,Saw,3\ny,Mill,4\ny,Saw,5"),
     "unknown-heading": (CROSSING, "Job,Seq,Where,Time\nx,1,Saw,1\nx,2,Mill,2\nx,3,Saw,3\ny,1,Mill,4\ny,2,Saw,5"),
     "step-labels": (CROSSING, "Operation,Machine,Time\nx-1,Saw,1\nx-2,Mill,2\nx-3,Saw,3\ny-1,Mill,4\ny-2,Saw,5"),
@@ -44,6 +45,18 @@ LAYOUTS = {
         NUMBERED,
         {"Processing Time": ",O1,O2,O3\nx,7,8,9\ny,4,5,6", "Machines Sequence": ",O1,O2,O3\nx,1,2,3\ny,3,1,2"},
     ),
+    "shuffled-grids": (
+        NUMBERED,
+        {
+            "Times": "Job,Op 3,Op 1,Op 2\nx,9,7,8\ny,6,4,5\nTotal,15,11,13",
+            "Machines": "Job,Op 2,Op 1,Op 3\nx,2,1,3\ny,1,3,2",
+        },
+    ),
+    "completion-times-beside": (
+        "x: Saw 1 > Mill 2; y: Saw 3 > Mill 1",
+        "Job,Saw,Mill,,Job,Saw,Mill\nx,1,2,,x,1,3\ny,3,1,,y,4,5",
+    ),
+    "machines-from-pandas": ("x: 1 5 > 2 6; y: 2 7", "Job,Op,Machine,Time\nx,1,1,5\nx,2,2,6\ny,1,2.0,7\nTotal,4,5,18"),
     "stacked-grids": (NUMBERED, "Times\nJob,1,2,3\nx,7,8,9\ny,4,5,6\n\nMachines\nJob,1,2,3\nx,1,2,3\ny,3,1,2"),
     "grids-side-by-side": (NUMBERED, "Job,Op 1,Op 2,Op 3,,Job,Op 1,Op 2,Op 3\nx,7,8,9,,x,1,2,3\ny,4,5,6,,y,3,1,2"),
     "numbered-pairs": (NUMBERED, "Job,M1,T1,M2,T2,M3,T3\nx,1,7,2,8,3,9\ny,3,4,1,5,2,6"),
@@ -52,6 +65,13 @@ LAYOUTS = {
         {"Times": "Part,Saw,Mill,Drill\nx,7,8,9\ny,4,5,6", "Sequence": "Part,Saw,Mill,Drill\nx,1,2,3\ny,3,1,2"},
     ),
     "a-row-each": (CHOICES, "Job,Op,Machine,Time\nx,1,L1,1\nx,1,L2,2\nx,2,Saw,3\ny,1,L2,4\ny,2,L1,5\ny,2,Saw,6"),
+    "filled-down": (CHOICES, "Job,Op,Machine,Time\nx,1,L1,1\n,,L2,2\n,2,Saw,3\ny,1,L2,4\n,2,L1,5\n,,Saw,6"),
+    "stages": ("x: Stage 1 M1 1|Stage 1 M2 2 > Stage 2 M1 3", "Job,Stage 1 M1,Stage 1 M2,Stage 2 M1\nx,1,2,3"),
+    "units-beside": (
+        "x: Saw 70 > Mill 180",
+        "Auftrag;Vorgang;Arbeitsplatz;Rüstzeit;Einheit;Maschinenzeit;Einheit;Basismenge;Vorgangsmenge\n"
+        "x;0010;Saw;10;MIN;2;H;100;50\nx;0020;Mill;0,5;H;3;MIN;1;50",
+    ),
     "by-machine": (CHOICES, "Machine,Job,Op,Time\nL1,x,1,1\nL1,y,2,5\nL2,x,1,2\nL2,y,1,4\nSaw,x,2,3\nSaw,y,2,6"),
     "lists": (CHOICES, 'Job,Op,Machines,Times\nx,1,"L1, L2","1, 2"\nx,2,Saw,3\ny,1,L2,4\ny,2,L1|Saw,5|6'),
     "timed-lists": (CHOICES, "Job,Op,Machines\nx,1,L1:1; L2:2\nx,2,Saw:3\ny,1,L2:4\ny,2,L1:5; Saw:6"),
@@ -185,8 +205,12 @@ def test_what_is_ambiguous_is_refused_and_the_way_on_works(read, content, cause,
         ("Part,Op 1,Op 2\nx,Saw,Mill\ny,Mill,Saw", "row 2: step 1 of 'x' is on 'Saw', but has no time"),
         ("Part,Op,Machine,Setup,Run\nx,10,Saw,5,1\nx,20,Mill,5,", "row 3, column E: there is a setup, but no run time"),
         ("Part,Saw,Saw setup,Mill\nx,,5,1\ny,1,1,1", "row 2, column B: there is a setup, but no run time"),
+        (ROUTING + "x,30,Drill,N/A", "row 4, column D: the operation has no time"),
         (ROUTING + "x,20,Mill,3", "row 4: step 20 of 'x' stands on 'Mill' twice"),
         ("Part,Op,Machine,Time,Qty\nx,1,Saw,1,5\nx,2,Mill,1,6", "row 3, column E: 'x' has '6' here, but '5' in row 2"),
+        ("aa,bb,cc,dd\n1,1,2,30\n1,2,1,40\n2,1,1,25\n2,2,2,35", "'aa' repeats, as with a row for each operation"),
+        ("Order,Length,Xyz\na,300,4\nb,310,2", "nothing says that they are a machine's times"),
+        ("Job,Op,Machine,Start,End\nx,1,Saw,0,5\nx,2,Mill,5,9", "this is like a plan"),
         (wide("Pallets", [2, 1, 3, 1, 2]), "could be a machine, or count something"),
         (wide().replace("8,4", "999,4").replace(",9,7", ",999,7"), "999 may mean that a machine cannot"),
     ],
@@ -231,7 +255,7 @@ def test_hours_for_a_whole_order_are_never_multiplied_in_silence(read):
     with pytest.raises(gpucms.InputError, match=r"for the whole lot.*--column Hours=lot-time"):
         read(huge)
     assert times_of(read(huge, columns={"Hours": "lot-time"})) == [[8], [6]]
-    assert "hours were multiplied by the quantity" in warned(read("Order,Qty,Machine,Hours\nx,5,Saw,8\ny,3,Saw,6"))
+    assert "was multiplied by the quantity" in warned(read("Order,Qty,Machine,Hours\nx,5,Saw,8\ny,3,Saw,6"))
     growing = "Order,Qty,Machine,Time\n" + "".join(f"o{n},{10 * n},Saw,{21 * n + n % 2}\n" for n in range(1, 8))
     with pytest.raises(gpucms.InputError, match="they grow with the quantity"):
         read(growing)
@@ -248,6 +272,7 @@ def test_hours_for_a_whole_order_are_never_multiplied_in_silence(read):
         (wide(header="Part,Saw,Lathe 1,Lathe 2"), "each of 'Lathe 1', 'Lathe 2'"),
         ("Job,Line 1,Line 2\nx,1,2", "only one of 'Line 1', 'Line 2'"),
         ("Job,Op,Time\nx,1,5\nx,2,6\ny,1,7\ny,2,8", "each step is planned as a machine"),
+        (ROUTING + "x.,30,Drill,1", "'x.' is nearly 'x'"),
         (ROUTING + "y,10,Mill,1\ny,20,Mlil,1", "'Mlil' is used once, and is nearly 'Mill'"),
         (
             wide("Family", ["Shafts", "Shafts", "Shatfs", "Hubs", "Hubs"]),

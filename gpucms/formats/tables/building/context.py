@@ -27,6 +27,12 @@ def is_timed(field: Field) -> bool:
     return is_by_machine or field.map.role in (Role.TIME, Role.RATE, Role.SETUP, Role.MACHINE_TIME)
 
 
+def unit_column(field: Field) -> Field | None:
+    """That which names the unit of each row's time. Of several, it is the next to the right."""
+    found = field.table.with_role(Role.UNIT)
+    return found[0] if len(found) == 1 else next((one for one in found if one.index > field.index), None)
+
+
 class Context:
     def __init__(self, place: object, options: TableOptions) -> None:
         self.place, self.options = place, options
@@ -53,7 +59,7 @@ class Context:
                 counts = (is_timed(field) and table.map.holds in _WORK) or (unit and (is_timed(field) or is_date))
                 if not counts or (is_date and unit == "days") or all(is_blank(field.entry(row)) for row in table.rows):
                     continue
-                if unit is None and (named := table.only(Role.UNIT)):
+                if unit is None and (named := unit_column(field)):
                     units |= {str(one): one for one in named.read(unit_of_row) if one}
                 elif field.map.role == Role.RATE:  # a piece takes a small share of its hour
                     units[field.title] = "minutes" if unit in ("hours", "days") else unit

@@ -1,16 +1,15 @@
 """Tables that say what is to be made of the parts whose times stand elsewhere, or that add facts to them."""
 
 from collections import Counter
-from dataclasses import replace
 
-from gpucms.errors import InputError, located, quoted
+from gpucms.errors import located, quoted
 from gpucms.formats.tables.building.context import Context
 from gpucms.formats.tables.building.facts import PART_FACTS, add_facts, add_info, info_columns, names_in, read_states
 from gpucms.formats.tables.building.work import Fact, Part
 from gpucms.formats.tables.lists import listing
 from gpucms.formats.tables.mapping import NAMING, Role, State
 from gpucms.formats.tables.own.layout import Names
-from gpucms.formats.tables.sheet import loose
+from gpucms.formats.tables.sheet import loose, name_of
 from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.words import key_of
 from gpucms.model.limits import check_routed_size
@@ -48,15 +47,12 @@ def with_orders(products: list[Part], table: Table, context: Context) -> list[Pa
             parts.append(Part(name, table, row, facts={Role.STATE: Fact(own_state, state, row)}, product=wanted))
             ordered.add(loose(wanted))
             continue
-        try:
-            product = products[known.index(names_in(joining, [row])[0])]
-        except InputError as error:
-            raise error if str(error).startswith(table.sheet.place) else joining[0].error(row, error) from None
+        with located(f"{table.sheet.place}, {table.sheet.where(row, joining[0].index)}"):
+            product = products[known.index(" ".join(name_of(field.entry(row)) for field in joining))]
         ordered.add(loose(product.name))
-        own = {"steps": list(product.steps), "facts": dict(product.facts), "info": dict(product.info)}
-        parts.append(
-            replace(product, name=name, table=table, row=row, after=[], product=product.product or product.name, **own)
-        )  # type: ignore[arg-type]
+        part = Part(name, table, row, list(product.steps), dict(product.facts), dict(product.info), product.name)
+        part.delay = product.delay
+        parts.append(part)
     live = [
         part for part, own_state in zip(parts, states, strict=True) if own_state not in (State.DONE, State.CANCELLED)
     ]

@@ -13,7 +13,7 @@ from gpucms.formats.tables.building.work import Mode, Part, Progress, Step
 from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
 from gpucms.formats.tables.mapping import NAMING, PROGRESS, Role, State
 from gpucms.formats.tables.own.layout import Names
-from gpucms.formats.tables.sheet import Entry, Row, loose, name_of
+from gpucms.formats.tables.sheet import DASHES, Entry, Row, loose, name_of
 from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.units import LOT
 from gpucms.formats.tables.values import is_blank, kind_of
@@ -72,7 +72,8 @@ def _listed_times(field: Field, rows: Sequence[Row], context: Context, has_lists
             )
     single = iter(read(field, [row for row in rows if row.number not in lists], context))
     times = [lists[row.number] if row.number in lists else [next(single)] for row in rows]
-    return [own if field.index in row.entries else None for row, own in zip(rows, times, strict=True)]
+    missing = {entry for entry in set(map(field.entry, rows)) if is_blank(entry) and entry not in DASHES}
+    return [None if field.entry(row) in missing else own for row, own in zip(rows, times, strict=True)]
 
 
 class _Modes:
@@ -118,7 +119,7 @@ class _Modes:
                 modes += [Mode(name, run, setups[0], field.map.per == LOT) for name, run in names]
                 continue
             runs = self.runs[own][at]
-            if names and runs is None:
+            if names and (runs is None or (runs == [0] and not any(setups) and self.timed[own].entry(row) in DASHES)):
                 cause = "there is a setup, but no run time" if any(setups) else "the operation has no time"
                 raise self.timed[own].error(row, f"{cause}; fill it in, or write 0")
             if names and not {len(runs or ()), len(setups)} <= {1, len(names)}:
@@ -266,4 +267,8 @@ def parts_of_routings(tables: Sequence[Table], listed: Table | None, context: Co
                     rows[own[0]], None, f"{quoted(part.name)} has a route in {part.table.block.name} too"
                 )
             part.steps = _route(table, part, [rows[at] for at in own], [steps[at] for at in own])
+    spellings: dict[str, str] = {}
+    for name in (part.name for part in found.values()):
+        if (other := spellings.setdefault(loose(name.strip(".,;:!?*'\"")), name)) != name:
+            context.warn(f"{quoted(name)} is nearly {quoted(other)}; they are planned as two parts")
     return list(found.values())

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.tables.building.context import Context
+from gpucms.formats.tables.building.context import Context, unit_column
 from gpucms.formats.tables.building.facts import names_in, one_spelling
 from gpucms.formats.tables.lists import part_and_step
 from gpucms.formats.tables.mapping import NAMING, Role
@@ -62,7 +62,7 @@ def in_route_order(labels: Sequence[str]) -> list[int]:
 
 def _read_times(field: Field, rows: Sequence[Row], context: Context) -> list[float]:
     sheet, cannot = field.table.sheet, {loose(str(entry)) for entry in field.table.map.cannot or ()}
-    named = None if field.map.unit else field.table.only(Role.UNIT)
+    named = None if field.map.unit else unit_column(field)
 
     def time(entry: Entry, unit: str | None = field.map.unit) -> float:
         return 0 if cannot and loose(text_of(entry)) in cannot else context.time(sheet, entry, unit)
@@ -112,4 +112,8 @@ def read_setups(field: Field, rows: Sequence[Row], context: Context) -> list[flo
 
 
 def read_waits(field: Field, rows: Sequence[Row], context: Context) -> list[float]:
-    return field.read(lambda entry: context.wait(field.table.sheet, entry, field.map.unit), rows)
+    named = next((one for one in field.table.with_role(Role.UNIT) if one.index == field.index + 1), None)
+    if named is None or field.map.unit:
+        return field.read(partial(context.wait, field.table.sheet, unit=field.map.unit), rows)
+    pairs = zip(rows, named.read(unit_of_row, rows), strict=True)
+    return [field.read(partial(context.wait, field.table.sheet, unit=unit), [row])[0] for row, unit in pairs]

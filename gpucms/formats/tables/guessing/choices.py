@@ -60,7 +60,11 @@ def _decide_for_lists(draft: Draft) -> bool:
 def _decide_for_named_steps(draft: Draft) -> None:
     """Two rows of "Turning" could be a choice of lathes, or two turns."""
     steps, machines = draft.with_role(Role.STEP), draft.with_role(Role.MACHINE)
-    if not steps or not machines or steps[0].share(lambda text: re.search(r"\d", text)) == 1:
+    naming = draft.with_role(*NAMING)
+    unnamed = [row for row in draft.sample_rows if steps and steps[0].index not in row.entries]
+    if unnamed and naming and all(naming[0].index not in row.entries for row in unnamed):
+        draft.map.machines = "alternatives"  # further machines, under the row that names the operation
+    if not steps or not machines or draft.map.machines or steps[0].share(lambda text: re.search(r"\d", text)) == 1:
         return
     keys = zip(*(column.sample for column in (*draft.with_role(*NAMING), steps[0])), strict=True)
     runs = [
@@ -82,7 +86,8 @@ def _decide_for_named_steps(draft: Draft) -> None:
 def _decide_by_names(draft: Draft, machines: list[str], visits: list[int]) -> None:
     stems, copies, is_sparse = set(map(stem_of, machines)), _copies(machines), min(visits) < len(machines)
     some = listing(map(quoted, copies or machines), most=3)
-    if stems <= phrases("signs", "lines"):
+    headings = {column.key for column in draft.with_role(Role.MACHINE) if column.map.machine is None}
+    if stems <= phrases("signs", "lines") or headings & phrases("signs", "lines"):
         draft.map.machines = "alternatives"
         draft.warn(f"each part is planned on only one of {some}; {_WAY_ON} to settle that", "machines")
     elif len(stems) == 1 and copies and is_sparse:

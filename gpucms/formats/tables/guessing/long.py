@@ -16,6 +16,7 @@ from gpucms.formats.tables.units import LOT, unit_in
 from gpucms.formats.tables.words import meaning_in, phrases, shows_sign, words_of
 from gpucms.model.choices import TIME_UNITS
 
+_NEVER_MACHINES = ("order", "part", "state", "ignore", "workers", "tools")
 _TIMED = (Role.TIME, Role.RATE, Role.MACHINE_TIME)
 
 
@@ -29,6 +30,9 @@ def _is_timed(column: Column) -> bool:
 
 def is_long(draft: Draft) -> bool:
     """Some column names machines or steps, and some other has the times."""
+    for column in draft.columns[1:] if not draft.meaning("machine") else ():
+        if column.key in phrases("signs", "lines") and column.kind == "text" and not column.is_given:
+            column.meaning = "machine"
     machines, steps = [one for one in draft.meaning("machine") if not one.unit], draft.meaning("step")
     timed = [column for column in draft.columns if _is_timed(column)]
     across = [column for column in draft.columns if column.heading.names_a_machine and column.is_numeric]
@@ -55,12 +59,22 @@ def _is_like_a_station(name: str) -> bool:
     return _is_like_a_machine(name) and not shows_sign("steps", name)
 
 
+def _counts_within_parts(column: Column) -> bool:
+    """ "Order" beside "Job" may be the order of the job's operations."""
+    others = [one for one in column.draft.meaning("order", "part") if one is not column]
+    if column.key != "order" or column.kind != "number" or not others:
+        return False
+    counts = Counter(others[0].sample)
+    is_apart = len(set(zip(others[0].sample, column.sample, strict=True))) == len(column.sample)
+    return is_apart and 1 < len(column.names) <= max(counts.values())
+
+
 def _reinterpret(draft: Draft) -> None:
     """Words that mean something else in such a table."""
     for column in draft.open_columns:
         has_others = any(other is not column for other in draft.meaning("order", "part"))
         is_task = "task" in words_of(column.title) and column.meaning in ("order", "id") and has_others
-        if is_task or (column.key in ("pos", "position") and column.repeats):
+        if is_task or _counts_within_parts(column) or (column.key in ("pos", "position") and column.repeats):
             column.meaning = "step"
         elif names_lots(column) and not draft.meaning("order"):
             column.meaning = "order"
@@ -85,8 +99,12 @@ def _best_machine_column(found: list[Column], known: set[str]) -> Column:
 
 
 def _machines_under_another_heading(draft: Draft, known: set[str]) -> None:
-    texts = [one for one in draft.open_columns if one.kind == "text" and one.meaning not in ("order", "part", "state")]
+    texts = [one for one in draft.open_columns if one.kind == "text" and one.meaning not in _NEVER_MACHINES]
     steps = [column for column in draft.meaning("step") if column.names]
+    codes = [
+        one for one in draft.meaning(None) if one.is_open and one.kind == "number" and one.repeats and not one.unit
+    ]
+    rivals = [one for one in texts if one.meaning in (None, "allowed")] + codes * bool(draft.meaning("time"))
     texts = [column for column in texts if steps != [column]]
     stages = [
         column for column in steps if column.is_open and column.key not in phrases("signs", "steps") | {"sequence"}
@@ -98,7 +116,7 @@ def _machines_under_another_heading(draft: Draft, known: set[str]) -> None:
             "its entries are like machines",
             lambda one: one.meaning != "description" and one.share(_is_like_a_machine) > 0.5,
         ),
-        ("its heading", lambda one: "machine" in (one.heading.hint, *one.key.split()) or one.key == "line"),
+        ("its heading", lambda one: one.heading.hint == "machine"),
         ("the operations' names, with no column of machines", lambda one: one.meaning == "step" and len(steps) > 1),
     )
     for because, test in rules:
@@ -106,9 +124,7 @@ def _machines_under_another_heading(draft: Draft, known: set[str]) -> None:
             return found.decide(taken(Role.MACHINE, because))
     if steps and steps[0].kind == "text" and steps[0].share(lambda text: re.search(r"\d", text)) < 1:
         steps[0].decide(taken(Role.STEP, "its heading; with no column of machines, it names them too"))
-    elif rival := next(
-        (one for one in texts if one.meaning in (None, "allowed") and one is not draft.columns[0]), None
-    ):
+    elif rival := next((one for one in rivals if one is not draft.columns[0]), None):
         rival.decide(doubted("could name the machines, which no other column does", "machine", "info"))
     elif steps and len(steps[0].names) > 1:
         steps[0].decide(taken(Role.STEP))
@@ -152,7 +168,7 @@ def _decide_lists(column: Column, known: set[str]) -> None:
     if is_known or is_plural or (are_machines and (not has_slashes or all(re.search(r"\d$", one) for one in counts))):
         column.map.is_list = True
     else:
-        name = next(text for text in column.texts if len(split_list(text)) > 1) if column.texts else ""
+        name = next((text for text in (*column.texts, *sorted(column.names)) if len(split_list(text)) > 1), "")
         column.map.warning = f"{quoted(name)} is planned as one machine; for a choice, a mapping can say list = true"
 
 
@@ -203,6 +219,10 @@ def _decide_times(draft: Draft) -> None:
             found[0].decide(taken(role, because))
     for column in [] if draft.with_role(*_TIMED) else unknown + draft.meaning("rate"):
         column.decide(doubted("could be the times, or not", "rate" if column.meaning else "time", "ignore"))
+    if not draft.with_role(*_TIMED) and not unknown and len(draft.meaning("date")) > 1:
+        draft.doubt(
+            "with a start and an end but no times, this is like a plan; add a column with each operation's time"
+        )
     if not draft.with_role(*_TIMED) and len(unknown) == 1 and not unknown[0].heading.hint:
         warning = "it was taken for the times only because no other column has any"
         unknown[0].decide(Guess(Role.TIME, because="the only numbers", warning=warning, choices=("time",)))

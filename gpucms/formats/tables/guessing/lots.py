@@ -13,6 +13,7 @@ from gpucms.model.choices import TIME_UNITS
 
 _WITH_UNITS = (Role.TIME, Role.RATE, Role.SETUP, Role.MACHINE_TIME, Role.OUTSIDE, Role.TIME_LEFT, Role.LENGTH, *WAITS)
 _LONGEST_PLAUSIBLE_LOT = 500 * 3600  # seconds; a quarter of a year on one shift
+_SLOW_PIECE, _LONG_LOT = 3600, 40 * 3600  # each is common, but not both
 _IN_PROPORTION = 0.9  # the correlation of times and quantities
 
 
@@ -74,7 +75,9 @@ def _sign_of_lot_times(run: Column, quantity: Column) -> str | None:
     if is_beside and is_varied and statistics.correlation(times, counts) > _IN_PROPORTION:
         return "they grow with the quantity"
     lot = statistics.median(times) * statistics.median(counts)
-    if lot * TIME_UNITS.get(run.map.unit or "", 0) > _LONGEST_PLAUSIBLE_LOT and statistics.median(counts) > 1:
+    seconds = TIME_UNITS.get(run.map.unit or "", 0)
+    is_slow = statistics.median(times) * seconds >= _SLOW_PIECE and statistics.median(counts) >= 10
+    if lot * seconds > (_LONG_LOT if is_slow else _LONGEST_PLAUSIBLE_LOT) and statistics.median(counts) > 1:
         return f"multiplied by the quantity, an operation would take about {lot:,.0f} {run.map.unit}"
     dues = [column for column in quantity.draft.with_role(Role.DUE) if column.is_numeric and not column.unit]
     if dues and statistics.median(counts) >= 10 and lot > 10 * max(dues[0].values) >= 10 * max(times):
@@ -89,14 +92,11 @@ def decide_piece_or_lot(draft: Draft, quantity: Column | None) -> None:
     for run in (column for column in run_times(draft)[:200] if column.map.per is None):
         if run.draft is quantity.draft and draft.holds == Holds.OPERATIONS and _proved_by_a_total(run, quantity):
             continue
-        if not run.is_given and (sign := _sign_of_lot_times(run, quantity)):
+        if run.is_given or any(word in run.key for word in ("cycle", "unit", "piece", "stuck", "takt", "单件")):
+            continue
+        is_like_a_lots = (run.map.unit == "hours" and max(run.values, default=0) >= 1) or "duration" in run.key
+        if sign := _sign_of_lot_times(run, quantity):
             run.decide(doubted(f"could be for a piece, or for the whole lot, as {sign}", str(run.role), "lot-time"))
-        elif not run.is_given and draft.holds == Holds.OPERATIONS and run.map.unit == "hours" and not _says_piece(run):
-            run.map.warning = (
-                "its hours were multiplied by the quantity, though it does not say that they are a piece's"
-            )
+        elif draft.holds == Holds.OPERATIONS and is_like_a_lots:
+            run.map.warning = "it was multiplied by the quantity, though it does not say that it is for a piece"
             run.map.choices = ("time", "lot-time")
-
-
-def _says_piece(run: Column) -> bool:
-    return any(word in run.key for word in ("cycle", "unit", "piece", "stuck", "takt", "单件")) or max(run.values) < 1

@@ -1,6 +1,9 @@
 """Tables with a row for each part, whose entries name its steps' machines. The times may be in a second grid."""
 
 from collections import Counter
+from itertools import permutations
+
+import numpy as np
 
 from gpucms.errors import quoted
 from gpucms.formats.tables.guessing.columns import Column, Draft, Guess, taken
@@ -25,7 +28,9 @@ def _role_beside_its_number(column: Column, headings: Counter[str]) -> Role | No
 
 def _hold_machine_numbers(columns: list[Column]) -> bool:
     """Small whole numbers, which each row has once at most."""
-    rows = [[text for text in map(str, row) if text] for row in zip(*(one.sample for one in columns), strict=True)]
+    rows = [
+        [loose(text) for text in map(str, row) if text] for row in zip(*(one.sample for one in columns), strict=True)
+    ]
     used = {text for row in rows for text in row}
     is_dense = all(map(str.isdecimal, used)) and bool(used) and max(map(int, used)) <= len(used)
     return is_dense and len(used) <= 2 * len(columns) and all(len(set(row)) == len(row) for row in rows)
@@ -97,7 +102,9 @@ def _grid(draft: Draft) -> list[Column]:
 
 def _has_the_same_rows(first: Draft, second: Draft) -> bool:
     ours, theirs = first.with_role(*NAMING), second.with_role(*NAMING)
-    return ours[0].names == theirs[0].names if ours and theirs else len(first.block.rows) == len(second.block.rows)
+    if not ours or not theirs:
+        return len(first.sample_rows) == len(second.sample_rows)
+    return 2 * len(ours[0].names & theirs[0].names) > len(ours[0].names | theirs[0].names)
 
 
 def _labels(draft: Draft) -> list[str]:
@@ -153,7 +160,7 @@ def pair_grids(candidates: list[Draft]) -> None:
     wide = [draft for draft in candidates if draft.holds == Holds.TIMES and not _is_setups(draft)]
     for grid in (draft for draft in wide if draft.map.because != "the mapping"):
         columns = _grid(grid)
-        is_whole = all(text.isdecimal() for column in columns for text in column.texts)
+        is_whole = all(loose(text).isdecimal() for column in columns for text in column.texts)
         partners = [one for one in wide if one is not grid and len(_grid(one)) == len(columns) > 1]
         partners = [one for one in partners if _has_the_same_rows(grid, one) and not _says_sequence(one)]
         if partners and is_whole and (_says_sequence(grid) or _hold_machine_numbers(columns)):
@@ -187,6 +194,18 @@ def pair_setups(main: Draft, candidates: list[Draft]) -> None:
             for column in draft.with_role(Role.SETUP):
                 is_by_step = main.holds == Holds.ROUTES and _is_step_heading(column)
                 column.map.machine = None if is_by_step else column.map.machine or column.heading.name
+
+
+def drop_completion_times(candidates: list[Draft]) -> None:
+    """People work out a flow shop's completion times beside its table, in the same shape."""
+    wide = [draft for draft in candidates if draft.holds == Holds.TIMES and len(draft.sample_rows) > 1][:10]
+    grids = [np.array([column.values for column in _grid(draft)[:100]]) for draft in wide]
+    for (_, times), (draft, ends) in permutations(zip(wide, grids, strict=True), 2):
+        if times.shape == ends.shape and len(times) > 1 and draft.map.because != "the mapping":
+            before = np.pad(ends, ((1, 0), (1, 0)))
+            if np.allclose(np.maximum(before[1:, :-1], before[:-1, 1:]) + times, ends):
+                draft.take_for(Holds.NOTHING, "completion times")
+                draft.map.doubts = []
 
 
 def doubt_machine_numbers(draft: Draft) -> None:

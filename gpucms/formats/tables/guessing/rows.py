@@ -12,7 +12,7 @@ from gpucms.formats.tables.mapping import NAMING, Holds, Role, SkippedRow
 from gpucms.formats.tables.own.lines import PART_MARK
 from gpucms.formats.tables.sheet import Row, loose, text_of
 from gpucms.formats.tables.values import NUMERIC, is_blank, kind_of, numbers_in
-from gpucms.formats.tables.words import key_of
+from gpucms.formats.tables.words import key_of, phrases
 
 _OTHER_ORDER_OF_SIZE = 8
 Verdict = tuple[str, bool] | None  # why a row is skipped, and whether that is harmless
@@ -127,7 +127,8 @@ def _judge_long(draft: Draft) -> Callable[[Row], Verdict]:
     def judge(row: Row) -> Verdict:
         if first in row.entries:
             name = row.entries[first]
-            return ("a total", True) if isinstance(name, str) and is_footer(name) else None
+            is_sum = kind_of(name) == "number" and is_total(label_of(row, naming))
+            return ("a total", True) if is_sum or (isinstance(name, str) and is_footer(name)) else None
         label = label_of(row, naming)
         if is_footer(label) or is_footer(label_of(row, [])):
             return "a total", True
@@ -147,7 +148,7 @@ def _judge_listed(draft: Draft, known: set[str]) -> Callable[[Row], Verdict]:
 
     def judge(row: Row) -> Verdict:
         label = label_of(row, naming)
-        if loose(label_of(row, joining)) in known:
+        if loose(label_of(row, joining)) in known and key_of(label) not in phrases("roles", "total"):
             return None
         if is_footer(label):
             return "a total", True

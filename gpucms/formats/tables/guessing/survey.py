@@ -199,6 +199,8 @@ def guess_tables(place: object, sheets: list[Sheet], options: TableOptions) -> l
     candidates = _holding(drafts, None, *_OF_WORK)
     for draft in candidates:
         _decide_shape(draft, given, known)
+    routes.drop_completion_times(candidates)
+    candidates = _holding(candidates, None, *_OF_WORK)
     routes.pair_grids(candidates)
     work = main_tables(place, candidates, options)
     others = [draft for draft in drafts if draft not in work and draft.holds in (None, *_OF_PARTS)]

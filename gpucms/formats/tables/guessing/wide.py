@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from itertools import groupby
 
 import numpy as np
 
@@ -137,6 +138,15 @@ def machine_by_heading(column: Column) -> Guess | None:
     return taken(Role.MACHINE) if column.kind != "text" or numbered_kind(heading.name) else None
 
 
+def machine_of_a_stage(column: Column) -> Guess | None:
+    """ "Stage 1 M2" is one of the machines that can do step 1."""
+    match = re.fullmatch(r"(\D+) (\d{1,4}) (\D+ \w+)", " ".join(words_of(column.heading.name)))
+    if match and key_of(match[1]) in phrases("signs", "stages") and numbered_kind(match[3]) == "machine":
+        column.map.step = column.map.step or int(match[2]) or None
+        return taken(Role.MACHINE, "its heading, which names a stage and a machine")
+    return None
+
+
 def role_word_in_heading(column: Column) -> Guess | None:
     hint = column.heading.hint
     if (
@@ -244,6 +254,21 @@ def machine_by_values(column: Column) -> Guess | None:
     )
 
 
+def _doubt_without_evidence(draft: Draft) -> None:
+    """Where no column is surely a machine's, this may be no table of times at all."""
+    machines, first = draft.with_role(Role.MACHINE), draft.columns[0]
+    weak = [column for column in machines if column.map.warning == _NO_EVIDENCE]
+    if len(weak) < len(machines) or draft.meaning("time") or draft.map.because == "the mapping":
+        return
+    runs = len(list(groupby(first.sample)))
+    if len(draft.columns) > 2 and 1 < runs == len(first.names) <= len(first.sample) / 2 and not draft.meaning("family"):
+        roles = "name the columns with --column HEADING=part, =step, =machine and =time"
+        draft.doubt(f"{quoted(first.title)} repeats, as with a row for each operation; {roles}", "holds")
+    others = [column for column in draft.open_columns if column.is_numeric and column.meaning not in ("id", "index")]
+    for column in weak if len(weak) <= max(len(others), 1) else ():
+        column.decide(doubted("has numbers, but nothing says that they are a machine's times", "machine", "ignore"))
+
+
 def _decide_time_columns(draft: Draft) -> None:
     machines = draft.with_role(Role.MACHINE)
     for column in draft.meaning("time"):
@@ -275,7 +300,7 @@ def _pair_own_setups(draft: Draft) -> None:
             setup.decide(taken(Role.SETUP, f"its heading, and that of {quoted(machine.title)}"))
             setup.map.machine = machine.map.machine or machine.heading.name
         else:
-            cause = "looks like setups, but of no one machine; head it like 'Saw setup', or"
+            cause = "looks like setups, but of no one machine, as 'Saw setup' would be"
             setup.decide(doubted(cause, "machine", "ignore"))
 
 
@@ -306,8 +331,9 @@ def decide_wide(draft: Draft, known_machines: set[str], is_by_step: bool) -> Non
     naming = naming_columns(draft) if has_names and not draft.with_role(Role.PART_STEP) else []
     _decide_steps(draft, naming)
     name_rows(draft, naming or ([] if draft.with_role(Role.PART_STEP) else naming_columns(draft)))
-    draft.apply((heading_in_doubt, machine_by_heading, role_word_in_heading))
+    draft.apply((heading_in_doubt, machine_of_a_stage, machine_by_heading, role_word_in_heading))
     draft.apply([machine_by_values])
+    _doubt_without_evidence(draft)
     if not is_by_step:
         _decide_time_columns(draft)
         _pair_own_setups(draft)
