@@ -19,6 +19,7 @@ from gpucms.search.options import Options
 ROOT = Path(__file__).resolve().parent.parent
 PAPER = ROOT / "examples" / "paper.json"
 SHOP = ROOT / "examples" / "shop.json"
+MONDAY, TUESDAY = ROOT / "examples" / "monday.xlsx", ROOT / "examples" / "tuesday.xlsx"
 ERP = ROOT / "examples" / "erp.xlsx"
 RULE_PAIRS = [gpucms.Rules(*pair) for pair in product(("attached", "anticipatory"), ("pass-through", "bypass"))]
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import click
 
-from gpucms.formats.schedules import wording
-from gpucms.formats.schedules.rows import front_rows, part_rows
+from gpucms.formats.schedules import findings, wording
+from gpucms.formats.schedules.rows import front_rows
 from gpucms.formats.tables.sheet import Entry
 from gpucms.model.instance import size_text
 from gpucms.model.numbers import number_text
@@ -20,6 +20,7 @@ from gpucms.model.result import Result, criteria_of_front
 from gpucms.search.control import Progress
 
 _MOST_LATE_PARTS = 20
+_MOST_MOVED = 10
 _STOPS = {
     "optimal": "stopped at the proven optimum",
     "target": "stopped at the target",
@@ -85,19 +86,28 @@ def print_sequence(sequence: list[dict[str, Any]]) -> None:
 
 def _print_late_parts(result: Result) -> None:
     click.echo(f"late: {wording.late_text(result)}")
-    _, *rows = part_rows(result)
-    by_name, table = {row[1]: row for row in rows}, [["  part", "due", "complete", "late by"]]
-    for late in result.late[:_MOST_LATE_PARTS]:
-        end, due = by_name[late["part"]][4:6]
-        times = (wording.time_text(time) for time in (due, end) if not isinstance(time, str))
-        table.append([f"  {late['part']}", *times, wording.span_text(result.instance, late["lateness"])])
+    table = [["  part", "due", "complete", "late by", "why"]]
+    for late in findings.late_parts(result, _MOST_LATE_PARTS):
+        times = map(wording.time_text, (late.due, late.complete))
+        table.append([f"  {result.instance.parts[late.part]}", *times, late.late_by, late.why])
     if result.late:
         print_table(table)
     if len(result.late) > _MOST_LATE_PARTS:
         click.echo(f"  and {len(result.late) - _MOST_LATE_PARTS:,} more; --json, .xlsx and .html list them all")
+    if hint := findings.routed_hint(result):
+        click.echo(f"hint: {hint}")
 
 
 def _print_comparison(result: Result) -> None:
+    for text in findings.change_texts(result):
+        click.echo(_printable(text))
+    header, *moved = findings.moved_operations(result)
+    if moved:
+        print_table([["  " + row[0], *row[1:]] for row in ([word.lower() for word in header], *moved[:_MOST_MOVED])])
+    if len(moved) > _MOST_MOVED:
+        click.echo(f"  and {len(moved) - _MOST_MOVED:,} more; --json, .xlsx and .html list them all")
+    if result.changes:
+        click.echo()
     if compared := wording.compared_terms(result):
         print_table([["", "old plan", "new plan"], *([title.lower(), before, now] for title, before, now in compared)])
         click.echo()

@@ -90,6 +90,9 @@ start_options = _together(
     click.option(
         "--start", type=PATH, metavar="PLAN", help="A plan to start from, even yesterday's; never returns worse."
     ),
+    click.option(
+        "--freeze-until", metavar="TIME", help="Keep the steps that --start begins before this number or date."
+    ),
     point_option,
 )
 cluster_options = _together(

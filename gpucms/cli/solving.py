@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,37 +16,43 @@ from gpucms.errors import GpucmsError, InputError, located
 
 if TYPE_CHECKING:
     from gpucms.model.instance import Instance
-    from gpucms.model.schedule import Schedule
+    from gpucms.model.result import Result
     from gpucms.runs.outputs import Found
+    from gpucms.search.options import Options
 
 
-def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, Schedule | None]":
+def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, object]":
     """Reads the inputs, and checks the outputs before any time goes into a search."""
     from gpucms.formats.schedules.reading import read_plan
     from gpucms.model.instance import with_warnings
     from gpucms.model.objective import Weights
     from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
     from gpucms.runs.outputs import check_outputs
+    from gpucms.runs.replans import freeze_time
+    from gpucms.runs.starts import old_plan
 
     if given.get("start") and not given["start"].exists() and re.fullmatch(r"\d[\d./:T -]{5,}", str(given["start"])):
         raise InputError(f"--start takes an old plan, but {given['start']} is a date; for that, pass --start-date")
     instance = shared.reader_of(given).read(file, given["instance"])
     check_outputs(given["outputs"], [path for path in (file, schedule, given.get("checkpoint")) if path])
+    if given.get("freeze_until") is not None:
+        given["freeze_until"] = freeze_time(given["freeze_until"], instance, given["date_order"])
     if schedule is None:
         if given["point"] is not None:
             raise InputError("--point picks the schedule from --start, which is not given")
         return instance, None
     with collected_warnings() as warnings:
         plan = read_plan(schedule, instance, given["point"], given["encoding"])
+        checked, stored = old_plan(instance, schedule, plan) if "start" in given else None, plan.facts
         with located(schedule):
-            checked, stored = plan.schedule(instance, is_old="start" in given), plan.facts
+            found = checked or plan.schedule(instance)
         weights = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
         for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
             if stored.get(name, now) != now:
                 warn(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}")
     if given["strict"]:
         refuse_warnings(warnings)
-    return with_warnings(instance, warnings), checked
+    return with_warnings(instance, warnings), found
 
 
 def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ()) -> int:
@@ -96,28 +103,36 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
     with session.catching_signals():
         from gpucms.cli.display import search_progress
         from gpucms.runs.checkpoint import Checkpoint
+        from gpucms.runs.replans import search_from
         from gpucms.runs.request import Request
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
         with session.reading():
             instance, start = _load(file, given["start"], given)
-        if given["workers"] is not None or given["scheduler"] is not None:
+        checkpoints: list[Checkpoint] = []
+
+        def search(shop: "Instance", options: "Options", start: object) -> "list[Result]":
+            if given["checkpoint"]:
+                checkpoints.append(Checkpoint.open(given["checkpoint"], shop, options))
+            return [Request(shop, options, control, start, *checkpoints).solve()]
+
+        def on_islands(shop: "Instance", options: "Options", start: object) -> "list[Result]":
             from gpucms.runs.cluster import open_workers
             from gpucms.runs.islands import IslandModel
 
             if given["checkpoint"]:
                 raise InputError("a checkpoint holds one population, so it does not go with islands")
-            islands = IslandModel(instance, options, control, start)
-            with open_workers(given["workers"], given["scheduler"], options, session.stop) as workers:
-                with search_progress(options.generations) as control.progress:
-                    result = islands.solve(workers)
-                return _deliver(result, given)
+            islands = IslandModel(shop, options, control, start)
+            workers = open_workers(given["workers"], given["scheduler"], options, session.stop)
+            return [islands.solve(cluster.enter_context(workers))]
 
-        checkpoint = Checkpoint.open(given["checkpoint"], instance, options) if given["checkpoint"] else None
-        with search_progress(options.generations) as control.progress:
-            result = Request(instance, options, control, start, checkpoint).solve()
-        return _deliver(result, given, [checkpoint.failure] if checkpoint and checkpoint.failure else [])
+        has_cluster = given["workers"] is not None or given["scheduler"] is not None
+        with ExitStack() as cluster:  # the answer need not wait for it to close
+            with search_progress(options.generations) as control.progress:
+                way = on_islands if has_cluster else search
+                (result,) = search_from(start, given["freeze_until"], instance, options, control, way)
+            return _deliver(result, given, [one.failure for one in checkpoints if one.failure])
 
 
 @click.command()
@@ -139,14 +154,19 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
     """
     with session.catching_signals():
         from gpucms.cli.display import search_progress
+        from gpucms.runs.replans import search_from
         from gpucms.runs.request import Request
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
         with session.reading():
             instance, start = _load(file, given["start"], given)
+
+        def search(shop: "Instance", options: "Options", start: object) -> "list[Result]":
+            return Request(shop, options, control, start).front(given["criteria"])
+
         with search_progress(options.generations) as control.progress:
-            points = Request(instance, options, control, start).front(given["criteria"])
+            points = search_from(start, given["freeze_until"], instance, options, control, search, is_front=True)
         return _deliver(points, given)
 
 

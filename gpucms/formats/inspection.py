@@ -1,5 +1,6 @@
 """How a file is read, as plain data: its tables and their columns, its first parts, and what stands in the way."""
 
+import datetime
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +14,9 @@ from gpucms.formats.tables.building.facts import shown_text
 from gpucms.formats.tables.mapping import Holds, Role
 from gpucms.formats.tables.reading import doubts_in, role_text, warnings_in
 from gpucms.formats.tables.table import Field, Table
+from gpucms.model.dues import due_dates
 from gpucms.model.given_values import part_facts
-from gpucms.model.info import DUE_AS_GIVEN, QUANTITY
+from gpucms.model.info import QUANTITY
 from gpucms.model.instance import Instance, size_text, texts_of_parts
 from gpucms.model.numbers import listed
 from gpucms.model.remarks import log
@@ -104,14 +106,11 @@ def table_facts(table: Table) -> dict[str, Any]:
 
 def first_parts(instance: Instance, count: int) -> list[dict[str, Any]]:
     """With the times of their whole lots."""
-    facts, texts, found = part_facts(instance), texts_of_parts(instance), []
+    facts, texts, dues, found = part_facts(instance), texts_of_parts(instance), due_dates(instance), []
     for part, name in enumerate(instance.parts[:count]):
         own: dict[str, Any] = {key: values[part] for key, values in facts.items() if values[part] is not None}
-        own |= {
-            key: texts[part][heading]
-            for key, heading in (("quantity", QUANTITY), ("due_at", DUE_AS_GIVEN))
-            if heading in texts[part]
-        }
+        own |= {"quantity": texts[part][QUANTITY]} if QUANTITY in texts[part] else {}
+        own |= {"due_at": str(dues[part])} if isinstance(dues[part], datetime.date) else {}
         cells = [cell for cell, is_allowed in zip(instance.cells, instance.allowed[part], strict=True) if is_allowed]
         own |= {"cells": cells} if len(cells) < len(instance.cells) else {}
         found.append({"name": name, **own, **_route(instance, part)})

@@ -107,7 +107,7 @@ class Calendar:
         """The seconds of work in a week with no holiday."""
         return sum(closes - opens for opens, closes in self._open_spans)
 
-    @property
+    @cached_property
     def working_day(self) -> float:
         """The seconds of work in a day on which the shop works: the median, so that a short Saturday does not count."""
         days: dict[str, list[tuple[str, datetime.time, datetime.time]]] = {}
@@ -153,11 +153,12 @@ class Calendar:
 
     def working_time(self, moment: datetime.datetime | str) -> float:
         """From the start to a date and time, in the time unit. It is negative before the start."""
-        clock = round(
-            (_parsed(datetime.datetime, moment, "the date", "2027-01-04 07:00") - _FIRST_MONDAY).total_seconds()
-        )
-        work = self._work(np.array([self._start_clock[0], clock]))
-        return float(work[1] - work[0]) / TIME_UNITS[self.time_unit]
+        return self.working_times([_parsed(datetime.datetime, moment, "the date", "2027-01-04 07:00")])[0]
+
+    def working_times(self, moments: Iterable[Any]) -> list[float]:
+        """The same for many datetimes."""
+        clocks = np.array([round((moment - _FIRST_MONDAY).total_seconds()) for moment in moments], float)
+        return list(((self._work(clocks) - self._work(self._start_clock)) / TIME_UNITS[self.time_unit]).tolist())
 
     def moments(self, working_times: ArrayLike, *, ends: bool = False) -> list[datetime.datetime]:
         """The date and time of each, to the second. At a break, work starts after it, but `ends` before it."""

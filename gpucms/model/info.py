@@ -12,7 +12,7 @@ Texts = Mapping[str, str]  # by their headings
 _LONGEST_TEXT = 32_000  # as much as a spreadsheet's cell holds
 # Headings that the reader of tables gives, and that the outputs know.
 PRODUCT, QUANTITY, OPERATION, OWN_SETUP = "Part no", "Quantity", "Operation", "Own setup"
-DUE_AS_GIVEN, GOES_OUT_TO = "Due as given", "Goes out to"
+DUE_AS_GIVEN, COMES_FROM, GOES_OUT_TO = "Due as given", "Comes from", "Goes out to"
 UNDER_WAY = " (running)"  # behind a machine's name, for the stand-in that finishes what it has begun
 _ON = " @ "
 
@@ -26,7 +26,7 @@ def _for_machine(texts: Texts, machine: str | None, machines: Container[str]) ->
     found = {}
     for heading, text in texts.items():
         own, _, name = heading.partition(_ON)
-        if name == machine or name not in machines:
+        if heading != DUE_AS_GIVEN and (name == machine or name not in machines):
             found[own if name == machine else heading] = text
     return found
 

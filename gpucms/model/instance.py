@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gpucms.errors import InputError, quoted
 from gpucms.model.calendar import Calendar
 from gpucms.model.cell_tables import cell_names, checked_costs_and_setups, checked_flags, length_of
-from gpucms.model.info import Info, Texts, checked_part_texts
+from gpucms.model.info import UNDER_WAY, Info, Texts, checked_part_texts
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.limits import check_size
 from gpucms.model.line.work import LineWork
@@ -356,8 +356,15 @@ def work_of(instance: Instance) -> Work:
     return instance._work
 
 
+def machine_count(instance: Instance) -> int:
+    """Without the stand-ins for work under way."""
+    return len({name.removesuffix(UNDER_WAY) for name in instance.machines})
+
+
 def size_text(instance: Instance) -> str:
-    counts = zip(instance.shape, ("part", "machine", "cell"), strict=True)
+    counts = zip(
+        (len(instance.parts), machine_count(instance), len(instance.cells)), ("part", "machine", "cell"), strict=True
+    )
     return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in (*counts, *instance._work.counts))
 
 

@@ -7,11 +7,16 @@ from typing import Any
 
 from gpucms.model.instance import Instance
 from gpucms.model.limits import MOST_NAMED
+from gpucms.model.records import Record
 from gpucms.model.schedule import Schedule
 
 
 class Plan(ABC):
     facts: Mapping[str, Any] = MappingProxyType({})  # what else a result file says
+    record: Record = ()  # its operations with their times, if it has those
+
+    @abstractmethod
+    def part_names(self) -> set[str]: ...
 
     @abstractmethod
     def schedule(self, instance: Instance, *, is_old: bool = False) -> Schedule:

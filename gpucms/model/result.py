@@ -1,5 +1,6 @@
 """A scored schedule, and how it was found."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpucms.model.dues import due_dates
 from gpucms.model.instance import Instance, texts_of_parts, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed
 from gpucms.model.objective import Objective, Weights, term_scales
@@ -34,6 +36,14 @@ class Run:
     criteria: tuple[str, str] = ("makespan", "move-cost")  # of the front that it is a point of
 
 
+def _last_moment(due: object, last_of_work: datetime.datetime) -> datetime.datetime:
+    """At which a part is in time. For a day, that is the end of its work, or if it has none its own end."""
+    if isinstance(due, datetime.datetime) or not isinstance(due, datetime.date):
+        return due if isinstance(due, datetime.datetime) else last_of_work
+    end = datetime.datetime.combine(due, datetime.time(23, 59, 59))
+    return last_of_work if -1 <= (end - last_of_work).total_seconds() < 86_399 else end
+
+
 class Result:
     """A schedule with its figures, all of which come from its timeline.
 
@@ -53,6 +63,9 @@ class Result:
         "optimal", "target", "time-limit", "generations", "stall" or "interrupted".
     start
         The result of the schedule that the search started from, or None.
+    changes
+        Against that plan, or None: the parts that are "now_late" and "now_in_time", the operations that moved to an
+        "other_machine" or an "other_day", and with `freeze_until` the number of "frozen_steps".
     history
         (seconds, objective) for each improvement.
     warnings
@@ -88,8 +101,9 @@ class Result:
         self.stop_reason = run.stop_reason
         self.interrupted = run.stop_reason == "interrupted"
         self.history = run.history
-        self._criteria = run.criteria
+        self._run = run
         self.start: Result | None = None
+        self.changes: dict[str, Any] | None = None
         self.warnings = list(warnings_of(self.instance))
 
     @cached_property
@@ -118,10 +132,13 @@ class Result:
         columns: dict[str, Any] = {"part": [shop.parts[part] for part in parts]}
         columns |= {name: listed(ticks[parts], shop.scale) for name, ticks in figures.items()}
         if shop.calendar and shop.calendar.start:
-            for name in ("due", "completion"):
-                columns[f"{name}_at"] = [
-                    moment.isoformat() for moment in shop.calendar.moments(columns[name], ends=True)
-                ]
+            dues, lasts = due_dates(shop), shop.calendar.moments(columns["due"], ends=True)
+            columns["due_at"] = [
+                _last_moment(dues[part], last).isoformat() for part, last in zip(parts, lasts, strict=True)
+            ]
+            columns["completion_at"] = [
+                one.isoformat() for one in shop.calendar.moments(columns["completion"], ends=True)
+            ]
         return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
     def operations(self) -> list[Operation]:
@@ -152,6 +169,7 @@ class Result:
             "late_count": len(self.late),
             "late": self.late,
             **({"start": {name: getattr(self.start, name) for name in terms}} if self.start else {}),
+            **({"changes": self.changes} if self.changes else {}),
             "history": [[round(seconds, 4), objective] for seconds, objective in self.history],
             "warnings": list(self.warnings),
         }
@@ -165,7 +183,11 @@ class Result:
 
 def criteria_of_front(front: Sequence[Result]) -> dict[str, str]:
     """The two attributes that a front trades off, each with its title."""
-    return {name.replace("-", "_"): name.replace("-", " ").capitalize() for name in front[0]._criteria}
+    return {name.replace("-", "_"): name.replace("-", " ").capitalize() for name in front[0]._run.criteria}
+
+
+def run_of(result: Result) -> Run:
+    return result._run
 
 
 def schedule_of(result: Result) -> Schedule:

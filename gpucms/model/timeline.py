@@ -60,6 +60,8 @@ class Timeline:
     steps: Ints | None = None  # each operation's place in its part's route, from 0; None where all share one route
     downtime: Sequence[Ints] = ()  # for each machine, if any can have some: its [span][from, to]
     set_up_for: Mapping[int, int] = field(default_factory=dict)  # the cell of each machine that begins with one
+    components: Sequence[Sequence[int]] = ()  # for each part, if any can have some: those that it comes after
+    under_way: frozenset[int] = frozenset()  # the parts whose first operation had begun before the start
 
     def reordered(self, order: Ints) -> "Timeline":
         """With the operations listed in another order."""

@@ -44,6 +44,10 @@ class Work(ABC):
         """About how long it takes to work out a schedule's timeline."""
 
     @abstractmethod
+    def able_machines(self, part: int) -> list[list[int]]:
+        """For each of the part's operations, those that can do it."""
+
+    @abstractmethod
     def outside_operations(self, instance: "Instance") -> Ints:
         """[part][cell]: how many of the part's operations no machine of the cell can do."""
 

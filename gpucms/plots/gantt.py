@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpucms.formats.schedules.floor import floor_view
 from gpucms.formats.schedules.wording import objective_sum, with_unit
 from gpucms.model.calendar import Calendar
 from gpucms.model.result import Result, schedule_of, timeline_of
@@ -12,12 +13,12 @@ from gpucms.plots.fonts import plain_text
 from gpucms.plots.style import (
     INK,
     LATE,
+    bar_labels,
     break_kind,
     clock_ticks,
     colour_of,
     drawable,
     ink_on,
-    short_names,
     shortened,
 )
 
@@ -180,7 +181,7 @@ class _Gantt:
                 label.set(text=name, **text)
 
     def draw_labels(self) -> None:
-        """The whole name where it fits, else a short one, else either on its side."""
+        """Level where it fits, else on its side."""
         from matplotlib.font_manager import FontProperties
         from matplotlib.textpath import text_to_path
 
@@ -189,17 +190,15 @@ class _Gantt:
             engine.execute(figure)  # the legend and the names take their room first
         font = FontProperties(family=self.text["fontfamily"], size=_LABEL_POINTS)
         length = cache(lambda name: text_to_path.get_text_width_height_descent(name, font, False)[0] + 1.5)
-        (unit, height), short = self._points(), short_names(self.instance.parts)
+        (unit, height), labels = self._points(), bar_labels(self.instance.parts)
         widths = (self.ends - self.starts) * unit
         for at in np.flatnonzero(widths > 0.6 * _LABEL_POINTS) if height > _LABEL_POINTS else ():
             part, place = self.timeline.parts[at], ((self.starts[at] + self.ends[at]) / 2, self.timeline.machines[at])
-            names = drawable(self.instance.parts[part]), drawable(short[part])
-            ways = [(name, 0) for name in names if length(name) < widths[at]]
-            ways += [(name, 90) for name in names if length(name) < height and widths[at] > _LABEL_POINTS]
-            for name, rotation in ways[:1]:
+            name = drawable(labels[part])
+            if length(name) < widths[at] or (length(name) < height and widths[at] > _LABEL_POINTS):
                 style: dict[str, Any] = {
                     "size": _LABEL_POINTS,
-                    "rotation": rotation,
+                    "rotation": 0 if length(name) < widths[at] else 90,
                     "color": ink_on(self.colours[at]),
                     "in_layout": False,
                 }
@@ -216,6 +215,7 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     --------
     >>> gpucms.plot_gantt(gpucms.solve(gpucms.read("examples/paper.json"))).figure.savefig("gantt.png")
     """
+    result = floor_view(result)
     chart, calendar = _Gantt(result, ax or new_axes(gantt_size(result))), result.instance.calendar
     keys = chart.draw_bars() + chart.draw_pauses()
     if calendar and calendar.start:

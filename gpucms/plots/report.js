@@ -127,11 +127,10 @@ function drawLabels() {
   for (const { part, machine, start, end } of operations) {
     const room = ((end - start) / HORIZON) * width;
     if (room < 7 || height < 9 || end < from || start > to || part.group.classList.contains("dim")) continue;
-    part.labels ??= [part.name, part.short].map((text) => ({ text, length: ruler.measureText(text).width + 2 }));
-    const level = part.labels.find(({ length }) => length < room);
-    const label = level ?? part.labels.find(({ length }) => length < height && room > 10);
+    part.labelLength ??= ruler.measureText(part.label).width + 2;
     const place = { x: across((start + end) / 2), y: down(machine + 0.5), fill: data.inks[part.colour] ?? "#000" };
-    if (label) shape(labels, "text", level ? place : { ...place, "writing-mode": "tb" }, label.text);
+    if (part.labelLength < room) shape(labels, "text", place, part.label);
+    else if (part.labelLength < height && room > 10) shape(labels, "text", { ...place, "writing-mode": "tb" }, part.label);
   }
   byId("labels").replaceChildren(labels);
   return width;
@@ -275,6 +274,12 @@ function zoom() {
 
 function setPrinting(now) {
   printing = now;
+  for (const details of document.querySelectorAll("details")) {
+    if (now) details.wasOpen ??= details.open;
+    details.open = now || details.wasOpen;
+    if (!now) delete details.wasOpen;
+  }
+  if (!now) document.body.classList.remove("only-lists");
   redraw();
 }
 
@@ -299,6 +304,10 @@ lanes.addEventListener("scroll", drawLabels);
 lanes.addEventListener("pointermove", showDetails);
 lanes.addEventListener("pointerleave", () => (byId("details").hidden = true));
 addEventListener("keydown", ({ key }) => key === "Escape" && follow(null));
+byId("print-lists")?.addEventListener("click", () => {
+  document.body.classList.add("only-lists");
+  print();
+});
 addEventListener("resize", redraw);
 addEventListener("beforeprint", () => setPrinting(true));
 addEventListener("afterprint", () => setPrinting(false));

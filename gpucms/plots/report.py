@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -10,41 +10,24 @@ from typing import Any
 import numpy as np
 
 from gpucms.formats.schedules import wording
-from gpucms.formats.schedules.rows import front_rows, part_rows
-from gpucms.formats.tables.own.lines import INFO_MARK
+from gpucms.formats.schedules.floor import floor_view
+from gpucms.formats.schedules.rows import front_rows
 from gpucms.model.choices import TIME_UNITS
 from gpucms.model.instance import info_of
 from gpucms.model.numbers import from_ticks, listed, number_text
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
+from gpucms.plots import planner_sections
 from gpucms.plots.charts import CHART_SIZE, plot_convergence, plot_front, rendered
-from gpucms.plots.style import LATE, PALETTE, break_kind, clock_ticks, colour_of, ink_on, short_names
+from gpucms.plots.markup import cards, items, section, table
+from gpucms.plots.style import LATE, PALETTE, bar_labels, break_kind, clock_ticks, colour_of, ink_on
 
 _MOST_PAUSES = 20_000
 _MOST_MOVES_LISTED = 5_000
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return f'<td class="date">{wording.time_text(value)}</td>'
-    if isinstance(value, int | float):
-        return f'<td class="number">{number_text(value)}</td>'
-    return f"<td>{escape(str(value))}</td>"
-
-
-def _table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
-    head = "".join(f"<th>{escape(heading)}</th>" for heading in header)
-    table = f'<table id="{name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    return f'<div class="scroll" tabindex="0">{table}</div>'
-
-
 def _chart(name: str, draw: Callable[[Any], object]) -> str:
     svg = rendered(draw, CHART_SIZE, "svg").decode()
     return f'<figure id="{name}">{svg[svg.index("<svg") :]}</figure>'
-
-
-def _section(title: str, body: str, wide: bool = False) -> str:
-    return f'<section class="{"wide" * wide}"><h2>{escape(title)}</h2>{body}</section>'
 
 
 def _terms(result: Result) -> str:
@@ -55,10 +38,8 @@ def _terms(result: Result) -> str:
         "Lower bound": number_text(result.lower_bound),
         "Gap": "optimal" if result.status == "optimal" else f"{result.gap:.1%}",
     }
-    cards = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())
     rules = result.instance.rules
     facts = f"{wording.objective_sum(result).capitalize()}. Setups: {rules.setup}. Skipped machines: {rules.skipped}."
-    facts += f" Bottleneck: {wording.bottleneck_text(result)}."
     if calendar := result.instance.calendar:
         facts += f" Times are in {calendar.time_unit}." + f" It runs {wording.period_text(result)}." * bool(
             calendar.start
@@ -66,7 +47,7 @@ def _terms(result: Result) -> str:
     if result.algorithm:
         facts += f" Found by the {result.algorithm} algorithm on the {result.backend} backend with seed {result.seed}"
         facts += f" in {result.seconds:.1f} s; stop reason: {result.stop_reason}."
-    return f'<dl id="terms">{cards}</dl><p>{escape(facts)}</p>'
+    return f"{cards('terms', figures)}<p>{escape(facts)}</p>"
 
 
 def _utilisation(result: Result) -> str:
@@ -77,14 +58,14 @@ def _utilisation(result: Result) -> str:
     times["Idle"] = timeline.makespan - works - setups - down
     shares = np.round(100 * works / np.maximum(timeline.makespan - down, 1), 1).tolist()
     rows = zip(instance.machines, *(listed(ticks, instance.scale) for ticks in times.values()), shares, strict=True)
-    return _table("utilisation", ["Machine", *times, "Working %"], rows)
+    return table("utilisation", ["Machine", *times, "Working %"], rows)
 
 
 def _moves(result: Result) -> str:
     shop, timeline = result.instance, timeline_of(result)
     outside = timeline.outside
     if not len(outside):
-        return '<p id="moves">Every operation is in its own cell.</p>'
+        return ""
     shown = outside[:_MOST_MOVES_LISTED]
     rows = (
         [shop.parts[part], shop.cells[cell], shop.machines[machine], from_ticks(shop.move_costs[cell], shop.scale)]
@@ -93,7 +74,7 @@ def _moves(result: Result) -> str:
         )
     )
     more = f"<p>And {len(outside) - len(shown):,} more; CSV output lists them all.</p>" * (len(outside) > len(shown))
-    return _table("moves", ["Part", "Its cell", "Machine outside it", "Cost"], rows) + more
+    return table("moves", ["Part", "Its cell", "Machine outside it", "Cost"], rows) + more
 
 
 def _clock(result: Result) -> dict[str, Any] | None:
@@ -135,7 +116,7 @@ def _gantt(result: Result) -> str:
     shop, line, schedule = result.instance, timeline_of(result), schedule_of(result)
     outside = ~shop.cell_machines[line.cells, line.machines]
     places, cells = np.argsort(schedule.parts), {cell: rank for rank, cell in enumerate(dict.fromkeys(schedule.cells))}
-    short, lateness = short_names(shop.parts), line.lateness.tolist()
+    labels, lateness = bar_labels(shop.parts), line.lateness.tolist()
     columns = (
         places[line.parts],
         line.machines,
@@ -152,7 +133,7 @@ def _gantt(result: Result) -> str:
         "parts": [
             {
                 "name": shop.parts[part],
-                "short": short[part],
+                "label": labels[part],
                 "cell": cells[cell],
                 "lateness": lateness[part] if shop.has_due[part] else None,
             }
@@ -175,48 +156,46 @@ def _gantt(result: Result) -> str:
     return f'{_CONTROLS}<script id="data" type="application/json">{embedded}</script>'
 
 
-def _parts(result: Result) -> str:
-    header, *rows = (row if result.instance.has_due.any() else row[:5] + row[8:] for row in part_rows(result))
-    return _table("parts", [str(heading).removeprefix(INFO_MARK) for heading in header], rows)
+def _for_specialists(result: Result) -> str:
+    sequence = [[run["cell"], ", ".join(run["parts"])] for run in result.sequence]
+    compared = wording.compared_terms(result)
+    convergence = _chart("convergence", lambda ax: plot_convergence(result, ax)) if result.history else ""
+    sections = [
+        section("Objective", _terms(result)),
+        section("Against the old plan", table("compared", ["", "Old plan", "New plan"], compared) * bool(compared)),
+        section("Sequence", table("sequence", ["Cell", "Parts in order"], sequence) * (len(sequence) > 1)),
+        section("Machine utilisation", _utilisation(result), "narrow"),
+        section("Inter-cell moves", _moves(result), "narrow"),
+        section("Convergence", convergence, "narrow"),
+    ]
+    body = f'<div class="grid">{"".join(sections)}</div>'
+    return f'<details id="specialists"><summary>For specialists</summary>{body}</details>'
 
 
 def report_html(found: Result | Sequence[Result]) -> str:
     """For a front, the schedule shown is the one with the least objective."""
-    result = found if isinstance(found, Result) else min(found, key=lambda point: point.objective)
-    sections = []
+    result = floor_view(found if isinstance(found, Result) else min(found, key=lambda point: point.objective))
+    sections = [section("Warnings", items("warnings", result.warnings) * bool(result.warnings), "wide warnings")]
     if not isinstance(found, Result):
         (first, second), (header, *points) = criteria_of_front(found).values(), front_rows(found)
         sections += [
-            _section(f"{first} against {second.lower()}", _chart("front", lambda ax: plot_front(found, ax))),
-            _section("Points", _table("points", list(map(str, header)), points)),
+            section(f"{first} against {second.lower()}", _chart("front", lambda ax: plot_front(found, ax)), "narrow"),
+            section("Points", table("points", header, points), "narrow"),
         ]
-    title = "Schedule" if isinstance(found, Result) else "Schedule with the least objective"
-    sections.append(_section(title, _terms(result) + _gantt(result), wide=True))
-    if result.warnings:
-        items = "".join(f"<li>{escape(warning)}</li>" for warning in result.warnings)
-        sections.append(_section("Warnings", f'<ul id="warnings">{items}</ul>', wide=True))
-    if result.late:
-        late = ", ".join(
-            f"{part['part']} by {wording.span_text(result.instance, part['lateness'])}" for part in result.late
-        )
-        sections.append(_section(f"Late: {wording.late_text(result)}", f'<p id="late">{escape(late)}.</p>', wide=True))
-    if compared := wording.compared_terms(result):
-        sections.append(
-            _section("Against the old plan", _table("compared", ["", "Old plan", "New plan"], compared), wide=True)
-        )
-    sequence = ([run["cell"], ", ".join(run["parts"])] for run in result.sequence)
     sections += [
-        _section("Parts", _parts(result), wide=True),
-        _section("Sequence", _table("sequence", ["Cell", "Parts in order"], sequence), wide=True),
-        _section("Machine utilisation", _utilisation(result)),
-        _section("Inter-cell moves", _moves(result)),
+        f'<section class="wide">{planner_sections.answers(result)}</section>',
+        planner_sections.late(result),
+        planner_sections.changes(result),
+        section("Schedule" if isinstance(found, Result) else "Schedule with the least objective", _gantt(result)),
+        planner_sections.load(result),
+        planner_sections.parts(result),
+        planner_sections.dispatch(result),
+        _for_specialists(result),
     ]
-    if result.history:
-        sections.append(_section("Convergence", _chart("convergence", lambda ax: plot_convergence(result, ax))))
     style, script = ((files("gpucms.plots") / name).read_text("utf-8") for name in ("report.css", "report.js"))
     name = escape(result.instance.name or "Schedule")
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{name}</title>'
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><style>{style}</style></head>'
-        f"<body><h1>{name}</h1><main>{''.join(sections)}</main><script>{script}</script></body></html>\n"
+        f"<body><h1>{name}</h1><main class='grid'>{''.join(sections)}</main><script>{script}</script></body></html>\n"
     )

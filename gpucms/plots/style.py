@@ -1,8 +1,8 @@
 """What the charts and the report have in common."""
 
 import datetime
+import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 
 from gpucms.model.calendar import WEEKDAYS, Calendar
@@ -40,17 +40,12 @@ def shortened(name: str, length: int = 32) -> str:
     return drawable(name if len(name) <= length else name[: length - 1] + "…")
 
 
-def short_names(names: Sequence[str]) -> list[str]:
-    """For bars too narrow for a whole name: its first word if no other has it, less any prefix that all share."""
-    words = [name.split()[0] for name in names]
-    counts = Counter(words)
-    short = [word if counts[word] == 1 else name for name, word in zip(names, words, strict=True)]
-    prefix = short[0].rstrip("0123456789")
-    return (
-        [name[len(prefix) :] for name in short]
-        if all(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in short)
-        else short
-    )
+def bar_labels(names: Sequence[str]) -> list[str]:
+    """Every bar has its label in the same form: the name without a prefix that all share, such as "WO-"."""
+    prefix = re.sub(r"\d.*", "", names[0])
+    rests = [name[len(prefix) :] for name in names]
+    is_shared = all(name.startswith(prefix) and rest[:1].isdigit() for name, rest in zip(names, rests, strict=True))
+    return rests if is_shared else list(names)
 
 
 def break_kind(begins: datetime.datetime, ends: datetime.datetime) -> str:

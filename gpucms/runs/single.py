@@ -14,6 +14,7 @@ from gpucms.model.objective import Weights
 from gpucms.model.remarks import collected_warnings
 from gpucms.model.result import Result, Run
 from gpucms.runs.checkpoint import Checkpoint
+from gpucms.runs.replans import search_from
 from gpucms.runs.request import Request
 from gpucms.runs.starts import given_schedule
 from gpucms.search.base import Problem
@@ -42,6 +43,7 @@ def solve(
     threads: int | None = None,
     device: int | None = None,
     start: object = None,
+    freeze_until: object = None,
     checkpoint: PathLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     stop: StopSignal | None = None,
@@ -74,6 +76,9 @@ def solve(
     start
         Whatever `evaluate` takes, or a `Population`, whose best become the first individuals.
         The answer is never worse. Parts that the instance lacks are dropped, and its new ones inserted.
+        Among equal schedules, the answer stays near it.
+    freeze_until
+        A number or a date. In a routed shop, the steps that `start` begins before then stay as they are.
     checkpoint
         A file to which the search is saved every few seconds, and from which it resumes.
     progress
@@ -108,8 +113,12 @@ def solve(
         device=device,
     )
     check_instance(instance)
-    saver = None if checkpoint is None else Checkpoint.open(Path(checkpoint), instance, options)
-    return Request(instance, options, control, start, saver).solve()
+
+    def search(shop: Instance, options: Options, start: object) -> list[Result]:
+        saver = None if checkpoint is None else Checkpoint.open(Path(checkpoint), shop, options)
+        return [Request(shop, options, control, start, saver).solve()]
+
+    return search_from(start, freeze_until, instance, options, control, search)[0]
 
 
 def front(
@@ -117,6 +126,7 @@ def front(
     *,
     criteria: str | Sequence[str] | None = None,
     start: object = None,
+    freeze_until: object = None,
     progress: Callable[[Progress], object] | None = None,
     stop: StopSignal | None = None,
     **options: Any,
@@ -135,7 +145,11 @@ def front(
     """
     control = Control(stop=stop, progress=progress)
     check_instance(instance)
-    return Request(instance, Options(**options), control, start).front(criteria)
+
+    def search(shop: Instance, options: Options, start: object) -> list[Result]:
+        return Request(shop, options, control, start).front(criteria)
+
+    return search_from(start, freeze_until, instance, Options(**options), control, search, is_front=True)
 
 
 def evaluate(

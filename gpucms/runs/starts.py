@@ -1,7 +1,10 @@
 """The schedules that a caller gives: to be scored, or for a search to start from."""
 
 import os
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +16,8 @@ from gpucms.evaluation.population import Population, check_fits_instance, schedu
 from gpucms.formats.schedules.reading import read_plan
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of
+from gpucms.model.plans import Plan
+from gpucms.model.records import Record, record_of, record_of_steps
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.search.base import Problem, Start
@@ -27,6 +32,46 @@ def given_schedule(instance: Instance, given: object, *, is_old: bool = False) -
         with located(given):
             return plan.schedule(instance, is_old=is_old)
     return given if isinstance(given, Schedule) else kind_of(instance).given_schedule(instance, given, is_old)
+
+
+class OldPlan(NamedTuple):
+    schedule: Schedule  # mended for today's orders
+    record: Record
+
+
+def old_plan(instance: Instance, given: object, plan: Plan | None = None) -> OldPlan:
+    """`plan` is what was read from `given`, if that is a file. One with no times has those that it gives today."""
+    if isinstance(given, OldPlan):
+        return given
+    if isinstance(given, str | os.PathLike):
+        plan = plan or read_plan(Path(given), instance)
+        with located(given):
+            schedule, record, names = plan.schedule(instance, is_old=True), plan.record, plan.part_names()
+    else:
+        schedule, record = given_schedule(instance, given, is_old=True), record_of(given)
+        names = _names_in(given.get("steps", given.get("sequence")) if isinstance(given, Mapping) else given)
+    known = [name in names or not names for name in instance.parts]
+    return OldPlan(schedule, record or _record_today(instance, schedule, known))
+
+
+def _names_in(given: object) -> set[str]:
+    """Of steps, of a sequence, or of a list of parts."""
+    entries = given if isinstance(given, list | tuple) else ()
+    lists = (one.get("parts", [one.get("part")]) if isinstance(one, Mapping) else [one] for one in entries)
+    return {name for names in lists for name in names if isinstance(name, str)}
+
+
+def _record_today(instance: Instance, schedule: Schedule, is_known: list[bool]) -> Record:
+    """New parts go last where they can, so that they hold up nothing that the old plan has."""
+    array = schedule.to_array()
+    with suppress(InputError):
+        last = schedule.from_array(array[:, np.argsort(~np.array(is_known)[array[0]], kind="stable")])
+        last.timeline(instance)
+        schedule = last
+    timeline = schedule.timeline(instance)
+    steps = (step for part, step in zip(timeline.parts.tolist(), timeline.operations(), strict=True) if is_known[part])
+    rows = [{"part": one.part, "machine": one.machine, "start": one.start, "end": one.end} for one in steps]
+    return record_of_steps(rows, instance.calendar)
 
 
 def scored_start(problem: Problem, start: object) -> Start | None:

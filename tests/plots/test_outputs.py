@@ -116,9 +116,10 @@ def test_an_input_is_never_overwritten(paper, tmp_path, run):
 
 def test_the_workbook_is_ready_for_the_shop_floor(erp_plan, tmp_path):
     gpucms.write(erp_plan, tmp_path / "a.xlsx")
-    book, machines = openpyxl.load_workbook(tmp_path / "a.xlsx"), erp_plan.instance.machines
-    assert book.sheetnames == ["Operations", "Summary", "Parts", "Dispatch"]
-    for sheet in (book[title] for title in ("Operations", "Parts", "Dispatch")):
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.sheetnames == ["Operations", "Summary", "Parts", "Dispatch", "Checks"]
+    assert (book.active.title, book["Checks"].sheet_state) == ("Operations", "hidden")
+    for sheet in (book[title] for title in ("Operations", "Parts")):
         assert (sheet.freeze_panes, sheet.auto_filter.ref, sheet.print_title_rows) == ("B2", sheet.dimensions, "$1:$1")
     late = {row[1].value: row for row in book["Parts"].iter_rows(min_row=2) if row[7].value == "LATE"}
     assert {name: row[6].value for name, row in late.items()} == {
@@ -127,11 +128,6 @@ def test_the_workbook_is_ready_for_the_shop_floor(erp_plan, tmp_path):
     assert late
     assert all(row[1].fill.fgColor.rgb.endswith("FFD9D9") and row[4].value > row[5].value for row in late.values())
     assert dict(book["Summary"].values)["Starts at"] == datetime.datetime(2027, 3, 1, 7)
-    rows = list(book["Dispatch"].values)
-    assert [rows[page.id][0] for page in book["Dispatch"].row_breaks.brk] == list(machines[1:])
-    assert sum(row[7] for row in rows if row[2].startswith("Changeover")) == sum(
-        step.setup for step in erp_plan.operations()
-    )
 
 
 def test_the_terminal_names_the_bottleneck_the_late_parts_and_the_files(erp_plan, run, tmp_path):
@@ -144,7 +140,8 @@ def test_the_terminal_names_the_bottleneck_the_late_parts_and_the_files(erp_plan
         f"late: {len(erp_plan.late)} of 22",
     ):
         assert expected in out
-    assert all(f"{part['lateness']} minutes" in out and f"  {part['part']}  " in out for part in erp_plan.late)
+    assert all(f"  {part['part']}  " in out for part in erp_plan.late)
+    assert "--shop routed lets families split" in out
     assert (
         f"makespan {erp_plan.makespan} + move cost 0 + tardiness {erp_plan.tardiness} = objective "
         f"{erp_plan.makespan + erp_plan.tardiness:g}" in out
@@ -215,4 +212,4 @@ def test_a_routed_shops_chart_and_sheets_show_downtime_waits_steps_and_info(tmp_
         "info: Note": "hardened outside",
         "info: Customer": None,
     }
-    assert "Changeover from Turning" in [row[2] for row in book["Dispatch"].values]
+    assert any("Turning → " in str(entry) for row in book["Dispatch"].values for entry in row)

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 
 import gpucms
 from gpucms.plots.style import colour_of
-from helpers import CPU, HOSTILE
+from helpers import CPU, HOSTILE, MONDAY, TUESDAY
 from routed_shops import GEARBOXES
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
@@ -53,6 +53,8 @@ def test_the_chart_its_details_and_the_tables(hostile, show):
         "Setup 26 to 36",
         "Runs 36 to 48",
     ]
+    assert not page.locator("#terms").is_visible()
+    page.click("#specialists summary")
     assert page.locator("#terms dd").all_inner_texts()[:3] == ["55", "50", "5"]
     assert page.locator("#utilisation tbody tr").nth(2).locator("td").all_inner_texts()[1:] == [
         "24",
@@ -160,11 +162,35 @@ def test_a_large_chart_is_drawn_once_and_labelled_only_in_view(show):
     assert (lit(page), page.evaluate("document.querySelector('.operation').drawnFirst")) == (1, True)
 
 
-def test_a_routed_shop_shows_its_downtime_waits_info_and_warnings(show):
-    page = show(gpucms.evaluate(gpucms.read(GEARBOXES), range(5), backend=CPU))
+def test_a_routed_shop_shows_its_downtime_waits_and_info(show):
+    page = show(result := gpucms.evaluate(gpucms.read(GEARBOXES), range(5), backend=CPU))
     assert [page.locator(marks).count() for marks in ("#downtime rect", "#lanes .wait")] == [1, 1]
     page.locator("#lanes .operation").nth(1).hover()
     assert page.locator("#details").inner_text().splitlines()[-2:] == ["Then waits 6", "Note: hardened outside"]
-    assert page.locator("#utilisation th").all_inner_texts()[3] == "Down"
+    assert page.locator("#utilisation th").all_text_contents()[3] == "Down"
     assert "Order 4711" in page.locator("#parts").inner_text()
-    assert "an order of parts" in page.locator("#warnings").inner_text()
+    assert page.locator("#warnings, #late, #changes, #load").count() == bool(result.late)
+
+
+def test_the_planners_answers_come_first_and_the_lists_print_alone(show, tmp_path):
+    monday = gpucms.solve(gpucms.read(MONDAY), generations=2, seed=1, backend=CPU)
+    result = gpucms.solve(gpucms.read(TUESDAY, columns={"Status": "info"}), start=monday, generations=0, backend=CPU)
+    result.warnings.append("<b>Mind</b> this")
+    page = show(result)
+    titles = page.locator("main > section > h2, main > details > summary").all_inner_texts()
+    assert titles == [
+        "Warnings",
+        "What is late",
+        "What has changed",
+        "Schedule",
+        "Load of the machines",
+        "Parts",
+        "Dispatch lists",
+        "For specialists",
+    ]
+    assert "<b>Mind</b> this" in page.inner_text("#warnings")
+    page.evaluate("window.print = () => {}")
+    page.click("#print-lists")
+    page.pdf(path=tmp_path / "a.pdf", landscape=True)
+    sheets = subprocess.check_output(["pdftotext", "-layout", tmp_path / "a.pdf", "-"], text=True).split("\f")[:-1]
+    assert list(dict.fromkeys(sheet.partition(":")[0].strip() for sheet in sheets)) == list(result.instance.machines)

@@ -1,14 +1,18 @@
 """What the readers of both kinds of plan need to find their way in a table."""
 
+import datetime
 from collections.abc import Iterable
+from typing import Any
 
 from gpucms.errors import InputError
 from gpucms.formats.schedules.rows import CHECK_LABEL
 from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.own.lines import INFO_MARK
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, keyword
-from gpucms.formats.tables.values import kind_of
+from gpucms.formats.tables.values import DateReader, kind_of
+from gpucms.model.records import Record, RecordedStep
 
+_OWN_HEADINGS = ("place", "start", "end", "startsat", "endsat", "point", "sequence", "task", "step")
 _ROLES = {"part": "part", "order": "part", "allowed": "cell", "family": "cell", "machine": "machine"}
 
 
@@ -18,7 +22,7 @@ def plan_columns(row: Row) -> dict[str, int]:
     for column, entry in row.entries.items():
         if str(entry).startswith(INFO_MARK):
             continue
-        own = keyword(entry) if keyword(entry) in ("place", "start", "point", "sequence", "task", "step") else None
+        own = keyword(entry) if keyword(entry) in _OWN_HEADINGS else None
         columns.setdefault(own or _ROLES.get(Heading.of(as_text(entry)).meaning or "", ""), column)
     return columns
 
@@ -50,7 +54,7 @@ def plan_table(sheet: Sheet, point: int | None) -> tuple[dict[str, int], list[Ro
     """The columns, and the rows that name a part. Both are empty if it is no table of parts or of operations."""
     start = next((at for at, row in enumerate(sheet.rows[:20]) if "part" in plan_columns(row)), None)
     columns = {} if start is None else plan_columns(sheet.rows[start])
-    if start is None or "task" in columns:
+    if start is None or "task" in columns or sheet.title in ("Dispatch", "Changes"):
         return {}, []
     rows = [row for row in sheet.rows[start + 1 :] if columns["part"] in row.entries]
     return columns, rows_of_point(sheet, rows, columns.get("point"), point)
@@ -60,3 +64,26 @@ def written_check(sheets: Iterable[Sheet]) -> Entry | None:
     """The digest of the parts' order with which the workbook was written."""
     rows = (list(row.entries.values()) for sheet in sheets if sheet.title == "Summary" for row in sheet.rows)
     return next((entries[-1] for entries in rows if entries[0] == CHECK_LABEL), None)
+
+
+def column_moments(rows: list[Row], column: int | None) -> list[datetime.datetime] | None:
+    entries = [row.entries.get(column, "") for row in rows if column is not None]
+    try:
+        known = {entry: DateReader(None, has_times=True).read(entry) for entry in set(entries)}
+    except InputError:
+        return None
+    return [known[entry] for entry in entries] or None
+
+
+def table_record(sheet: Sheet, point: int | None) -> Record:
+    """Empty unless it is a table of operations with all their times."""
+    columns, rows = plan_table(sheet, point)
+    starts, ends = (column_numbers(sheet, rows, columns.get(role)) for role in ("start", "end"))
+    if not starts or not ends or "machine" not in columns:
+        return ()
+    unknown: list[Any] = [None] * len(rows)
+    moments = (column_moments(rows, columns.get(role)) or unknown for role in ("startsat", "endsat"))
+    names = ([sheet.text(row, columns[role]) for row in rows] for role in ("part", "machine"))
+    record = list(map(RecordedStep, *names, starts, ends, *moments))
+    places = column_numbers(sheet, rows, columns.get("step")) or starts
+    return [record[at] for at in sorted(range(len(rows)), key=places.__getitem__)]

@@ -7,13 +7,16 @@ from typing import Any
 from gpucms.errors import InputError, located
 from gpucms.formats.json_files import parse_json, schedule_from_json
 from gpucms.formats.schedules import line_plans, routed_plans
-from gpucms.formats.schedules.plan_tables import plan_columns, rows_of_point
+from gpucms.formats.schedules.checks import CHECKS_SHEET, edits_in
+from gpucms.formats.schedules.edits import warn_of_edits
+from gpucms.formats.schedules.plan_tables import plan_columns, rows_of_point, table_record
 from gpucms.formats.tables.sheet import Sheet, as_text, csv_sheet
 from gpucms.formats.text import decode, read_bytes
 from gpucms.model.instance import Instance
 from gpucms.model.line.plans import LinePlan, Placement, refuse_steps
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.plans import Plan
+from gpucms.model.records import record_of
 from gpucms.model.routed.plans import PlannedStep, RoutedPlan
 
 
@@ -42,9 +45,18 @@ def _workbook_plan(path: Path, data: bytes, instance: Instance, point: int | Non
     from gpucms.formats.tables.workbook import read_workbook
 
     sheets = read_workbook(str(path), data)
-    if instance.kind == "line":
-        return line_plans.workbook_plan(path, sheets, point)
-    return routed_plans.workbook_plan(path, sheets, point) or _as_routed(line_plans.workbook_plan(path, sheets, point))
+    edits, is_routed, operations = edits_in(sheets), instance.kind == "routed", sheets.get("Operations")
+    sheets.pop(CHECKS_SHEET, None)
+    plan: Plan | None = routed_plans.workbook_plan(path, sheets, point, edits) if is_routed else None
+    if plan is None:
+        line_plan = line_plans.workbook_plan(path, sheets, point)
+        plan = _as_routed(line_plan) if is_routed else line_plan
+    if edits:
+        warn_of_edits(
+            path, edits, is_routed, bool(is_routed and operations and routed_plans.orders_by_starts(operations, point))
+        )
+    plan.record = table_record(operations, point) if operations else ()
+    return plan
 
 
 def _json_plan(content: Any, instance: Instance, point: int | None) -> Plan:
@@ -57,7 +69,7 @@ def _json_plan(content: Any, instance: Instance, point: int | None) -> Plan:
     if (plan := RoutedPlan.of(instance, stored) if is_routed else LinePlan.of(stored["sequence"])) is None:
         LineSchedule.from_sequence(instance, stored["sequence"])  # which says what is wrong with it
         raise InputError('"sequence" must be a list of objects with "cell" and "parts"')
-    plan.facts = stored
+    plan.facts, plan.record = stored, record_of(stored)
     return plan
 
 
@@ -78,6 +90,7 @@ def _text_plan(path: Path, text: str, instance: Instance, point: int | None) -> 
             else next(iter(line_plans.table_plans(sheet, point)), None)
         )
         if found:
+            found.record = table_record(sheet, point)
             return found
     return _as_routed(_listed_plan(text, instance)) if is_routed else _listed_plan(text, instance)
 

@@ -1,12 +1,14 @@
 """A routed shop's plan from a table of operations that a planner may have sorted or changed."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from gpucms.errors import InputError, quoted
-from gpucms.formats.schedules.plan_tables import column_numbers, plan_table, written_check
+from gpucms.formats.schedules.checks import Edit
+from gpucms.formats.schedules.plan_tables import column_moments, column_numbers, plan_table, written_check
 from gpucms.formats.schedules.rows import plan_check
 from gpucms.formats.tables.sheet import Row, Sheet
 from gpucms.model.remarks import inform
@@ -29,12 +31,36 @@ def _is_sorted_by_a_column(sheet: Sheet, rows: list[Row], places: list[float]) -
     return False
 
 
-def _in_plan_order(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> list[Row]:
+def _were_moved(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> bool:
+    """Some, and not all by sorting."""
+    places = column_numbers(sheet, rows, columns.get("place"))
+    return places is not None and not _is_rising(places) and not _is_sorted_by_a_column(sheet, rows, places)
+
+
+def orders_by_starts(sheet: Sheet, point: int | None) -> bool:
+    columns, rows = plan_table(sheet, point)
+    return not _were_moved(sheet, rows, columns)
+
+
+def _starts(sheet: Sheet, rows: list[Row], columns: dict[str, int], by_the_clock: set[int]) -> list[float] | None:
+    """A row whose clock time was changed starts just ahead of the first that starts no earlier by the clock."""
+    starts = column_numbers(sheet, rows, columns.get("start"))
+    moments = column_moments(rows, columns.get("startsat")) if by_the_clock else None
+    if starts and moments:
+        others = [
+            pair
+            for row, pair in zip(rows, zip(moments, starts, strict=True), strict=True)
+            if row.number not in by_the_clock
+        ]
+        for at in (at for at, row in enumerate(rows) if row.number in by_the_clock):
+            starts[at] = min((start for moment, start in others if moment >= moments[at]), default=math.inf) - 1e-7
+    return starts
+
+
+def _in_plan_order(sheet: Sheet, rows: list[Row], columns: dict[str, int], by_the_clock: set[int]) -> list[Row]:
     """As they stand if some were moved. If none was, or all were only sorted, by their starts."""
-    starts, places = (column_numbers(sheet, rows, columns.get(role)) for role in ("start", "place"))
-    if starts is None and places is None:
-        return rows
-    if places is not None and not _is_rising(places) and not _is_sorted_by_a_column(sheet, rows, places):
+    starts, places = _starts(sheet, rows, columns, by_the_clock), column_numbers(sheet, rows, columns.get("place"))
+    if (starts is None and places is None) or _were_moved(sheet, rows, columns):
         return rows
     keys = list(zip(starts or places or (), places or range(len(rows)), strict=True))
     if places is None and not _is_rising(keys):
@@ -42,7 +68,7 @@ def _in_plan_order(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> li
     return [rows[at] for at in sorted(range(len(rows)), key=keys.__getitem__)]
 
 
-def table_plan(sheet: Sheet, point: int | None, within: str = "") -> RoutedPlan | None:
+def table_plan(sheet: Sheet, point: int | None, within: str = "", edits: Sequence[Edit] = ()) -> RoutedPlan | None:
     """None if there is no column Part."""
     columns, rows = plan_table(sheet, point)
     if not columns:
@@ -55,7 +81,8 @@ def table_plan(sheet: Sheet, point: int | None, within: str = "") -> RoutedPlan 
 
     if "machine" not in columns and "step" not in columns:
         return RoutedPlan.of_names([step(row) for row in rows])
-    return RoutedPlan([step(row) for row in _in_plan_order(sheet, rows, columns)])
+    by_the_clock = {edit.row.number for edit in edits if edit.heading == "Starts at" and edit.sheet == sheet.title}
+    return RoutedPlan([step(row) for row in _in_plan_order(sheet, rows, columns, by_the_clock)])
 
 
 def _refuse_changed_parts(path: Path, sheets: dict[str, Sheet]) -> None:
@@ -74,10 +101,10 @@ def _refuse_changed_parts(path: Path, sheets: dict[str, Sheet]) -> None:
         )
 
 
-def workbook_plan(path: Path, sheets: dict[str, Sheet], point: int | None) -> RoutedPlan | None:
+def workbook_plan(path: Path, sheets: dict[str, Sheet], point: int | None, edits: Sequence[Edit]) -> RoutedPlan | None:
     """None if no sheet has a column Part."""
     if "Operations" in sheets and "Parts" in sheets:
         _refuse_changed_parts(path, sheets)
     titles = sorted(sheets, key=lambda title: title != "Operations")
-    plans = (table_plan(sheets[title], point, f"sheet {quoted(title)}, ") for title in titles)
+    plans = (table_plan(sheets[title], point, f"sheet {quoted(title)}, ", edits) for title in titles)
     return next((plan for plan in plans if plan), None)

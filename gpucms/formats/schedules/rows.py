@@ -3,11 +3,12 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
-from itertools import groupby
 
 import numpy as np
 
+from gpucms.formats.schedules.checks import CHECKS_SHEET, check_rows
+from gpucms.formats.schedules.dispatch import dispatch_page
+from gpucms.formats.schedules.findings import change_texts, moved_operations, routed_hint
 from gpucms.formats.schedules.wording import (
     bottleneck_text,
     compared_terms,
@@ -18,14 +19,18 @@ from gpucms.formats.schedules.wording import (
 )
 from gpucms.formats.tables.own.lines import INFO_MARK
 from gpucms.formats.tables.sheet import Written
-from gpucms.formats.tables.workbook_writing import Page
+from gpucms.formats.tables.workbook_styles import HEADER, MARKED, Style
+from gpucms.formats.tables.workbook_writing import Line, Page
+from gpucms.model.dues import due_dates
 from gpucms.model.info import Texts, headings_of
-from gpucms.model.instance import info_of, texts_of_parts
+from gpucms.model.instance import texts_of_parts
 from gpucms.model.numbers import listed
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
 
 Rows = Iterator[list[Written]]
 CHECK_LABEL = "Plan check"
+_SUMMARY_WIDTHS = (28, 110)
+_LONGEST_TEXT = 2_000
 
 
 def _info_columns(texts: Sequence[Texts]) -> dict[str, list[str]]:
@@ -62,11 +67,11 @@ def part_rows(result: Result) -> Rows:
     first_starts = timeline.completions.copy()
     np.minimum.at(first_starts, timeline.parts, timeline.starts)
     starts, lateness = shown_times(instance, first_starts), listed(timeline.lateness, instance.scale)
-    ends, dues = (shown_times(instance, ticks, ends=True) for ticks in (timeline.completions, instance.due))
+    ends, dues = shown_times(instance, timeline.completions, ends=True), due_dates(instance)
     info = _info_columns(texts_of_parts(instance))
     yield ["Place", "Part", "Cell", "Start", "End", "Due date", with_unit(instance, "Lateness"), "Late", *info]
     for place, (part, cell) in enumerate(zip(schedule.parts, schedule.cells, strict=True), 1):
-        dated = [dues[part], lateness[part], "LATE" * (lateness[part] > 0)] if instance.has_due[part] else [""] * 3
+        dated = [dues[part] or 0, lateness[part], "LATE" * (lateness[part] > 0)] if instance.has_due[part] else [""] * 3
         yield [
             place,
             instance.parts[part],
@@ -78,39 +83,17 @@ def part_rows(result: Result) -> Rows:
         ]
 
 
-def dispatch_rows(result: Result) -> Rows:
-    """For each machine in turn, its changeovers and its parts."""
-    instance, timeline = result.instance, timeline_of(result)
-    starts, setup_starts = shown_times(instance, timeline.starts), shown_times(instance, timeline.setup_starts)
-    ends, setup_ends = (shown_times(instance, ticks, ends=True) for ticks in (timeline.ends, timeline.setup_ends))
-    dues, is_late = shown_times(instance, instance.due, ends=True), timeline.lateness > 0
-    times, setups = listed(timeline.times, instance.scale), listed(timeline.setups, instance.scale)
-    more: dict[str, Sequence[Written]] = {} if timeline.steps is None else {"Step": (timeline.steps + 1).tolist()}
-    more |= _info_columns([step.info for step in timeline.operations()]) if info_of(instance) else {}
-    duration = with_unit(instance, "Duration")
-    yield ["Machine", "No.", "Task", "Part", "Cell", "Start", "End", duration, "Due date", "Late", *more]
-    by_machine = np.argsort(timeline.machines, kind="stable").tolist()
-    for machine, queue in groupby(by_machine, key=lambda at: int(timeline.machines[at])):
-        name, cell_before = instance.machines[machine], timeline.set_up_for.get(machine)
-        for number, at in enumerate(queue, 1):
-            part, cell = timeline.parts[at], instance.cells[timeline.cells[at]]
-            if setups[at]:
-                task = "First setup" if cell_before is None else f"Changeover from {instance.cells[cell_before]}"
-                yield [name, "", task, "", cell, setup_starts[at], setup_ends[at], setups[at], *[""] * (2 + len(more))]
-            cell_before = timeline.cells[at]
-            dated = dues[part] if instance.has_due[part] else "", "LATE" * bool(is_late[part])
-            others = (column[at] for column in more.values())
-            yield [name, number, "Run", instance.parts[part], cell, starts[at], ends[at], times[at], *dated, *others]
-
-
 def plan_check(placements: Iterable[tuple[str, str | None]]) -> str:
     """A digest of parts and their cells in order, by which a reader can tell which sheet a planner has changed."""
     return "plan-" + hashlib.sha256(json.dumps(list(placements)).encode()).hexdigest()[:12]
 
 
-def summary_rows(result: Result) -> Rows:
+def summary_rows(result: Result) -> Iterator[Sequence[Written] | Line]:
     instance, schedule = result.instance, schedule_of(result)
-    yield ["Figure", "Value"]
+    yield Line(["Figure", "Value"], HEADER)
+    for warning in result.warnings:
+        text = "".join(letter if letter.isprintable() else " " for letter in warning[:_LONGEST_TEXT])
+        yield Line(["Warning", text], MARKED._replace(wraps=True), 16 * (len(text) // (_SUMMARY_WIDTHS[1] - 10) + 1))
     yield ["Instance", instance.name]
     yield ["Objective", result.objective]
     yield ["Makespan", result.makespan]
@@ -135,8 +118,8 @@ def summary_rows(result: Result) -> Rows:
         yield ["Ends at", *shown_times(instance, [timeline_of(result).makespan], ends=True)]
     for title, before, _ in compared_terms(result):
         yield [f"{title} of the old plan", before]
-    for warning in result.warnings:
-        yield ["Warning", "".join(letter if letter.isprintable() else " " for letter in warning)]
+    yield from (["Change", text[:_LONGEST_TEXT]] for text in change_texts(result))
+    yield from (["Hint", hint] for hint in [routed_hint(result)] if hint)
     pairs, has_work = zip(schedule.parts, schedule.cells, strict=True), set(timeline_of(result).parts.tolist())
     yield [
         CHECK_LABEL,
@@ -144,17 +127,21 @@ def summary_rows(result: Result) -> Rows:
     ]
 
 
-def _is_late(column: int, row: list[Written]) -> bool:
-    return row[column] == "LATE"
-
-
 def result_pages(result: Result) -> dict[str, Page]:
-    return {
-        "Operations": Page(operation_rows(result), has_filter=True),
-        "Summary": Page(summary_rows(result)),
-        "Parts": Page(part_rows(result), has_filter=True, is_marked=partial(_is_late, 7)),
-        "Dispatch": Page(dispatch_rows(result), has_filter=True, is_marked=partial(_is_late, 9), page_for_each=0),
+    """It opens at the summary if that has warnings."""
+    operations, parts, dispatch = list(operation_rows(result)), list(part_rows(result)), dispatch_page(result)
+    summary = (row if isinstance(row, Line) else Line(row, Style(wraps=True)) for row in summary_rows(result))
+    pages = {
+        "Operations": Page(operations, has_filter=True),
+        "Summary": Page(summary, widths=_SUMMARY_WIDTHS, is_active=bool(result.warnings)),
+        "Parts": Page(parts, has_filter=True, is_marked=lambda row: row[7] == "LATE"),
+        "Dispatch": dispatch,
     }
+    if len(moved := list(moved_operations(result))) > 1:
+        pages["Changes"] = Page(moved, has_filter=True)
+    lines = (line.entries for line in dispatch.rows if isinstance(line, Line))
+    checks = check_rows({"Operations": operations, "Parts": parts, "Dispatch": lines})
+    return pages | {CHECKS_SHEET: Page(checks, is_hidden=True)}
 
 
 def sequence_text(result: Result) -> str:

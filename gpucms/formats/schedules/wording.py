@@ -1,11 +1,16 @@
 """A result's times and terms as every output shows them."""
 
 import datetime
+import math
+import re
 from typing import Any
 
 import numpy as np
 
+from gpucms.formats.schedules.floor import floor_view
 from gpucms.model.calendar import WEEKDAYS, moment_text
+from gpucms.model.choices import TIME_UNITS
+from gpucms.model.dues import Due
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number, listed, number_text
 from gpucms.model.result import Result, timeline_of
@@ -24,14 +29,56 @@ def shown_times(instance: Instance, ticks: Any, *, ends: bool = False) -> list[T
     return list(listed(np.asarray(ticks, np.int64), instance.scale))
 
 
-def time_text(time: Time) -> str:
-    return (
-        f"{WEEKDAYS[time.weekday()]} {moment_text(time)}" if isinstance(time, datetime.datetime) else number_text(time)
+def time_text(time: Due) -> str:
+    if not isinstance(time, datetime.date):
+        return number_text(time)
+    return f"{WEEKDAYS[time.weekday()]} {moment_text(time) if isinstance(time, datetime.datetime) else time}"
+
+
+def short_time_text(time: Due) -> str:
+    """Like "Mon 1 Mar 07:00"."""
+    if not isinstance(time, datetime.date):
+        return number_text(time)
+    return f"{WEEKDAYS[time.weekday()]} {time.day} {time:%b}" + f" {time:%H:%M}" * isinstance(time, datetime.datetime)
+
+
+def day_text(day: datetime.date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def days_text(first: Time, last: Time) -> str:
+    if not isinstance(first, datetime.datetime) or not isinstance(last, datetime.datetime):
+        return f"{time_text(first)} to {time_text(last)}"
+    return " to ".join(dict.fromkeys(short_time_text(moment.date()) for moment in (first, last))) + f" {last.year}"
+
+
+def clock_beside(time: Time, other: Time) -> str:
+    """With its day only where that is not the other's."""
+    is_that_day = (
+        isinstance(time, datetime.datetime) and isinstance(other, datetime.datetime) and time.date() == other.date()
     )
+    return f"{time:%H:%M}" if is_that_day else re.sub(r" (?=\d\d:)", "\n", short_time_text(time))
 
 
-def span_text(instance: Instance, number: Number) -> str:
-    return number_text(number) + (f" {instance.calendar.time_unit}" if instance.calendar else "")
+def _in_words(seconds: int, day: int | None) -> str:
+    counts, rest = [], seconds
+    for unit, length in (("d", day), ("h", 3600), ("min", 60), ("s", 1)):
+        count, rest = divmod(rest, length) if length else (0, rest)
+        counts += [f"{count} {unit}"] * bool(count)
+    return " ".join(counts) or "0 min"
+
+
+def span_text(instance: Instance, number: Number, day: int | None = None) -> str:
+    """Like "2 h 5 min". From ten minutes on, seconds are rounded away."""
+    if not instance.calendar:
+        return number_text(int(number) if number == int(number) else number)
+    seconds = number * TIME_UNITS[instance.calendar.time_unit]
+    return _in_words(60 * round(seconds / 60) if seconds >= 600 else math.ceil(round(seconds, 3)), day)
+
+
+def duration_text(instance: Instance, number: Number) -> str:
+    """Like "1 d 2 h", in working days."""
+    return span_text(instance, number, round(instance.calendar.working_day) if instance.calendar else None)
 
 
 def with_unit(instance: Instance, heading: str) -> str:
@@ -69,11 +116,11 @@ def compared_terms(result: Result) -> list[tuple[str, Number, Number]]:
 
 def bottleneck_text(result: Result) -> str:
     """Of the machine that works and sets up for the largest share of the time in which it is not down."""
-    timeline = timeline_of(result)
+    timeline = timeline_of(floor_view(result))
     busy, down = timeline.by_machine(timeline.times + timeline.setups), timeline.downtime_by_machine()
     shares = busy / np.maximum(timeline.makespan - down, 1)
     machine = shares.argmax()
-    text = f"{result.instance.machines[machine]}, busy {shares[machine]:.0%} of the time"
+    text = f"{timeline.instance.machines[machine]}, busy {shares[machine]:.0%} of the time"
     return text + " that it is up" * bool(down[machine])
 
 

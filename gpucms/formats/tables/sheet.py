@@ -16,7 +16,7 @@ from gpucms.model.names import check_name
 from gpucms.model.numbers import Number, checked_number, number_text
 
 Entry = str | int | float
-Written = Entry | datetime.datetime
+Written = Entry | datetime.date
 _T = TypeVar("_T")
 
 DASHES = frozenset("-–—−")
@@ -244,8 +244,8 @@ def csv_sheet(place: str, text: str, is_header: Callable[[Row], bool] | None = N
 
 
 def _written(entry: Written) -> str:
-    if isinstance(entry, datetime.datetime):
-        return entry.isoformat(" ")
+    if isinstance(entry, datetime.date):
+        return str(entry)
     if isinstance(entry, str):
         return guarded(entry)
     text = number_text(entry)

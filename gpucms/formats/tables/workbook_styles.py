@@ -10,13 +10,12 @@ _EDGES = ("left", "right", "top", "bottom")
 
 
 class Style(NamedTuple):
-    size: int = 11
+    size: int = 10
     is_bold: bool = False
     colour: str = "000000"
     fill: str | None = None
     is_boxed: bool = False  # with a border, and its text wrapped and at the left
     wraps: bool = False
-    dates: str = "ddd yyyy-mm-dd hh:mm"
 
     @property
     def shows_blanks(self) -> bool:
@@ -32,18 +31,18 @@ class Styles:
     """Numbers them as they are used."""
 
     def __init__(self) -> None:
-        self._numbers = {(PLAIN, False): 0}
+        self._numbers = {(PLAIN, ""): 0}
 
-    def number(self, style: Style, *, is_date: bool = False) -> int:
-        return self._numbers.setdefault((style, is_date), len(self._numbers))
+    def number(self, style: Style, number_format: str = "") -> int:
+        return self._numbers.setdefault((style, number_format), len(self._numbers))
 
     def xml(self) -> str:
         formats: dict[str, int] = {}
         fonts, fills, looks = [], [], []
-        for number, (style, is_date) in enumerate(self._numbers):
-            shown = formats.setdefault(style.dates, _FIRST_OWN_FORMAT + len(formats)) if is_date else 0
+        for number, (style, code) in enumerate(self._numbers):
+            shown = formats.setdefault(code, _FIRST_OWN_FORMAT + len(formats)) if code else 0
             letters = f'{"<b/>" * style.is_bold}<sz val="{style.size}"/><color rgb="FF{style.colour}"/>'
-            fonts.append(f'<font>{letters}<name val="Calibri"/><family val="2"/></font>')
+            fonts.append(f'<font>{letters}<name val="Arial"/><family val="2"/></font>')
             if style.fill:
                 fills.append(
                     f'<fill><patternFill patternType="solid"><fgColor rgb="FF{style.fill}"/></patternFill></fill>'

@@ -26,6 +26,7 @@ _PROLOG = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_STATES = ("visible", "hidden")
 _NO_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -49,24 +50,28 @@ class Page:
     page_for_each: int | None = None  # a printed page for each value of this column
     widths: Sequence[float] = ()  # in letters
     is_active: bool = False  # the sheet that the workbook opens at
+    is_hidden: bool = False
 
 
 class _Cells(dict[Written, str]):
     """The XML of a cell behind its address, by its value, for one style."""
 
     def __init__(self, style: Style, styles: Styles, texts: dict[str, int]) -> None:
-        self._texts, number = texts, styles.number(style)
-        self._style, self._date_style = f' s="{number}"' * bool(number), styles.number(style, is_date=True)
+        self._texts, self._styles, self._look, number = texts, styles, style, styles.number(style)
+        self._style = f' s="{number}"' * bool(number)
 
     def __missing__(self, value: Written) -> str:
         xml = self[value] = self._xml(value)
         return xml
 
     def _xml(self, value: Written) -> str:
-        if isinstance(value, datetime.datetime):
+        if isinstance(value, datetime.date):
             if value.year < 1902:
-                return self._xml(value.isoformat(" "))
-            return f'" s="{self._date_style}"><v>{(value - _DAY_ZERO) / datetime.timedelta(days=1)}</v></c>'
+                return self._xml(str(value))
+            has_time = isinstance(value, datetime.datetime)
+            style = self._styles.number(self._look, "ddd yyyy-mm-dd" + " hh:mm" * has_time)
+            days = (datetime.datetime.fromisoformat(value.isoformat()) - _DAY_ZERO) / datetime.timedelta(days=1)
+            return f'" s="{style}"><v>{days}</v></c>'
         if not isinstance(value, str):  # a spreadsheet keeps 15 digits
             return f'"{self._style}><v>{value}</v></c>' if abs(value) < 10**15 else self._xml(str(value))
         if len(value) > _MAX_TEXT:
@@ -102,7 +107,7 @@ def _lines(page: Page) -> Iterator[Line]:
 def _fitting_widths(lines: list[Line]) -> list[float]:
     def width(column: int) -> int:
         entries = [line.entries[column] for line in lines if column < len(line.entries)]
-        widest = max(_DATE_WIDTH if isinstance(entry, datetime.datetime) else len(str(entry)) for entry in entries)
+        widest = max(_DATE_WIDTH if isinstance(entry, datetime.date) else len(str(entry)) for entry in entries)
         return min(max(widest + 2, len(str(entries[0])) + 5, 9), 50)
 
     return [width(column) for column in range(len(lines[0].entries))]
@@ -198,7 +203,10 @@ def _parts(pages: dict[str, Page]) -> Iterator[tuple[str, str]]:
     active = next((index for index, page in enumerate(pages.values()) if page.is_active), 0)
     for index, (title, page) in enumerate(pages.items()):
         yield f"xl/{paths[index]}", book.sheet(index, title, page, index == active)
-    sheets = (f'<sheet name={quoteattr(title)} sheetId="{n}" r:id="rId{n}"/>' for n, title in enumerate(pages, 1))
+    sheets = (
+        f'<sheet name={quoteattr(title)} sheetId="{n}" state="{_STATES[page.is_hidden]}" r:id="rId{n}"/>'
+        for n, (title, page) in enumerate(pages.items(), 1)
+    )
     content = f'<bookViews><workbookView activeTab="{active}"/></bookViews><sheets>{"".join(sheets)}</sheets>'
     content += f"<definedNames>{''.join(book.names)}</definedNames>" * bool(book.names)
     yield "xl/workbook.xml", f'<workbook {NAMESPACE} xmlns:r="{_RELATIONS}">{content}</workbook>'

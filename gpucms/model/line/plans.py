@@ -84,6 +84,9 @@ class LinePlan(Plan):
             placements += [Placement(name, run["cell"], f"sequence[{number}]") for name in parts]
         return cls(placements)
 
+    def part_names(self) -> set[str]:
+        return {row.part for row in self.placements}
+
     def _known(self, instance: Instance, is_old: bool) -> tuple[dict[int, Placement], list[int | None], list[str]]:
         """The parts that the instance has, in order, their cells, and the mistakes. An old plan may name others."""
         part_numbers, cell_numbers = (

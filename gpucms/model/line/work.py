@@ -46,6 +46,9 @@ class LineWork(Work):
     def timeline_seconds(self) -> float:
         return float(4e-8 * self.times.size + 5e-8 * np.count_nonzero(self.times))
 
+    def able_machines(self, part: int) -> list[list[int]]:
+        return [[machine] for machine in np.flatnonzero(self.times[part]).tolist()]
+
     def outside_operations(self, instance: "Instance") -> Ints:
         needs, lacks = (self.times > 0).astype(np.float32), (~instance.cell_machines).astype(np.float32)
         return (needs @ lacks.T).astype(np.int64)

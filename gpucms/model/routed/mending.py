@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpucms.model.instance import Instance
+from gpucms.model.names import numbered
 from gpucms.model.numbers import NEVER, Ints
 from gpucms.model.plans import some
+from gpucms.model.records import matching_steps, real_machine
 from gpucms.model.remarks import inform
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.routed.timeline import Floor
@@ -58,17 +60,9 @@ def completed(instance: Instance, draft: Draft) -> RoutedSchedule:
     return RoutedSchedule((draft.parts, cells, machines))
 
 
-def _matches(work: RoutedWork, route: range, machines: list[int]) -> list[int | None]:
-    """For each operation, which of its part's old steps it was. From the end, as finished ones leave the front."""
-    if len(machines) == len(route):
-        return list(range(len(route)))
-    matches: list[int | None] = []
-    end = len(machines)
-    for operation in reversed(route):
-        able = {OPEN, *work.machines[work.modes_of(operation)].tolist()}
-        matches.append(match := next((at for at in reversed(range(end)) if machines[at] in able), None))
-        end = end if match is None else match
-    return matches[::-1]
+def _matches(work: RoutedWork, part: int, machines: list[int], real: list[int]) -> list[int | None]:
+    """`real` has for each machine itself, or for a stand-in the machine that it stands in for."""
+    return matching_steps([{OPEN, *own, *(real[one] for one in own)} for own in work.able_machines(part)], machines)
 
 
 def _place_for_new_part(instance: Instance, draft: Draft, part: int) -> int:
@@ -84,19 +78,21 @@ def mended(instance: Instance, old: Draft) -> Draft:
     old_steps = np.split(np.argsort(old.parts, kind="stable"), np.cumsum(np.bincount(old.parts, minlength=len(names))))
     places, machines = np.zeros(work.operation_count, np.int64), np.full(work.operation_count, OPEN)
     homes, ranks = np.full(len(names), OPEN), np.argsort(work.components_first)
-    new, rerouted, moved = [], set(), []
+    new, rerouted, moved, numbers = [], set(), [], numbered(instance.machines)
+    real = [numbers.get(real_machine(name), number) for name, number in numbers.items()]
     for part in work.components_first.tolist():
         route, steps = work.operations_of(part), old_steps[part]
         place = int(steps[0]) if len(steps) else _place_for_new_part(instance, old, part)
         place = max([place, *(int(places[work.operations_of(other)[-1]]) for other in work.components[part])])
-        for operation, match in zip(route, _matches(work, route, old.machines[steps].tolist()), strict=True):
+        matches = _matches(work, part, old.machines[steps].tolist(), real)
+        for operation, match in zip(route, matches, strict=True):
             if match is not None:
                 place, machines[operation] = max(place, int(steps[match])), old.machines[steps[match]]
             places[operation] = place
         if not len(steps):
             new.append(names[part])
             continue
-        if len(steps) != len(route):
+        if matches != list(range(len(steps) - len(route), len(steps))):  # it has not just lost finished steps
             rerouted.add(part)
         if (cell := old.cells[steps[0]]) != OPEN and not instance.allowed[part, cell]:
             moved.append(names[part])
@@ -105,7 +101,8 @@ def mended(instance: Instance, old: Draft) -> Draft:
 
     is_unable = (machines != OPEN) & (work.find_modes(np.arange(len(machines)), machines) < 0)
     machines[is_unable] = OPEN
-    rerouted.update(work.operation_parts[is_unable].tolist())
+    is_under_way = (np.array(real) != np.arange(len(real)))[work.machines[work.first_modes[:-1]]]
+    rerouted.update(work.operation_parts[is_unable & ~is_under_way].tolist())
     for text, parts in (
         ("inserted into the old plan, as they are new", new),
         ("fitted into the old plan, as their routes have changed", [names[part] for part in sorted(rerouted)]),

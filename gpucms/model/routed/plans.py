@@ -90,6 +90,9 @@ class RoutedPlan(Plan):
             steps.append(PlannedStep(name, None, None, f"position {position}"))
         return cls.of_names(steps)
 
+    def part_names(self) -> set[str]:
+        return {step.part for step in self.steps}
+
     def _single_steps(self, instance: Instance) -> list[PlannedStep]:
         """An order of parts runs them whole, one after another."""
         work, numbers = routes_of(instance), numbered(instance.parts)

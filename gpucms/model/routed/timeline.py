@@ -70,5 +70,6 @@ def routed_timeline(instance: Instance, modes: Ints, cells: Ints) -> Timeline:
         makespan=max(floor.ready),
         steps=steps,
         downtime=work.downtime,
+        components=work.components,
         set_up_for={machine: cell for machine, cell in enumerate(work.set_up_for.tolist()) if cell != NO_CELL},
     )

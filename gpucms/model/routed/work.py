@@ -91,6 +91,9 @@ class RoutedWork(Work):
     def modes_of(self, operation: int) -> range:
         return range(*self.first_modes[operation : operation + 2].tolist())
 
+    def able_machines(self, part: int) -> list[list[int]]:
+        return [self.machines[self.modes_of(operation)].tolist() for operation in self.operations_of(part)]
+
     def find_modes(self, operations: Ints, machines: Any) -> Ints:
         """-1 where the machine cannot do the operation."""
         known, wanted = self.mode_operations << 16 | self.machines, operations << 16 | machines

@@ -30,7 +30,7 @@ from gpucms.formats.tables.table import Table, holding
 from gpucms.formats.tables.units import LOT
 from gpucms.formats.tables.values import kind_of, numbers_in
 from gpucms.model.info import UNDER_WAY
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, machine_count
 from gpucms.model.limits import MAX_DECIMALS, MAX_TIMES
 from gpucms.model.routed.downtime import Availability, merged
 from gpucms.model.rules import Rules
@@ -156,7 +156,11 @@ def _shop(tables: Sequence[Table], context: Context) -> tuple[Shop, bool]:
     changeovers.add_transport(parts, holding(tables, Holds.TRANSPORT), plant, context)
     is_plain = {mode.machine for part in products for step in part.steps for mode in step.modes} <= set(machines)
     order = (line_order(products, machines) if is_plain else None) or line_order(parts, machines)
-    machines, under_way = order or machines, running.take_running_work(parts, context)
+    if order is None or any(len(step.modes) > 1 for part in parts for step in part.steps):
+        machines = plant.in_listed_order(order or machines)
+    else:
+        machines = order
+    under_way = running.take_running_work(parts, context)
 
     pairs = [one for table in holding(tables, Holds.CHANGEOVERS) for one in changeovers.pairs_in(table)]
     families = {key: name for one in pairs for key, name in one.names.items()}
@@ -179,7 +183,7 @@ def _shop(tables: Sequence[Table], context: Context) -> tuple[Shop, bool]:
 
 
 def _say_what_it_is(instance: Instance, reasons: list[str], context: Context) -> None:
-    size = f"{len(instance.parts):,} parts on {len(instance.machines)} machines" + f", in {context.unit}" * bool(
+    size = f"{len(instance.parts):,} parts on {machine_count(instance)} machines" + f", in {context.unit}" * bool(
         context.unit
     )
     size += f", from {context.start:%Y-%m-%d %H:%M}" if context.start else ""

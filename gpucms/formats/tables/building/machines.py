@@ -97,6 +97,7 @@ class Plant:
         self._members: dict[str, list[str]] = {}  # by the loose name of a machine or a group
         self._spellings: dict[str, str] = {}
         self._in_use: dict[str, None] = {}
+        self._listed: dict[str, None] = {}
         self.efficiency: dict[str, float] = {}
         self.free_from: dict[str, Number] = {}
         self.set_up_for: dict[str, Fact] = {}
@@ -162,6 +163,7 @@ class Plant:
                     for group in groups:
                         self._add(group, machines)
                 self._add(name, machines)
+                self._listed |= dict.fromkeys(machines)
                 for machine in machines:
                     self._spellings.setdefault(loose(machine), machine)
                     self._members.setdefault(loose(machine), [machine])
@@ -213,6 +215,10 @@ class Plant:
         own = self._members.get(loose(name))
         own = self._members.get(loose(self.plain_name(name))) if own is None else own
         return None if own is None else [machine for machine in own if machine in self._in_use]
+
+    def in_listed_order(self, machines: list[str]) -> list[str]:
+        """That of the table of machines, if it has them all."""
+        return [one for one in self._listed if one in machines] if self._listed.keys() >= set(machines) else machines
 
     def members(self, name: str) -> list[str]:
         """Of a name that the times stand under."""

@@ -7,7 +7,7 @@ from gpucms.formats.tables.building.context import Context
 from gpucms.formats.tables.building.work import Part, Progress, Step
 from gpucms.formats.tables.lists import listing
 from gpucms.formats.tables.mapping import PROGRESS, Role, State
-from gpucms.model.info import GOES_OUT_TO
+from gpucms.model.info import COMES_FROM, GOES_OUT_TO
 
 _NOT_BEGUN = Progress()
 
@@ -28,7 +28,7 @@ def _pieces_left(part: Part, step: Step) -> float | None:
 
 def _open_steps(part: Part, context: Context) -> tuple[list[Step], State]:
     """With the state in which the others are."""
-    steps, rest = list[Step](), State.CANCELLED
+    steps, rest, source = list[Step](), State.CANCELLED, ""
     is_of_the_order = len(part.steps) > 1 and all(step.progress.state == State.RUNNING for step in part.steps)
     for step in part.steps:
         state, pieces = State.OPEN if is_of_the_order else step.progress.state, _pieces_left(part, step)
@@ -36,7 +36,7 @@ def _open_steps(part: Part, context: Context) -> tuple[list[Step], State]:
         if state == State.HELD:
             return steps, State.HELD
         if state == State.DONE or pieces == 0 or (is_begun and step.progress.time_left == 0):
-            rest = State.DONE
+            rest, source = State.DONE, step.modes[0].machine if step.modes else step.outside
             if steps and steps[-1].progress.state != State.RUNNING and state == State.DONE:
                 context.warn(f"{_name(part, step)} is done, but an earlier step is not; that one is planned")
         elif state != State.CANCELLED:
@@ -45,6 +45,7 @@ def _open_steps(part: Part, context: Context) -> tuple[list[Step], State]:
                     f"{_name(part, step)} is running, but an earlier step is not done; "
                     "the rest of it is planned behind that"
                 )
+            step = step._replace(info={**step.info, COMES_FROM: source}) if source and not steps else step
             steps.append(step._replace(pieces=pieces, progress=step.progress._replace(state=state)))
     return steps, rest
 
@@ -55,7 +56,7 @@ def _name(part: Part, step: Step) -> str:
 
 def _fold_waits(part: Part) -> None:
     """A wait before an operation is one after the last, and so is an outside process."""
-    steps: list[Step] = []
+    steps, source = list[Step](), ""
     for step in part.steps:
         is_running = step.progress.state == State.RUNNING
         away = step.progress.time_left if is_running and step.progress.time_left is not None else step.wait
@@ -66,7 +67,8 @@ def _fold_waits(part: Part) -> None:
         else:
             part.delay += ahead
         if step.modes:
-            steps.append(step)
+            steps.append(step._replace(info={**step.info, COMES_FROM: source}) if source and not steps else step)
+        source = step.outside
     part.steps = steps
 
 

@@ -157,7 +157,7 @@ def _with_modes(table: Table, rows: Sequence[Row], steps: list[Step], context: C
         is_away = bool(leads[at] or step.wait)
         is_flagged = flag is not None and meaning_in("answers", flag.entry(row)) == "yes"
         if step.progress.state in _CLOSED and not modes.has_time(at):
-            filled.append(step._replace(outside="closed"))
+            filled.append(step._replace(outside=modes.name_in(row)))
         elif is_flagged and not is_away:
             raise table.sheet.error(row, None, "an outside process needs its lead time, in a column of its own")
         elif is_flagged or (is_away and _is_outside(modes.name_in(row), leads[at], step.wait, modes.has_time(at))):
@@ -179,7 +179,7 @@ def _merged(table: Table, rows: list[Row], steps: list[Step], part: Part) -> Ste
             if modes.setdefault(loose(mode.machine), mode) is not mode:
                 which = f"step {step.label} of " * bool(step.label)
                 raise table.sheet.error(row, None, f"{which}{quoted(part.name)} stands on {quoted(mode.machine)} twice")
-        if not step.modes and step.outside != "closed":
+        if not step.modes and step.progress.state not in _CLOSED:
             raise table.sheet.error(row, None, "an outside process cannot be an alternative to a machine")
     waits = [{wait for step in steps if (wait := getattr(step, name))} for name in ("wait", "wait_before")]
     if max(map(len, waits)) > 1:

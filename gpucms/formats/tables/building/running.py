@@ -20,6 +20,9 @@ def take_running_work(parts: list[Part], context: Context) -> dict[str, list[Par
     for part in (part for part in parts if part.steps and part.steps[0].progress.state == State.RUNNING):
         step = part.steps[0]
         mode = min(step.modes, key=lambda mode: len(running.get(mode.machine, ())))
+        if len(step.modes) > 1:
+            advice = "name the machine in its row"
+            context.warn(f"{quoted(part.name)} is running, and is taken to be on {quoted(mode.machine)}; {advice}")
         if others := running.setdefault(mode.machine, []):
             context.warn(
                 f"{quoted(others[0].name)} and {quoted(part.name)} both run on {quoted(mode.machine)}; "

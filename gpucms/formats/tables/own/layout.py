@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from gpucms.errors import InputError, quoted, suggestion
 from gpucms.formats.tables.sheet import Row, Sheet, keyword, loose
-from gpucms.model.choices import SETUP_RULES, SKIP_RULES
+from gpucms.model.choices import SETUP_RULES, SHOP_KINDS, SKIP_RULES
 
 TABLE_VERSIONS = ("1", "2", "3")
 ROUTED_TABLES = ("routes", "machines", "downtime")  # from version 3 on
@@ -54,6 +54,7 @@ _HEADER_HELP = {
 _SETTINGS = {
     "setup": ("setup", "setuprule", "setups"),
     "skipped": ("skipped", "skippedrule", "skiprule", "skippedmachines"),
+    "shop": ("shop",),
     "name": ("instancename",),
     "version": ("formatversion",),
 }
@@ -107,6 +108,8 @@ class Settings(dict[str, str]):
         key, _, value = str(row.entries[first]).replace("=", ":", 1).partition(":")
         setting = next((setting for setting, keys in _SETTINGS.items() if keyword(key) in keys), None)
         value, column = (sheet.text(row, others[0]), others[0]) if others and not value else (value.strip(), first)
+        if setting == "shop":
+            setting, value = ("shop", keyword(value)) if keyword(value) in SHOP_KINDS else (None, value)
         if setting is None:
             rule_words = {keyword(word) for words in _RULE_WORDS.values() for word in words}
             if keyword(value or key) in rule_words:
@@ -132,7 +135,7 @@ class Settings(dict[str, str]):
     def read_all(self, sheet: Sheet) -> None:
         """Above a header with "Value" may stand a title; any other row must be a setting."""
         headers = (row for row in sheet.rows if keyword(row.entries[max(row.entries)]) in ("value", "values"))
-        header, known = next(headers, Row(0, {})), "Setup rule, Skipped rule, Instance name and Format version"
+        header, known = next(headers, Row(0, {})), "Setup rule, Skipped rule, Shop, Instance name and Format version"
         stated = [row for row in sheet.rows if self.read(sheet, row)]
         for row in sheet.rows:
             if row not in stated and row.number > header.number and (len(row.entries) > 1 or row is not sheet.rows[0]):

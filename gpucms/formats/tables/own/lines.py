@@ -169,7 +169,11 @@ def read_cells(
 
 
 def instance_from_tables(
-    sheets: dict[str, Sheet], default_name: str, read_facts: FactReader | None = None, has_info: bool = False
+    sheets: dict[str, Sheet],
+    default_name: str,
+    read_facts: FactReader | None = None,
+    has_info: bool = False,
+    shop: str | None = None,
 ) -> Instance:
     """`sheets` has "parts", and may have "cells", "setups" and "settings". `read_facts` reads what version 2 adds."""
     tables, settings = open_tables(sheets)
@@ -187,7 +191,7 @@ def instance_from_tables(
     _refuse_sums(parts, names, times, vouched)
     names = [name[len(PART_MARK) :] if _is_marked(parts, at) else name for at, name in enumerate(names)]
     with located(parts.sheet.place):
-        return listings.instance(
+        line = listings.instance(
             times,
             move_costs=costs,
             setups=setups,
@@ -199,3 +203,4 @@ def instance_from_tables(
             name=settings.get("name", default_name),
             **more,
         )
+        return line.as_routed() if (shop or settings.get("shop")) == "routed" else line

@@ -157,7 +157,9 @@ def read_versioned(
         read_times = partial(_numbers_or_dates, context)
         instance = routed_instance_from_tables(tables, name, partial(read_facts, has_machines=False), read_times)
     else:
-        instance = instance_from_tables(tables, name, read_facts if version in ("2", "3") else None, version == "3")
+        instance = instance_from_tables(
+            tables, name, read_facts if version in ("2", "3") else None, version == "3", options.shop
+        )
     if others:
         has_figures = any(
             kind_of(entry) != "text" for title in others for row in sheets[title].rows for entry in row.entries.values()

@@ -1,0 +1,196 @@
+"""Dispatch lists: for each machine and day, what to do, in the words of the shop's own tables."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gpucms.formats.schedules import wording
+from gpucms.formats.schedules.floor import floor_view
+from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.lists import listing
+from gpucms.formats.tables.workbook_styles import Style
+from gpucms.formats.tables.workbook_writing import Line, Page
+from gpucms.formats.text import is_plain_number
+from gpucms.model.dues import due_dates
+from gpucms.model.info import COMES_FROM, GOES_OUT_TO, OWN_SETUP
+from gpucms.model.numbers import listed, number_text
+from gpucms.model.result import Result, timeline_of
+from gpucms.model.timeline import Operation
+
+BOX = "☐"
+# A column in which no machine has anything is left out.
+COLUMNS = (
+    "Done",
+    "Start",
+    "End",
+    "Order",
+    "Part no",
+    "Description",
+    "Qty",
+    "Op",
+    "Setup",
+    "Run",
+    "From",
+    "Next",
+    "Due",
+)
+_BY_MEANING = {"part": "Part no", "description": "Description", "quantity": "Qty", "step": "Op"}
+_PAGE_WIDTH, _PAGE_HEIGHT = 770, 490  # the points within the margins, of A4 in landscape; Letter holds as much
+_LETTER_POINTS = 5.6  # the unit of a column's width
+_ONE_LINE, _WIDEST = 11, 40  # letters
+_TITLE, _DAY = (Line((), Style(size, is_bold=True), height) for size, height in ((20, 32), (15, 28)))
+_HEADER = Line((), Style(12, is_bold=True, fill="DDE3EA", is_boxed=True), 20)
+_TASK = Line((), Style(12, is_boxed=True), 34)
+_LATE_TASK = Line((), Style(12, fill="FFE9E0", is_boxed=True), 34)
+
+
+class Task(NamedTuple):
+    entries: dict[str, str]  # by the headings of COLUMNS
+    is_late: bool
+
+
+@dataclass
+class DispatchList:
+    machine: str
+    period: str = ""
+    days: dict[str, list[Task]] = field(default_factory=dict)  # with no calendar there is one, with no title
+
+    @property
+    def title(self) -> str:
+        return f"{self.machine}: {self.period}"
+
+
+@cache
+def _column_for(heading: str) -> str | None:
+    return _BY_MEANING.get(Heading.of(heading).meaning or "")
+
+
+def own_words(info: Mapping[str, str]) -> dict[str, str]:
+    """Those texts that have a column, by its heading."""
+    return {column: text for heading, text in reversed(list(info.items())) if (column := _column_for(heading))}
+
+
+class _Tasks:
+    def __init__(self, result: Result) -> None:
+        self.shop, self.timeline = shop, timeline = result.instance, timeline_of(result)
+        self.steps, self.parts = list(timeline.operations()), timeline.parts.tolist()
+        self.routes: list[list[int]] = [[] for _ in shop.parts]
+        self.places = []
+        for at, part in enumerate(self.parts):
+            self.places.append(len(self.routes[part]))
+            self.routes[part].append(at)
+        self.assemblies: list[list[str]] = [[] for _ in shop.parts]
+        for part, components in enumerate(timeline.components):
+            for component in components:
+                self.assemblies[component].append(shop.parts[part])
+        self.starts = wording.shown_times(shop, np.where(timeline.setups > 0, timeline.setup_starts, timeline.starts))
+        self.ends = wording.shown_times(shop, timeline.ends, ends=True)
+        self.times, self.is_late = listed(timeline.times, shop.scale), (timeline.lateness > 0).tolist()
+        self.dues = ["" if due is None else wording.short_time_text(due) for due in due_dates(shop)]
+        self.span = cache(lambda number: wording.span_text(shop, number))
+        self.clock = cache(wording.clock_beside)
+
+    def _setup_and_run(self, step: Operation, time: float, before: str | None, is_under_way: bool) -> tuple[str, str]:
+        text = step.info.get(OWN_SETUP, "")
+        own = float(text) if is_plain_number(text) and 0 <= float(text) <= time else 0
+        setup = self.span(round(step.setup + own, 6)) if step.setup or own else ""
+        change = f"\n{before} → {step.cell}" if before else f"\nfor {step.cell}"
+        return "running" if is_under_way else setup + change * bool(step.setup), self.span(round(time - own, 6))
+
+    def _neighbours(self, at: int) -> tuple[str, str]:
+        """Where the work comes from, and where it goes."""
+        part, place = self.parts[at], self.places[at]
+        route, components = self.routes[part], self.timeline.components[part] if self.timeline.components else ()
+        before = self.steps[route[place - 1]] if place else None
+        source = (
+            before.info.get(GOES_OUT_TO) or before.machine
+            if before
+            else listing((self.shop.parts[one] for one in components), most=3)
+        )
+        then = (
+            self.steps[route[place + 1]].machine
+            if route[place + 1 :]
+            else listing(self.assemblies[part], most=2) or "finished"
+        )
+        return source or self.steps[at].info.get(COMES_FROM) or "–", self.steps[at].info.get(GOES_OUT_TO) or then
+
+    def task(self, at: int, cell_before: str | None) -> Task:
+        step, part, start = self.steps[at], self.parts[at], self.starts[at]
+        is_under_way = part in self.timeline.under_way and not self.places[at]
+        entries = {
+            "Done": BOX,
+            "Start": self.clock(start, start),
+            "End": self.clock(self.ends[at], start),
+            "Order": step.part,
+        }
+        entries |= {"Qty": number_text(self.shop.quantity[part].item())} if self.shop.has_lots else {}
+        entries |= {"Op": str(self.places[at] + 1)} | own_words(step.info)
+        entries["Setup"], entries["Run"] = self._setup_and_run(step, self.times[at], cell_before, is_under_way)
+        entries["From"], entries["Next"] = self._neighbours(at)
+        entries["Due"] = self.dues[part] + "\nLATE" * self.is_late[part]
+        return Task(entries, self.is_late[part])
+
+
+def dispatch_lists(result: Result) -> tuple[list[str], list[DispatchList]]:
+    """The headings that are in use, and a list for each machine that has work."""
+    tasks, lists = _Tasks(floor_view(result)), []
+    shop, timeline, day_text = tasks.shop, tasks.timeline, cache(wording.day_text)
+    by_machine = np.lexsort((timeline.ends, timeline.starts, timeline.machines))
+    for queue in np.split(by_machine, np.flatnonzero(np.diff(timeline.machines[by_machine])) + 1):
+        if not len(queue):
+            continue
+        machine, first, last = int(timeline.machines[queue[0]]), tasks.starts[queue[0]], tasks.ends[queue[-1]]
+        own = DispatchList(shop.machines[machine], wording.days_text(first, last))
+        cell = shop.cells[timeline.set_up_for[machine]] if machine in timeline.set_up_for else None
+        for at in queue.tolist():
+            start = tasks.starts[at]
+            day = day_text(start.date()) if isinstance(start, datetime.datetime) else ""
+            own.days.setdefault(day, []).append(tasks.task(at, cell))
+            cell = tasks.steps[at].cell
+        lists.append(own)
+    entries = [task.entries for own in lists for day in own.days.values() for task in day]
+    return [heading for heading in COLUMNS if any(one.get(heading) for one in entries)] or ["Done"], lists
+
+
+def _letters_across(text: str) -> int:
+    """Longer text takes two lines."""
+    if "\n" in text or len(text) <= _ONE_LINE:
+        return max(map(len, text.split("\n")))
+    return min(max(_ONE_LINE, len(text) // 2 + 2, *map(len, text.split())), _WIDEST)
+
+
+def _width(heading: str, lists: list[DispatchList]) -> float:
+    texts = {task.entries.get(heading, "") for own in lists for day in own.days.values() for task in day}
+    return round(1.15 * max(map(_letters_across, (heading, *texts))) + 2, 1)
+
+
+def _lines(own: DispatchList, headings: list[str], page_height: float) -> Iterator[Line]:
+    """Each printed page begins with the machine, the day and the headings."""
+    room, needed = 0.0, sum(look.height or 0 for look in (_DAY, _HEADER, _TASK))
+
+    def line(look: Line, entries: list[str], starts_page: bool = False) -> Line:
+        nonlocal room
+        room = (page_height if starts_page else room) - (look.height or 0)
+        return Line(entries, look.style, look.height, starts_page)
+
+    for day, tasks in own.days.items():
+        for number, task in enumerate(tasks):
+            if is_full := room < (needed if not number else _TASK.height or 0):
+                yield line(_TITLE, [own.title], starts_page=True)
+            if day and (is_full or not number):
+                yield line(_DAY, [day + ", continued" * bool(number)])
+            if is_full or not number:
+                yield line(_HEADER, headings)
+            yield line(_LATE_TASK if task.is_late else _TASK, [task.entries.get(heading, "") for heading in headings])
+
+
+def dispatch_page(result: Result) -> Page:
+    headings, lists = dispatch_lists(result)
+    widths = [_width(heading, lists) for heading in headings]
+    height = _PAGE_HEIGHT * max(1, sum(widths) * _LETTER_POINTS / _PAGE_WIDTH)  # as it shrinks to the page's width
+    lines = [line for own in lists for line in _lines(own, headings, height)]
+    return Page(lines or [Line(["No machine has any work"])], widths=widths)

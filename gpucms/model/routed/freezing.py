@@ -1,0 +1,143 @@
+"""Keeps some first steps of a schedule. What is left is a routed shop like any other, so no search knows of this."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpucms.model.info import UNDER_WAY, Info
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Ints
+from gpucms.model.objective import Terms
+from gpucms.model.plans import some
+from gpucms.model.records import Matches, real_machine
+from gpucms.model.remarks import warn
+from gpucms.model.routed.assemblies import components_first
+from gpucms.model.routed.downtime import merged
+from gpucms.model.routed.schedule import RoutedSchedule
+from gpucms.model.routed.timeline import Floor
+from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of, routes_of
+
+_ANCHOR = "(frozen work)"
+
+
+def steps_to_keep(instance: Instance, schedule: RoutedSchedule, matches: Matches, until: float) -> Any:
+    """[step]: true if the old plan starts it before `until`, and it can still run where and when it did."""
+    work, names = routes_of(instance), instance.machines
+    counts, kept, lost = [0] * len(instance.parts), [0] * len(instance.parts), dict[str, None]()
+    lengths, is_kept = np.diff(work.first_operations).tolist(), []
+    for part, _, machine in schedule.to_array().T.tolist():
+        old, is_under_way = matches[part][counts[part]], names[machine].endswith(UNDER_WAY)
+        is_wanted = is_under_way or (old is not None and old.start < until)
+        is_next = kept[part] == counts[part] and all(kept[other] == lengths[other] for other in work.components[part])
+        is_kept.append(
+            is_wanted and is_next and (is_under_way or (old and real_machine(old.machine)) == names[machine])
+        )
+        if is_wanted and not is_kept[-1]:
+            lost[instance.parts[part]] = None
+        counts[part] += 1
+        kept[part] += is_kept[-1]
+    if lost:
+        warn(
+            f"steps of {some(list(lost))} could not be frozen, as their machine is gone or other work has to come first"
+        )
+    return np.array(is_kept, bool)
+
+
+def _floor_after(instance: Instance, steps: Ints, modes: Ints) -> Floor:
+    floor, work, begun = Floor(instance), routes_of(instance), set()
+    for (part, cell, machine), mode in zip(steps.T.tolist(), modes.tolist(), strict=True):
+        if part not in begun:
+            floor.gather(part)
+            begun.add(part)
+        end = floor.times_of(part, cell, machine, int(work.times[mode]))[-1]
+        floor.advance(part, cell, machine, end, int(work.waits[work.mode_operations[mode]]))
+    return floor
+
+
+def _work_left(work: RoutedWork, is_left: Any, parts: Ints, floor: Floor, names: tuple[str, ...]) -> RoutedWork:
+    """Behind the parts comes an anchor, with no time on a machine of its own: no makespan is below its release."""
+    numbers = {part: number for number, part in enumerate(parts.tolist())}
+    components = (*(tuple(numbers[one] for one in work.components[part] if one in numbers) for part in numbers), ())
+    modes, counts = is_left[work.mode_operations], np.bincount(work.operation_parts[is_left])
+    busy = (merged(np.vstack((spans, [[0, free]]))) for spans, free in zip(work.downtime, floor.free, strict=True))
+    return RoutedWork(
+        first_operations=firsts_of([*counts[parts], 1]),
+        first_modes=firsts_of([*np.diff(work.first_modes)[is_left], 1]),
+        machines=np.append(work.machines[modes], len(floor.free)),
+        times=np.append(work.times[modes], 0),
+        waits=np.append(work.waits[is_left], 0),
+        components=components,
+        components_first=np.array(components_first(components, names)),
+        downtime=(*busy, np.zeros((0, 2), np.int64)),
+        set_up_for=np.array([*floor.last, NO_CELL]),
+        scale=work.scale,
+        piece_times=None,
+    )
+
+
+@dataclass(frozen=True)
+class Freeze:
+    instance: Instance
+    steps: Ints  # the frozen ones, as a schedule's array
+    rest: Instance
+    start: RoutedSchedule  # of the rest, as the old plan has it
+    parts: Ints  # for each of the rest's, but for its anchor
+    settled: Terms  # what the frozen steps add to any schedule of the rest
+
+    @classmethod
+    def of(cls, instance: Instance, schedule: RoutedSchedule, is_kept: Any) -> "Freeze":
+        work, array, modes = routes_of(instance), schedule.to_array().astype(np.int64), schedule.modes(instance)
+        steps, is_left = array[:, is_kept], np.ones(work.operation_count, bool)
+        is_left[work.mode_operations[modes[is_kept]]] = False
+        floor, parts = _floor_after(instance, steps, modes[is_kept]), np.unique(work.operation_parts[is_left])
+        done = np.setdiff1d(np.arange(len(instance.parts)), parts)
+        ready, allowed, is_done = (
+            np.array(floor.ready),
+            instance.allowed.copy(),
+            np.isin(np.arange(len(floor.ready)), done),
+        )
+        for part in parts.tolist():
+            ready[part] = max([ready[part], *(ready[other] for other in work.components[part] if is_done[other])])
+        allowed[steps[0]] = False
+        allowed[steps[0], steps[1]] = True
+
+        def of_rest(values: Any, anchor: object) -> Any:
+            return np.concatenate((values[parts], np.array([anchor], values.dtype)))
+
+        names, cells = (*(instance.parts[part] for part in parts), _ANCHOR), np.arange(len(instance.cells))
+        rest = instance._changed(
+            parts=names,
+            machines=(*instance.machines, _ANCHOR),
+            cell_machines=np.pad(instance.cell_machines, ((0, 0), (0, 1)), constant_values=True),
+            setups=None if instance.setups is None else np.pad(instance.setups, ((0, 0), (0, 0), (0, 1))),
+            allowed=of_rest(allowed, cells == 0),
+            release=of_rest(ready, ready[done].max(initial=0)),
+            due=of_rest(instance.due, 0),
+            has_due=of_rest(instance.has_due, False),
+            weight=of_rest(instance.weight, 0),
+            quantity=np.ones(len(names), np.int64),
+            _work=_work_left(work, is_left, parts, floor, names),
+            _listings=None,
+            _info=Info(),
+            _warnings=(),
+        )
+        others = array[:, ~is_kept]
+        others[0] = np.searchsorted(parts, others[0])
+        start = RoutedSchedule(np.column_stack((others, [len(parts), 0, len(instance.machines)])))
+        return cls(instance, steps, rest, start, parts, _settled_terms(instance, steps, ready, is_done))
+
+    def whole(self, of_rest: RoutedSchedule) -> RoutedSchedule:
+        array = of_rest.to_array().astype(np.int64)
+        array = array[:, array[0] < len(self.parts)]
+        array[0] = self.parts[array[0]]
+        return RoutedSchedule(np.column_stack((self.steps, array)))
+
+
+def _settled_terms(instance: Instance, steps: Ints, ready: Ints, is_done: Any) -> Terms:
+    def weighted(ticks: Ints) -> int:
+        return int(sum(map(int.__mul__, instance.weight.tolist(), ticks.tolist())))
+
+    costs = instance.move_costs[steps[1]] * ~instance.cell_machines[steps[1], steps[2]]
+    lateness = np.maximum(ready - instance.due, 0) * (instance.has_due & is_done)
+    return Terms(0, int(costs.sum()), weighted(lateness), weighted(ready - instance.release))

@@ -1,0 +1,109 @@
+"""The report's sections for the planner and the shop floor."""
+
+from html import escape
+
+from gpucms.formats.schedules import findings, wording
+from gpucms.formats.schedules.dispatch import DispatchList, dispatch_lists, own_words
+from gpucms.formats.schedules.floor import floor_view
+from gpucms.formats.schedules.rows import part_rows
+from gpucms.formats.tables.own.lines import INFO_MARK
+from gpucms.model.choices import TIME_UNITS
+from gpucms.model.instance import texts_of_parts
+from gpucms.model.result import Result, timeline_of
+from gpucms.plots.markup import cards, cell, header_row, items, section, table
+
+_PERIODS_A_TABLE = 12  # as many as a printed page holds
+
+
+def answers(result: Result) -> str:
+    shop = result.instance
+    (end,) = wording.shown_times(shop, [timeline_of(result).makespan], ends=True)
+    figures = {"Late": f"{len(result.late) or 'none'} of {shop.has_due.sum()}"} if shop.has_due.any() else {}
+    figures["All done"] = (
+        wording.time_text(end) if wording.has_clock(shop) else f"after {wording.span_text(shop, result.makespan)}"
+    )
+    return cards("answers", figures | {"Busiest machine": wording.bottleneck_text(result)})
+
+
+def late(result: Result) -> str:
+    shop, texts, rows = result.instance, texts_of_parts(result.instance), []
+    for one in findings.late_parts(result):
+        words = own_words(texts[one.part])
+        what = " ".join(words[heading] for heading in ("Part no", "Description") if heading in words)
+        rows.append([shop.parts[one.part], what, one.due, one.complete, one.late_by, one.why])
+    if not rows:
+        return ""
+    shown = [at for at in range(len(rows[0])) if any(row[at] != "" for row in rows)]
+    header = ["Order", "Item", "Due", "Complete", "Late by", "Why"]
+    remarks = [findings.routed_hint(result)]
+    if shop.calendar and shop.calendar.shifts:
+        hours = wording.span_text(shop, shop.calendar.working_day / TIME_UNITS[shop.calendar.time_unit])
+        remarks.insert(0, f"Only working time counts, and a day has {hours}")
+    body = table("late", [header[at] for at in shown], ([row[at] for at in shown] for row in rows))
+    return section("What is late", body + "".join(f'<p class="remark">{escape(text)}.</p>' for text in remarks if text))
+
+
+def changes(result: Result) -> str:
+    header, *moved = findings.moved_operations(result)
+    texts = [text[0].upper() + text[1:] for text in findings.change_texts(result)]
+    return (
+        section("What has changed", items("changes", texts) + table("moved", header, moved) * bool(moved))
+        if texts
+        else ""
+    )
+
+
+def _load_cell(result: Result, busy: float, available: float) -> str:
+    if not available:
+        return '<td class="down">down</td>'
+    share = busy / available
+    text = f"{share:.0%} <small>{wording.span_text(result.instance, busy)}</small>" if busy else ""
+    return f'<td style="--share: {share:.2f}">{text}</td>'
+
+
+def load(result: Result) -> str:
+    if (found := findings.load_by_day(result)) is None or not found.periods:
+        return ""
+    tables = []
+    for start in range(0, len(found.periods), _PERIODS_A_TABLE):
+        own, rows = slice(start, start + _PERIODS_A_TABLE), []
+        for name, busy, available in zip(
+            floor_view(result).instance.machines, found.busy, found.available, strict=True
+        ):
+            cells = (
+                _load_cell(result, *pair) for pair in zip(busy[own].tolist(), available[own].tolist(), strict=True)
+            )
+            rows.append(f"<tr><td>{escape(name)}</td>{''.join(cells)}</tr>")
+        head = header_row(["Machine", *found.periods[own]])
+        tables.append(f'<table class="load"><thead>{head}</thead><tbody>{"".join(rows)}</tbody></table>')
+    remark = '<p class="remark">Work and setups, as a share of the time for which the machine is up.</p>'
+    return section(
+        "Load of the machines", f'<div id="load" class="scroll" tabindex="0">{"".join(tables)}</div>{remark}'
+    )
+
+
+def parts(result: Result) -> str:
+    header, *rows = (row if result.instance.has_due.any() else row[:5] + row[8:] for row in part_rows(result))
+    return section("Parts", table("parts", [str(heading).removeprefix(INFO_MARK) for heading in header], rows))
+
+
+def _dispatch_list(own: DispatchList, headings: list[str]) -> str:
+    """One table, so that its title and headings stand on each printed page."""
+    title = f'<tr class="title"><th colspan="{len(headings)}">{escape(own.title)}</th></tr>'
+    blocks = []
+    for day, tasks in own.days.items():
+        rows = [f'<tr class="day"><th colspan="{len(headings)}">{escape(day)}</th></tr>'] * bool(day)
+        for task in tasks:
+            cells = "".join([cell(task.entries.get(heading, "")) for heading in headings])
+            rows.append(f'<tr class="late">{cells}</tr>' if task.is_late else f"<tr>{cells}</tr>")
+        blocks.append(f"<tbody>{''.join(rows)}</tbody>")
+    whole = f"<table><thead>{title}{header_row(headings)}</thead>{''.join(blocks)}</table>"
+    return (
+        f'<details class="dispatch"><summary>{escape(own.title)}</summary><div class="scroll">{whole}</div></details>'
+    )
+
+
+def dispatch(result: Result) -> str:
+    headings, lists = dispatch_lists(result)
+    button = '<p class="remark"><button id="print-lists">Print only these</button></p>' * bool(lists)
+    return section("Dispatch lists", button + "".join(_dispatch_list(own, headings) for own in lists), "wide lists")
