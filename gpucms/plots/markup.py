@@ -7,6 +7,7 @@ from html import escape
 from gpucms.formats.schedules import wording
 from gpucms.model.numbers import number_text
 
+_MANY_ROWS = 100
 _LONGEST_UNBROKEN = 12  # letters; a browser would break "WO-7" at its hyphen
 
 
@@ -24,9 +25,10 @@ def header_row(header: Iterable[object]) -> str:
 
 
 def table(name: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
+    lines = [f"<tr>{''.join(map(cell, row))}</tr>" for row in rows]
+    body, kind = "".join(lines), "scroll" + " long" * (len(lines) > _MANY_ROWS)
     whole = f'<table id="{name}"><thead>{header_row(header)}</thead><tbody>{body}</tbody></table>'
-    return f'<div class="scroll" tabindex="0">{whole}</div>'
+    return f'<div class="{kind}" tabindex="0">{whole}</div>'
 
 
 def items(name: str, texts: Iterable[str]) -> str:

@@ -13,6 +13,7 @@ from gpucms.model.result import Result, timeline_of
 from gpucms.plots.markup import cards, cell, header_row, items, section, table
 
 _PERIODS_A_TABLE = 12  # as many as a printed page holds
+_MOST_ROWS = 1_000  # of a table that the page builds at once
 
 
 def answers(result: Result) -> str:
@@ -46,11 +47,9 @@ def late(result: Result) -> str:
 def changes(result: Result) -> str:
     header, *moved = findings.moved_operations(result)
     texts = [text[0].upper() + text[1:] for text in findings.change_texts(result)]
-    return (
-        section("What has changed", items("changes", texts) + table("moved", header, moved) * bool(moved))
-        if texts
-        else ""
-    )
+    body = items("changes", texts) * bool(texts) + table("moved", header, moved[:_MOST_ROWS]) * bool(moved)
+    more = f'<p class="remark">And {len(moved) - _MOST_ROWS:,} more; the workbook lists them all.</p>'
+    return section("What has changed", body + more * (len(moved) > _MOST_ROWS))
 
 
 def _load_cell(result: Result, busy: float, available: float) -> str:
@@ -87,7 +86,7 @@ def parts(result: Result) -> str:
     return section("Parts", table("parts", [str(heading).removeprefix(INFO_MARK) for heading in header], rows))
 
 
-def _dispatch_list(own: DispatchList, headings: list[str]) -> str:
+def _dispatch_list(own: DispatchList, headings: list[str], is_large: bool) -> str:
     """One table, so that its title and headings stand on each printed page."""
     title = f'<tr class="title"><th colspan="{len(headings)}">{escape(own.title)}</th></tr>'
     blocks = []
@@ -98,6 +97,7 @@ def _dispatch_list(own: DispatchList, headings: list[str]) -> str:
             rows.append(f'<tr class="late">{cells}</tr>' if task.is_late else f"<tr>{cells}</tr>")
         blocks.append(f"<tbody>{''.join(rows)}</tbody>")
     whole = f"<table><thead>{title}{header_row(headings)}</thead>{''.join(blocks)}</table>"
+    whole = f'<script type="text/html">{whole}</script>' if is_large else whole  # report.js builds it when it is needed
     return (
         f'<details class="dispatch"><summary>{escape(own.title)}</summary><div class="scroll">{whole}</div></details>'
     )
@@ -106,4 +106,6 @@ def _dispatch_list(own: DispatchList, headings: list[str]) -> str:
 def dispatch(result: Result) -> str:
     headings, lists = dispatch_lists(result)
     button = '<p class="remark"><button id="print-lists">Print only these</button></p>' * bool(lists)
-    return section("Dispatch lists", button + "".join(_dispatch_list(own, headings) for own in lists), "wide lists")
+    is_large = len(timeline_of(result).parts) > _MOST_ROWS
+    body = "".join(_dispatch_list(own, headings, is_large) for own in lists)
+    return section("Dispatch lists", button + body, "wide lists")

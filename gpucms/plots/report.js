@@ -272,9 +272,15 @@ function zoom() {
   redraw();
 }
 
+function buildList(details) {
+  const stored = details.querySelector("script");
+  if (stored) stored.outerHTML = stored.textContent;
+}
+
 function setPrinting(now) {
   printing = now;
   for (const details of document.querySelectorAll("details")) {
+    buildList(details);
     if (now) details.wasOpen ??= details.open;
     details.open = now || details.wasOpen;
     if (!now) delete details.wasOpen;
@@ -304,6 +310,7 @@ lanes.addEventListener("scroll", drawLabels);
 lanes.addEventListener("pointermove", showDetails);
 lanes.addEventListener("pointerleave", () => (byId("details").hidden = true));
 addEventListener("keydown", ({ key }) => key === "Escape" && follow(null));
+for (const details of document.querySelectorAll(".dispatch")) details.addEventListener("toggle", () => buildList(details));
 byId("print-lists")?.addEventListener("click", () => {
   document.body.classList.add("only-lists");
   print();

@@ -14,7 +14,7 @@ from gpucms.evaluation.population import Population
 from gpucms.formats.tables.settings import start_date
 from gpucms.formats.text import is_plain_number
 from gpucms.model.changes import changes_of
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, work_of
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Objective
 from gpucms.model.records import Matches, matched
@@ -26,10 +26,12 @@ from gpucms.model.schedule import Schedule
 from gpucms.runs.starts import OldPlan, old_plan
 from gpucms.search.control import Control, Progress
 from gpucms.search.options import Options
-from gpucms.search.steadying import steadied
+from gpucms.search.steadying import steadied, usual_effort
 
 Search = Callable[[Instance, Options, object], list[Result]]  # from a shop, the options and a start
-_STEADYING_STEPS = {"native": 8_000_000, "numpy": 300_000}  # about a tenth of a second
+_STEADYING_STEPS = {"native": 1_000_000, "numpy": 100_000}
+_STEADYING_SECONDS = 0.15  # that those take
+_TIMELINES_AFTERWARDS = 12  # as long as so many, it takes to put the result together and compare it
 
 
 def freeze_time(given: object, instance: Instance, date_order: str | None = None) -> float:
@@ -116,6 +118,10 @@ class Replan:
             return report and report(replace(progress, objective=value, lower_bound=bound))
 
         control.progress = report and report_whole
+        effort = min(1, usual_effort(start.to_array().shape[1]) / _STEADYING_STEPS["native"])
+        control.afterwork = (
+            effort * _STEADYING_SECONDS + _TIMELINES_AFTERWARDS * work_of(self.instance).timeline_seconds
+        )
         found = search(instance, options, start)
         results = [self._result(schedule_of(one) if is_front else _steady(one, start, options), one) for one in found]
         old = self._result(start, found[0])

@@ -42,6 +42,7 @@ class Control:
     progress: Callable[[Progress], object] | None = None
     time_limit: float | None = None
     search_seconds: float = math.inf  # the part of the time limit that the search at hand may use
+    afterwork: float = 0  # seconds that the caller needs once it has the result; the search keeps half at least
     history: list[tuple[float, Number]] = field(default_factory=list)
     _latest: Progress | None = None
     _sent: float = -math.inf
@@ -51,7 +52,9 @@ class Control:
     def limit(self, time_limit: float | None, reserve: float) -> None:
         """`reserve` is the time that the work after the search will take."""
         self.time_limit = time_limit
-        self.search_seconds = math.inf if time_limit is None else time_limit - reserve
+        self.search_seconds = (
+            math.inf if time_limit is None else time_limit - reserve - min(self.afterwork, time_limit / 2)
+        )
 
     @property
     def elapsed(self) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 from gpucms.model.numbers import Ids, Ints
 
 Score = Callable[[Ids], Ints]  # of some schedules' arrays
-_STEPS_A_BATCH = 1_000_000
-_CALL_AS_STEPS = 20_000  # what a call costs beside its schedules
+_STEPS_A_BATCH = 200_000
+_CALL_AS_STEPS, _TRIAL_AS_STEPS = 2_000, 100  # what each costs beside the steps that it scores
+_TRIALS_A_STEP = 12
 
 
 def _old_places(new: Ids, old: Ids) -> Ints:
@@ -42,6 +43,11 @@ def _as_of_old(new: Ids, old: Ids, places: Ints, window: slice, way: str) -> Ids
     return changed
 
 
+def usual_effort(count: int) -> int:
+    """About how many steps it would score for a schedule of so many, with no budget."""
+    return _TRIALS_A_STEP * count * (count + _TRIAL_AS_STEPS)
+
+
 def steadied(new: Ids, old: Ids, score: Score, budget: int) -> Ids:
     """No worse than `new`, and nearer to `old`. It scores about `budget` steps at most."""
     value, old_value = score(np.stack((new, old))).tolist()
@@ -55,7 +61,7 @@ def steadied(new: Ids, old: Ids, score: Score, budget: int) -> Ids:
             tried, trials = trials[:size], trials[size:]
             arrays = np.stack([_as_of_old(new, old, places, *trial) for trial in tried])
             differing = np.flatnonzero((arrays != new).any(axis=(1, 2)))
-            budget -= len(tried) * count + _CALL_AS_STEPS
+            budget -= len(tried) * (count + _TRIAL_AS_STEPS) + _CALL_AS_STEPS
             # Each is tried again, as those before it may have been taken.
             for at in differing[score(arrays[differing]) <= value] if len(differing) else ():
                 changed = _as_of_old(new, old, places, *tried[at])

@@ -160,6 +160,10 @@ def test_a_large_chart_is_drawn_once_and_labelled_only_in_view(show):
     assert 100 < page.locator("#labels text").count() < 1500
     page.fill("#search", "P250")
     assert (lit(page), page.evaluate("document.querySelector('.operation').drawnFirst")) == (1, True)
+    assert page.locator(".dispatch tr").count() == 0
+    page.locator(".dispatch summary").first.click()
+    page.wait_for_selector(".dispatch tbody tr")
+    assert page.locator(".dispatch tbody tr").count() == 500
 
 
 def test_a_routed_shop_shows_its_downtime_waits_and_info(show):
