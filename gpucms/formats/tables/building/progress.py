@@ -40,6 +40,8 @@ def _open_steps(part: Part, context: Context) -> tuple[list[Step], State]:
             if steps and steps[-1].progress.state != State.RUNNING and state == State.DONE:
                 context.warn(f"{_name(part, step)} is done, but an earlier step is not; that one is planned")
         elif state != State.CANCELLED:
+            if is_begun and not step.modes and step.progress.time_left is None:
+                context.warn(f"{_name(part, step)} is running, but no time left is given; all its lead time is planned")
             if is_begun and steps:
                 context.warn(
                     f"{_name(part, step)} is running, but an earlier step is not done; "
