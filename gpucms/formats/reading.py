@@ -18,7 +18,7 @@ from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.mapping import COLUMN_ROLES
 from gpucms.formats.tables.mapping_files import read_mapping
 from gpucms.formats.tables.options import TableOptions
-from gpucms.formats.tables.own.layout import is_header, routed_table_kind, stated_version, table_kind
+from gpucms.formats.tables.own.conventions import is_header, routed_table_kind, stated_version, table_kind
 from gpucms.formats.tables.own.reading import read_versioned
 from gpucms.formats.tables.reading import instance_of, mapped_tables
 from gpucms.formats.tables.settings import start_date as read_start_date

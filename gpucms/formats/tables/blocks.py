@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from gpucms.errors import InputError, quoted
 from gpucms.formats.tables.headings import Heading
-from gpucms.formats.tables.own.layout import HEADER_ROWS
+from gpucms.formats.tables.own.conventions import HEADER_ROWS
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, column_letters, column_number, loose, text_of
 from gpucms.formats.tables.units import Measure, measure_in
 from gpucms.formats.tables.values import NUMERIC, is_blank, kind_of, numbers_in

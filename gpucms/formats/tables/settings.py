@@ -3,7 +3,7 @@
 import datetime
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.tables.own.layout import Settings
+from gpucms.formats.tables.own.conventions import Settings
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, text_of
 from gpucms.formats.tables.units import unit_in
 from gpucms.formats.tables.values import DateReader, kind_of

@@ -181,7 +181,7 @@ def test_the_answer_is_never_worse_than_the_start(name, size, backend):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_an_old_plan_is_mended_where_the_orders_have_changed(seed):
+def test_an_old_plan_is_mended_where_the_orders_have_changed(seed, caplog):
     old = random_json(seed, 8, features=FEATURES)
     plan, new = gpucms.solve(instance_from_json(old), generations=1, seed=1, backend=CPU), copy.deepcopy(old)
     parts = new["parts"]
@@ -196,8 +196,8 @@ def test_an_old_plan_is_mended_where_the_orders_have_changed(seed):
         if {"part": "P3", "cell": name}.items() - next(s for s in plan.steps if s["part"] == "P3").items()
     ]
     result = gpucms.solve(instance_from_json(new), generations=0, seed=1, start=plan, backend=CPU)
-    told = " ".join(result.warnings)
-    assert all(words in told for words in ("gone: P0", "new: New", "changed: P1, P2", "no longer allowed: P3"))
+    changed = "P2" if len(old["parts"][1]["route"]) > 1 else "P1, P2"  # a finished step is no change of the route
+    assert all(words in caplog.text for words in ("gone: P0", "new: New", f"changed: {changed}", "longer allowed: P3"))
 
     def untouched(steps):
         return sorted((step["part"], step["machine"]) for step in steps if step["part"] in ("P4", "P5", "P6", "P7"))

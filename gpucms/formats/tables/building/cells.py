@@ -9,7 +9,7 @@ from gpucms.formats.tables.building.context import Context
 from gpucms.formats.tables.building.machines import Plant, likely_slips
 from gpucms.formats.tables.building.work import Part
 from gpucms.formats.tables.mapping import Role
-from gpucms.formats.tables.own.layout import Names
+from gpucms.formats.tables.own.conventions import Names
 from gpucms.formats.tables.sheet import as_text, loose, name_of
 from gpucms.formats.tables.table import Table
 from gpucms.model.limits import check_size

@@ -9,7 +9,7 @@ from gpucms.formats.tables.building.facts import add_facts, add_info, filled_dow
 from gpucms.formats.tables.building.steps import in_route_order, parts_and_steps, read_runs, read_setups, read_waits
 from gpucms.formats.tables.building.work import Mode, Part, Step
 from gpucms.formats.tables.mapping import NAMING, Holds, Role
-from gpucms.formats.tables.own.layout import Names
+from gpucms.formats.tables.own.conventions import Names
 from gpucms.formats.tables.own.lines import PART_MARK
 from gpucms.formats.tables.sheet import Row, loose
 from gpucms.formats.tables.table import Field, Table

@@ -8,7 +8,7 @@ from gpucms.formats.tables.building.facts import PART_FACTS, add_facts, add_info
 from gpucms.formats.tables.building.work import Fact, Part
 from gpucms.formats.tables.lists import listing
 from gpucms.formats.tables.mapping import NAMING, Role, State
-from gpucms.formats.tables.own.layout import Names
+from gpucms.formats.tables.own.conventions import Names
 from gpucms.formats.tables.sheet import loose, name_of
 from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.words import key_of

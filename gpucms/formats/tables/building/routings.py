@@ -12,7 +12,7 @@ from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, rea
 from gpucms.formats.tables.building.work import Mode, Part, Progress, Step
 from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
 from gpucms.formats.tables.mapping import NAMING, PROGRESS, Role, State
-from gpucms.formats.tables.own.layout import Names
+from gpucms.formats.tables.own.conventions import Names
 from gpucms.formats.tables.sheet import DASHES, Entry, Row, loose, name_of
 from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.units import LOT

@@ -14,7 +14,7 @@ from gpucms.formats.tables.guessing.parts import PART_RULES, name_rows, names_lo
 from gpucms.formats.tables.headings import Heading, is_footer, numbered_kind, stem_of
 from gpucms.formats.tables.lists import part_and_step, split_route
 from gpucms.formats.tables.mapping import FACTS, NAMING, Role
-from gpucms.formats.tables.own.layout import HEADER_ROWS
+from gpucms.formats.tables.own.conventions import HEADER_ROWS
 from gpucms.formats.tables.sheet import loose, text_of
 from gpucms.formats.tables.values import numbers_in
 from gpucms.formats.tables.words import key_of, meaning_in, meaning_within, phrases, words_of

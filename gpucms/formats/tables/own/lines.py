@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.tables.own.layout import Names, Settings, Table, role_of
+from gpucms.formats.tables.own.conventions import Names, Settings, Table, role_of
 from gpucms.formats.tables.sheet import Moment, Row, Sheet, as_text
 from gpucms.model.instance import Instance
 from gpucms.model.limits import check_size

@@ -12,7 +12,7 @@ from gpucms.formats.tables.guessing.survey import guess_calendar
 from gpucms.formats.tables.headings import Heading, reserved_meaning
 from gpucms.formats.tables.mapping import Holds
 from gpucms.formats.tables.options import TableOptions
-from gpucms.formats.tables.own.layout import (
+from gpucms.formats.tables.own.conventions import (
     HEADER_ROWS,
     ROUTED_TABLES,
     Table,

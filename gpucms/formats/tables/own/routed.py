@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.formats.tables.own.layout import Names, Table
+from gpucms.formats.tables.own.conventions import Names, Table
 from gpucms.formats.tables.own.lines import (
     FACT_HEADINGS,
     INFO_MARK,

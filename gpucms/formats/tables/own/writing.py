@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpucms.formats.tables.headings import reserved_meaning
-from gpucms.formats.tables.own.layout import name_list, role_of
+from gpucms.formats.tables.own.conventions import name_list, role_of
 from gpucms.formats.tables.own.lines import (
     FACT_HEADINGS,
     INFO_MARK,
