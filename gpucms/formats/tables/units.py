@@ -75,6 +75,9 @@ def _measure_at_the_end(text: str) -> tuple[str, Measure]:
             measure = Measure(measure.unit)  # "Time/min" is a time in minutes
         if measure.unit in TIME_UNITS or measure.per or tail == "kg":
             return text[: gap.start()].rstrip("/"), measure
+    first, _, rest = text.replace("_", " ").partition(" ")
+    if meanings("more_roles").get(key_of(rest)) in ("remaining", "wait", "lead", "is_outside"):  # "Hours left"
+        return (rest, leading) if (leading := measure_in(first)) and leading.unit in TIME_UNITS else (text, Measure())
     return text, Measure()
 
 

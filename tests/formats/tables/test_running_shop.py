@@ -48,6 +48,12 @@ def downtime(instance):
             {"Routing": with_column(ROUTING + "a,15,Plating,,\n", "Lead time (days)", "", "", "", 2)},
             "a: Saw 15 ~960 > Lathe 30; b: Lathe 70",
         ),
+        ({"Routing": with_column(ROUTING, "Cooling (min)", 5, 0, 0)}, "a: Saw 15 ~5 > Lathe 30; b: Lathe 70"),
+        ({"Routing": with_column(ROUTING, "Hours left", "", "", 0.5)}, "a: Saw 15 > Lathe 30; b: Lathe 30"),
+        (
+            {"Routing": with_column(ROUTING + "a,15,Zinc,0,0\n", "Subcontract (days)", "", "", "", 1)},
+            "a: Saw 15 ~480 > Lathe 30; b: Lathe 70",
+        ),
         ({"Transport": ",Saw,Lathe\nSaw,0,7\nLathe,9,0"}, "a: Saw 15 ~7 > Lathe 30; b: Lathe 70"),
         (
             {"Machines": "Machine,Group,Efficiency\nSaw,Saw,100\nOld,Lathe,50\nNew,Lathe,100"},
@@ -84,6 +90,7 @@ def test_a_machine_is_set_up_for_what_runs_on_it_or_what_its_row_says(shop):
     ("sheets", "expected"),
     [
         ({"Machines": "Machine,Available from\nSaw,\nLathe,2027-03-01 09:00"}, {"Lathe": [[0, 120]]}),
+        ({"Sheet4": "Machine,Down from,Down until\nSaw,2027-03-01 08:00,2027-03-01 09:00"}, {"Saw": [[60, 120]]}),
         ({"Maintenance": "Machine,Start,End\nSaw,2027-02-26 08:00,2027-03-01 08:00"}, {"Saw": [[0, 60]]}),
         ({"Downtime": "Machine,Date,From,To\nSaw,2027-03-02,08:00,09:30"}, {"Saw": [[540, 630]]}),
         ({"Downtime": "Machine,From,Hours\nSaw,2027-03-01 14:00,2"}, {"Saw": [[420, 480]]}),
@@ -161,6 +168,16 @@ def test_an_assembly_waits_for_its_parts(shop, sheets):
         (
             {"Routing": with_column(ROUTING, "Lead time (days)", 1, 1, 1)},
             "ignores 'Lead time (days)' in the 3 rows",
+            AS_IT_IS,
+        ),
+        ({"Orders": with_column(ORDERS, "% complete", "50%", "0%")}, "left out '% complete'", AS_IT_IS),
+        ({"Routing": with_column(ROUTING, "Remaining (min)", 0, "", "")}, "are planned in full", AS_IT_IS),
+        ({"Operators": "Name,Skill\nKim,Lathe"}, "does not plan workers", AS_IT_IS),
+        ({"Sheet9": "Tool,Machine,Count\nT1,Lathe,2"}, "does not plan tools", AS_IT_IS),
+        ({"Machines": "Machine,Shift\nSaw,Early\nLathe,Late"}, "left out 'Shift'", AS_IT_IS),
+        (
+            {"Shifts": "Days,From,To,Note\nMon-Fri,07:00,15:00,\nSat,07:00,12:00,Lathe only"},
+            "left out 'Note'",
             AS_IT_IS,
         ),
         ({"Downtime": "Machine,From,To\nPress,1,2"}, "no part needs a machine 'Press'", AS_IT_IS),

@@ -34,11 +34,11 @@ def put_on_machines(parts: list[Part], plant: Plant) -> None:
 
 
 def own_setup(step: Step, mode: Mode) -> float:
-    return 0 if step.progress.state == State.RUNNING else mode.setup
+    return 0 if step.progress.state == State.RUNNING or step.progress.time_left else mode.setup
 
 
 def _lot_time(quantity: float, step: Step, mode: Mode) -> float:
-    if step.progress.state == State.RUNNING and step.progress.time_left is not None:
+    if step.progress.time_left:
         return step.progress.time_left
     pieces = quantity if step.pieces is None else step.pieces
     return own_setup(step, mode) + (mode.run * (pieces / quantity) if mode.is_for_lot else mode.run * pieces)

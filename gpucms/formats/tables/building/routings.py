@@ -54,6 +54,10 @@ def _bare_steps(
         _column(table, Role.REMAINING, rows, amounts, None),
         _column(table, Role.TIME_LEFT, rows, waits, None),
     )
+    if (left := table.only(Role.TIME_LEFT)) and not table.only(Role.STATE) and 0 in columns[-1]:
+        context.warn(
+            f"operations with 0 in {quoted(left.title)} are planned in full; add a Status to say that one is done"
+        )
     progress = map(Progress, *columns) if table.with_role(*PROGRESS, Role.TIME_LEFT) else repeat(Progress())
     texts = (dict(zip(info, own, strict=True)) for own in zip(*info.values(), strict=True)) if info else repeat({})
     return list(map(Step, repeat(()), labels, summed(Role.WAIT), summed(Role.WAIT_BEFORE), repeat(""), progress, texts))

@@ -3,10 +3,11 @@
 import re
 
 from gpucms.formats.tables.guessing.columns import Column, Draft, Guess, ignored, taken, unexplained
+from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.lists import split_list
 from gpucms.formats.tables.mapping import NAMING, Holds, Role
 from gpucms.formats.tables.sheet import loose
-from gpucms.formats.tables.words import meaning_in, words_of
+from gpucms.formats.tables.words import meaning_in, meaning_within, words_of
 
 _CARRYING = (Holds.TIMES, Holds.OPERATIONS, Holds.ROUTES, Holds.STEPS, Holds.ORDERS, Holds.PARTS)
 _LACKING = {
@@ -99,7 +100,23 @@ def other_machines(column: Column) -> Guess | None:
 
 
 def text(column: Column) -> Guess | None:
-    return _carried(column, "text") if column.kind == "text" else None
+    """Amounts like "50%" or "12 kg" are numbers."""
+    is_amounts = column.share(lambda entry: re.fullmatch(r"[€$£]?\s?\d[\d.,]*\s?([%€]|kg|pcs|t)?", entry)) > 0.5
+    return _carried(column, "text") if column.kind == "text" and not is_amounts else None
+
+
+def remarks_on_hours(column: Column) -> Guess | None:
+    """A note beside some shifts may limit them, and a machine's shift may be named in its row."""
+    holds, is_named = column.draft.holds, meaning_within("sheets", column.title) == "shifts"
+    if holds == Holds.MACHINES and is_named and len(column.names) > 1:
+        return unexplained("the plan ignores it; give these machines their own rows in the table of shifts")
+    is_on_some = holds == Holds.SHIFTS and not is_named and 0 < len(column.texts) < len(column.sample)
+    return unexplained("the plan ignores what it says of these shifts") if is_on_some else None
+
+
+def lacking_in(draft: Draft) -> str | None:
+    """For a table about what the model lacks."""
+    return _LACKING.get(Heading.of(draft.title).meaning or "") or _LACKING.get(draft.columns[0].meaning or "")
 
 
 def numbers_or_dates(column: Column) -> Guess:
@@ -109,4 +126,4 @@ def numbers_or_dates(column: Column) -> Guess:
 
 def account_for_the_rest(draft: Draft) -> None:
     rules = (empty, what_the_model_lacks, priority, row_numbers, total, identifier, states, other_parts, other_machines)
-    draft.apply((*rules, text, numbers_or_dates))
+    draft.apply((*rules, remarks_on_hours, text, numbers_or_dates))

@@ -237,6 +237,17 @@ def operation_fact(column: Column) -> Guess | None:
     return taken(Role.IS_OUTSIDE) if is_flag else None
 
 
+def wait_by_its_words(column: Column) -> Guess | None:
+    words, hint = words_of(column.heading.name), column.heading.hint
+    if not column.is_numeric or not column.unit:
+        return None
+    if column.meaning == "is_outside" or hint in ("is_outside", "lead"):
+        return taken(Role.OUTSIDE)
+    is_a_rest = "".join(words[:1]) in phrases("signs", "resting") and column.draft.meaning("time")
+    is_a_wait = hint == "wait" or (hint == "wait_before" and "next" in words)
+    return taken(Role.WAIT) if column.meaning is None and (is_a_rest or is_a_wait) else None
+
+
 def unit_column(column: Column) -> Guess | None:
     if column.kind == "text" and column.share(lambda text: unit_in(text) in TIME_UNITS) == 1:
         is_named = column.key not in phrases("lots") and len(max(column.texts, key=len)) > 1
@@ -280,7 +291,7 @@ def decide_long(draft: Draft, known_machines: set[str]) -> None:
     draft.apply([leftovers.calculation])
     _reinterpret(draft)
     name_rows(draft, [] if draft.map.part else _part_columns(draft))
-    draft.apply((*PART_RULES, operation_fact, unit_column))
+    draft.apply((*PART_RULES, operation_fact, wait_by_its_words, unit_column))
     _decide_machines(draft, known_machines)
     for column in draft.with_role(Role.MACHINE):
         _decide_lists(column, {loose(name) for name in known_machines})

@@ -48,6 +48,8 @@ def pieces_done_or_left(column: Column) -> Guess | None:
 
 def dates_without_a_role(column: Column) -> Guess | None:
     """Beside a column of due dates they only bring a warning."""
+    if column.heading.hint in ("ignore", "done"):  # "Actual end"
+        return None
     if column.kind == "date" and column.meaning in (None, "date") and not column.draft.meaning("due"):
         return doubted("holds dates, which could be due dates, release dates or neither", "due", "release", "ignore")
     return None

@@ -41,7 +41,14 @@ def _sort_out_plans(drafts: list[Draft]) -> None:
 def _sort_out_side_tables(drafts: list[Draft]) -> None:
     for draft in _holding(drafts, None) if len(drafts) > 1 else ():
         is_the_main = draft.is_picked and draft.block.number in (None, 1)
-        if verdict := None if is_the_main else next(filter(None, (rule(draft) for rule in SIDE_TABLES)), None):
+        if (
+            (lacking := leftovers.lacking_in(draft))
+            and not is_the_main
+            and not draft.meaning("time", "quantity", "due")
+        ):
+            draft.take_for(Holds.NOTHING, "beyond the model")
+            draft.warn(f"{lacking}, so the plan ignores {draft.block.name}", "holds")
+        elif verdict := None if is_the_main else next(filter(None, (rule(draft) for rule in SIDE_TABLES)), None):
             draft.take_for(*verdict)
 
 
