@@ -233,7 +233,9 @@ def operation_fact(column: Column) -> Guess | None:
     roles |= {"time_left": Role.TIME_LEFT, "base": Role.PER, "parallel": Role.COUNT}
     if column.meaning in roles and column.kind in ("number", "duration", "blank") and column.measure.unit != "other":
         return taken(roles[column.meaning])
-    is_flag = column.meaning == "is_outside" and column.share(lambda text: meaning_in("answers", text)) == 1
+    # Under a unit, as in "Subcontract (days)", a 1 is a day and not a yes.
+    could_be_flag = column.meaning == "is_outside" and not column.unit
+    is_flag = could_be_flag and column.share(lambda text: meaning_in("answers", text)) == 1
     return taken(Role.IS_OUTSIDE) if is_flag else None
 
 
