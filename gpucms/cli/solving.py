@@ -102,7 +102,7 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
     """
     with session.catching_signals():
         from gpucms.cli.display import search_progress
-        from gpucms.runs.checkpoint import Checkpoint
+        from gpucms.runs.checkpoint import Checkpoint, start_in
         from gpucms.runs.replans import search_from
         from gpucms.runs.request import Request
         from gpucms.search.control import Control
@@ -110,6 +110,8 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
         options, control = shared.options_of(given), Control(session.started, session.stop)
         with session.reading():
             instance, start = _load(file, given["start"], given)
+        if start is None and given["checkpoint"]:
+            start = start_in(given["checkpoint"], instance)
         checkpoints: list[Checkpoint] = []
 
         def search(shop: "Instance", options: "Options", start: object) -> "list[Result]":

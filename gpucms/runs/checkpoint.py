@@ -12,8 +12,10 @@ import numpy as np
 from gpucms.errors import InputError, OutputError, located, quoted
 from gpucms.formats.atomic import check_writable, write_atomically
 from gpucms.model.instance import Instance
+from gpucms.model.kinds import kind_of
 from gpucms.model.objective import Objective, Weights
 from gpucms.model.remarks import warn
+from gpucms.model.schedule import Schedule
 from gpucms.search.base import Search, State
 from gpucms.search.control import Control
 from gpucms.search.options import Options
@@ -58,11 +60,27 @@ def _load(path: Path) -> tuple[dict[str, Any], State]:
     return header, state
 
 
+def start_in(path: Path, instance: Instance) -> Schedule | None:
+    """The plan from which a saved search began. It reads only the header; `Checkpoint.open` tells what is amiss."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.getinfo("header.npy").file_size > path.stat().st_size:
+                return None
+        with np.load(path, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].tobytes())
+        schedule = kind_of(instance).schedule.from_array(np.array(header["start"], np.uint16))
+        schedule.timeline(instance)  # it refuses what is no schedule of this shop
+        return schedule if header["fingerprint"] == instance.fingerprint else None
+    except Exception:  # a damaged archive can raise nearly anything
+        return None
+
+
 @dataclass
 class Checkpoint:
     path: Path
     options: Options  # with what the file fixes
     saved: State | None
+    start: list[list[int]] | None = None  # the array of the plan that the search was last given
     failure: OutputError | None = None
     _next_save: float = 0.0
 
@@ -92,7 +110,7 @@ class Checkpoint:
                 stated = ", ".join(f"{name.replace('_', ' ')} {weight}" for name, weight in weights._asdict().items())
                 raise InputError(f"this checkpoint was made with another objective: {stated}")
         fixed = {name: header["options"][name] for name in _FIXED_OPTIONS} | weights._asdict()
-        return cls(path, replace(options, **fixed), state)
+        return cls(path, replace(options, **fixed), state, header.get("start"))
 
     def resume(self, search: Search) -> None:
         if self.saved is not None:
@@ -100,6 +118,13 @@ class Checkpoint:
                 search.check(self.saved)
             search.restore(self.saved)
             self.saved = None
+
+    def is_new(self, start: object) -> bool:
+        """False for the plan that the saved search has had already. Otherwise it is saved from here on."""
+        if not isinstance(start, Schedule):
+            return True
+        known, self.start = self.start, start.to_array().tolist()
+        return bool(known != self.start)
 
     def save(self, search: Search, control: Control) -> None:
         """A failure does not end the search, whose schedule is worth more than the file."""
@@ -117,6 +142,8 @@ class Checkpoint:
         }
         fixed = {name: getattr(options, name) for name in _FIXED_OPTIONS}
         header["options"] = fixed if is_plain else fixed | options.weights._asdict()
+        if self.start is not None:
+            header["start"] = self.start
         text = json.dumps({**header, "digest": _digest(header, state)}).encode()
         arrays: dict[str, Any] = {"header": np.frombuffer(text, np.uint8), **state}
         try:

@@ -16,7 +16,7 @@ from gpucms.formats.text import is_plain_number
 from gpucms.model.changes import changes_of
 from gpucms.model.instance import Instance, work_of
 from gpucms.model.numbers import Number
-from gpucms.model.objective import Objective
+from gpucms.model.objective import Objective, Weights
 from gpucms.model.records import Matches, matched
 from gpucms.model.remarks import collected_warnings
 from gpucms.model.result import Result, run_of, schedule_of, timeline_of
@@ -123,7 +123,11 @@ class Replan:
             effort * _STEADYING_SECONDS + _TIMELINES_AFTERWARDS * work_of(self.instance).timeline_seconds
         )
         found = search(instance, options, start)
-        results = [self._result(schedule_of(one) if is_front else _steady(one, start, options), one) for one in found]
+        if not is_front:  # a checkpoint brings its own weights
+            self.options = replace(self.options, **{name: getattr(found[0], name) for name in Weights._fields})
+        results = [
+            self._result(schedule_of(one) if is_front else _steady(one, start, self.options), one) for one in found
+        ]
         old = self._result(start, found[0])
         if not is_front and results[0].objective > old.objective:  # an operation of no time can do that
             results = [self._result(start, found[0])]

@@ -75,7 +75,7 @@ class Request:
         control, checkpoint, search = self.control, self.checkpoint, population_search(task)
         if checkpoint:
             checkpoint.resume(search)
-        if task.start:
+        if task.start and (not checkpoint or checkpoint.is_new(self.start)):
             search.adopt(task.start.schedules, task.start.values)
         side_work = search.side_work(control) if task.options.timed else None
 

@@ -13,7 +13,7 @@ from gpucms.model.numbers import Number
 from gpucms.model.objective import Weights
 from gpucms.model.remarks import collected_warnings
 from gpucms.model.result import Result, Run
-from gpucms.runs.checkpoint import Checkpoint
+from gpucms.runs.checkpoint import Checkpoint, start_in
 from gpucms.runs.replans import search_from
 from gpucms.runs.request import Request
 from gpucms.runs.starts import given_schedule
@@ -118,6 +118,8 @@ def solve(
         saver = None if checkpoint is None else Checkpoint.open(Path(checkpoint), shop, options)
         return [Request(shop, options, control, start, saver).solve()]
 
+    if start is None and checkpoint is not None:
+        start = start_in(Path(checkpoint), instance)
     return search_from(start, freeze_until, instance, options, control, search)[0]
 
 

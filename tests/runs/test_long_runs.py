@@ -50,6 +50,19 @@ def test_a_resumed_run_equals_an_unbroken_one(shop, backend, kind, tmp_path, mon
     np.testing.assert_equal(stored(tmp_path / "pieces"), stored(tmp_path / "whole"))
 
 
+@pytest.mark.parametrize("repeats_the_start", [False, True])
+def test_a_resumed_replan_equals_an_unbroken_one(shop, repeats_the_start, tmp_path, run):
+    start = gpucms.evaluate(shop, gpucms.Population.random(shop, 1, seed=1).sequence(0))
+    options = {"algorithm": "paper", "seed": 1, "population": 5, "objective": "flow-time", "start": start}
+    unbroken = gpucms.solve(shop, generations=6, **options)
+    gpucms.solve(shop, generations=2, checkpoint=tmp_path / "state", **options)
+    again = {"algorithm": "paper", "start": start if repeats_the_start else None}
+    resumed = gpucms.solve(shop, generations=6, checkpoint=tmp_path / "state", **again)
+    assert (resumed.sequence, resumed.objective) == (unbroken.sequence, unbroken.objective)
+    done = run("solve", SHOP, "--algorithm", "paper", "--generations", 6, "--checkpoint", tmp_path / "state", "--json")
+    assert json.loads(done.out)["sequence"] == unbroken.sequence
+
+
 def test_a_damaged_checkpoint_is_refused_and_left(shop, tmp_path):
     path, rng = tmp_path / "state", random.Random(1)
     expected = gpucms.solve(shop, generations=1, population=2, checkpoint=path, backend=CPU)
