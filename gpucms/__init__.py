@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gpucms.errors import BackendError, GpucmsError, InputError, OutputError
-    from gpucms.evaluation.evaluator import Evaluator, Scores
     from gpucms.evaluation.population import Population
+    from gpucms.evaluation.scoring import Scores
     from gpucms.formats.reading import read
     from gpucms.model.calendar import Calendar
     from gpucms.model.generate import generate
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gpucms.model.timeline import Operation
     from gpucms.plots.charts import plot_convergence, plot_front
     from gpucms.plots.gantt import plot_gantt
+    from gpucms.runs.evaluator import Evaluator
     from gpucms.runs.outputs import write
     from gpucms.runs.single import evaluate, front, solve
     from gpucms.search.control import Progress
@@ -48,7 +49,8 @@ __all__ = [
 
 # Imported on first use, so that the command line starts fast.
 _HOMES = {
-    "evaluation.evaluator": ("Evaluator", "Scores"),
+    "evaluation.scoring": ("Scores",),
+    "runs.evaluator": ("Evaluator",),
     "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
     "formats.reading": ("read",),
     "model.calendar": ("Calendar",),
@@ -73,8 +75,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "pymoo":
-            return importlib.import_module("gpucms.pymoo")
+        if name in ("operators", "pymoo"):
+            return importlib.import_module(f"gpucms.{name}")
         for module, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(importlib.import_module(f"gpucms.{module}"), name)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.problem import Problem as PymooProblem
 
-from gpucms.evaluation.evaluator import Evaluator
 from gpucms.evaluation.population import Population
 from gpucms.model.choices import CRITERIA
 from gpucms.model.instance import Instance
 from gpucms.model.names import check_choice
+from gpucms.runs.evaluator import Evaluator
 
 __all__ = ["Problem"]
 

@@ -32,6 +32,13 @@ class RandomStream:
     def chance(self, counter: int | NDArray[Any], odds: int) -> NDArray[np.bool_]:
         return self.bits(counter) >> 32 < odds
 
+    def first_suited(self, counter: int, suits: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """In each row, the first column that suits, from a random one on and going round; that one if none does."""
+        count = suits.shape[1]
+        first = self.below(counter, count)
+        onward = np.take_along_axis(suits, (first[:, None] + np.arange(count)) % count, axis=1)
+        return np.asarray((first + onward.argmax(axis=1)) % count)
+
     def permutations(self, count: int, first_counter: int) -> NDArray[np.int64]:
         others = self.below(first_counter + np.arange(count), np.arange(count) + 1)
         values, everyone = np.zeros_like(others), np.arange(len(others))

@@ -1,5 +1,7 @@
 """Takes a caller's arrays as they are, from NumPy or by DLPack, on the host or on a GPU."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,16 @@ def common_device(*arrays: Any) -> int | None:
     if len(devices) > 1:
         raise InputError(f"the arrays are on different GPUs, {' and '.join(sorted(map(str, devices)))}")
     return devices.pop() if devices else None
+
+
+@contextmanager
+def on_device(device: int | None) -> Iterator[Any]:
+    """Gives NumPy for the host; or CuPy, with the device as the current one."""
+    if device is None:
+        yield np
+    else:
+        with working_cupy(device).cuda.Device(device):
+            yield working_cupy(device)
 
 
 def as_array(values: Any, what: str, device: int | None) -> Array:

@@ -43,7 +43,7 @@ class Packer(ABC):
                 raise
             self.backend = open_backend(shop, "numpy")
         with self.backend.active():
-            self._cell_choices = self.backend.to_device(cell_choices(instance))
+            self.cell_choices = self.backend.to_device(cell_choices(instance))
             self.backend.wait()
         self._restricted, self._key_count = not instance.allowed.all(), self.key_count(instance)
         self._has_cell_choices = has_cell_choices(instance)
@@ -65,6 +65,10 @@ class Packer(ABC):
     @staticmethod
     @abstractmethod
     def key_count(instance: Instance) -> int: ...
+
+    @abstractmethod
+    def allocate(self, size: int) -> Packed:
+        """Room for so many individuals."""
 
     @abstractmethod
     def from_arrays(
@@ -100,7 +104,7 @@ class Packer(ABC):
         """Room for a kernel to mark each lane whose individual it refuses."""
         return self.backend.xp.empty(tile_count(size) * TEAM, np.uint8)
 
-    def _launch(self, kernel: Kernel, size: int) -> None:
+    def launch(self, kernel: Kernel, size: int) -> None:
         with self._lock:
             self.backend.launch_all(kernel, tile_count(size))
 

@@ -1,8 +1,9 @@
 """Many schedules, packed as the kernels read them."""
 
 import secrets
+import zlib
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
 from gpucms.backends.random import mix
 from gpucms.errors import InputError
-from gpucms.evaluation.arrays import as_array, common_device, device_of, to_host
+from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, to_host
 from gpucms.evaluation.encoding import Encoding
 from gpucms.evaluation.line.encoding import LineEncoding
 from gpucms.evaluation.packing import Packed
@@ -28,6 +29,13 @@ _ENCODINGS: dict[str, Encoding] = {"line": LineEncoding(), "routed": RoutedEncod
 def encoding_of(instance: Instance) -> Encoding:
     check_instance(instance)
     return _ENCODINGS[instance.kind]
+
+
+def key_of(seed: int | None, purpose: str = "") -> int:
+    """Each purpose has numbers of its own, so that one seed can serve all the operators of a generation."""
+    if seed is not None:
+        check_whole("seed", seed, least=0)
+    return int(mix(secrets.randbits(63) if seed is None else int(seed), zlib.crc32(purpose.encode())))
 
 
 class Population:
@@ -78,12 +86,7 @@ class Population:
         A seed gives the same individuals on the host and on a GPU, which `device` names.
         """
         check_whole("size", size, least=1)
-        if seed is not None:
-            check_whole("seed", seed, least=0)
-        key, packer = (
-            mix(secrets.randbits(63) if seed is None else int(seed), 0),
-            encoding_of(instance).packer.of(instance, device, threads),
-        )
+        key, packer = key_of(seed), encoding_of(instance).packer.of(instance, device, threads)
         with packer.backend.active():
             return cls._of(instance, device, int(size), packer.random(int(size), key))
 
@@ -170,7 +173,7 @@ class Population:
         return np if self.device is None else working_cupy(self.device)
 
     def _active(self) -> AbstractContextManager[object]:
-        return nullcontext() if self.device is None else self._xp.cuda.Device(self.device)
+        return on_device(self.device)
 
     @property
     def _encoding(self) -> Encoding:
@@ -188,24 +191,10 @@ class Population:
     def __getitem__(self, picks: Any) -> "Population":
         """A single index gives a population of one."""
         with self._active():
-            chosen = self._xp.arange(*picks.indices(self._size)) if isinstance(picks, slice) else self._indices(picks)
-            return self._with_rows(self._encoding.rows(self._packed, chosen))
-
-    def _indices(self, picks: Any) -> Array:
-        on_gpu = device_of(picks)
-        chosen = as_array(picks, "the index", on_gpu)
-        chosen = to_host(chosen) if self.device is None else self._xp.asarray(chosen)
-        if chosen.dtype.kind == "b" and chosen.shape == (self._size,):
-            return self._xp.flatnonzero(chosen)
-        if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
-            raise IndexError(
-                f"a population takes a slice, integers or a mask of {self._size}, not {chosen.shape} of {chosen.dtype}"
+            chosen = (
+                self._xp.arange(*picks.indices(self._size)) if isinstance(picks, slice) else indices_in(self, picks)
             )
-        # CuPy would wrap a stray index round in silence.
-        for extreme in (int(chosen.min()), int(chosen.max())) if chosen.size else ():
-            if not -self._size <= extreme < self._size:
-                raise IndexError(f"there is no individual {extreme} in a population of {self._size}")
-        return chosen.reshape(-1).astype(np.int64) % max(1, self._size)
+            return self._with_rows(self._encoding.rows(self._packed, chosen))
 
     def _schedule(self, individual: Any) -> Schedule:
         number = individual if isinstance(individual, int) or not hasattr(individual, "item") else individual.item()
@@ -239,6 +228,30 @@ def _place(device: int | None) -> str:
     return "the host" if device is None else f"GPU {device}"
 
 
+def check_population(population: object, caller: str) -> None:
+    if not isinstance(population, Population):
+        raise InputError(f"{caller} takes a Population; make one with Population.from_arrays")
+
+
+def indices_in(population: Population, picks: Any, *, takes_masks: bool = True) -> Array:
+    """From 0 on, and where the population is, which must be the current device."""
+    xp, size = population._xp, len(population)
+    with on_device(device := device_of(picks)):
+        chosen = as_array(picks, "the index", device)
+    chosen = to_host(chosen) if population.device is None else xp.asarray(chosen)
+    if takes_masks and chosen.dtype.kind == "b" and chosen.shape == (size,):
+        return xp.flatnonzero(chosen)
+    if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
+        forms = f"a slice, integers or a mask of {size}" if takes_masks else "integers"
+        raise IndexError(f"a population takes {forms}, not {chosen.shape} of {chosen.dtype}")
+    # CuPy would wrap a stray index round in silence.
+    lowest, highest = (int(chosen.min()), int(chosen.max())) if chosen.size else (0, -1)
+    if lowest < -size or highest >= size:
+        raise IndexError(f"there is no individual {lowest if lowest < -size else highest} in a population of {size}")
+    chosen = chosen.reshape(-1).astype(np.int64)
+    return chosen % size if lowest < 0 else chosen
+
+
 def check_fits_instance(population: Population, instance: Instance) -> None:
     made_for = population.instance
     if made_for is instance:
@@ -251,8 +264,12 @@ def check_fits_instance(population: Population, instance: Instance) -> None:
 
 
 def packed_of(population: Population) -> Packed:
-    """The packing is no public interface, so this and the next two are no methods."""
+    """The packing is no public interface, so this and the next three are no methods."""
     return population._packed
+
+
+def with_packed(like: Population, size: int, packed: Packed) -> Population:
+    return Population._of(like.instance, like.device, size, packed)
 
 
 def packed_for(population: Population, backend: Backend) -> Packed | None:

@@ -123,3 +123,13 @@ def check_whole(what: str, value: object, *, least: int, most: int = 2**63 - 1) 
         raise InputError(f"{what} must be a whole number, not {quoted(value)}")
     if not least <= value <= most:
         raise InputError(f"{what} must be {f'at least {least}' if value < least else f'at most {most:,}'}, not {value}")
+
+
+def check_real(what: str, value: object, least: float, most: float = math.inf) -> None:
+    try:
+        fit = not isinstance(value, bool | str) and math.isfinite(value) and least <= value <= most  # type: ignore[arg-type,operator]
+    except (TypeError, OverflowError):
+        fit = False
+    if not fit:
+        span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
+        raise InputError(f"{what} must be a finite number {span}, not {quoted(value)}")

@@ -12,7 +12,6 @@ from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.errors import BackendError
 from gpucms.evaluation.arrays import to_host
-from gpucms.evaluation.evaluator import Evaluator
 from gpucms.evaluation.population import Population, schedules_of
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.generate import generate
@@ -23,6 +22,7 @@ from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Objective
 from gpucms.model.rules import Rules
 from gpucms.model.schedule import Schedule
+from gpucms.runs.evaluator import Evaluator
 from gpucms.runs.single import solve
 from gpucms.search.goals import Goal
 from gpucms.search.line.beam.search import beam_search

@@ -9,8 +9,8 @@ from numbers import Real
 
 from gpucms.backends.select import open_backend
 from gpucms.errors import BackendError, InputError, located, quoted
-from gpucms.evaluation.evaluator import score_schedules
 from gpucms.evaluation.population import Population
+from gpucms.evaluation.scoring import score_schedules
 from gpucms.formats.tables.settings import start_date
 from gpucms.formats.text import is_plain_number
 from gpucms.model.changes import changes_of

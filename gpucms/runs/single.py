@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpucms.backends.select import open_backend
-from gpucms.evaluation.evaluator import score_schedules
+from gpucms.evaluation.scoring import score_schedules
 from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number

@@ -11,8 +11,8 @@ import numpy as np
 from gpucms.backends.base import Backend
 from gpucms.errors import InputError, located
 from gpucms.evaluation.arrays import to_host
-from gpucms.evaluation.evaluator import score_population, values_of
 from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
+from gpucms.evaluation.scoring import score_population, values_of
 from gpucms.formats.schedules.reading import read_plan
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of

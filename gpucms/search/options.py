@@ -1,6 +1,5 @@
 """The options of a search, checked once."""
 
-import math
 import secrets
 from dataclasses import dataclass, replace
 
@@ -9,21 +8,11 @@ from gpucms.errors import InputError, quoted
 from gpucms.model.choices import ALGORITHMS
 from gpucms.model.instance import Instance, work_of
 from gpucms.model.names import check_choice
-from gpucms.model.numbers import Number, check_whole
+from gpucms.model.numbers import Number, check_real, check_whole
 from gpucms.model.objective import Objective, Weights
 
 MAX_POPULATION = 2**30
 _DEFAULT_EXACT_SECONDS = 60.0
-
-
-def _check_real(what: str, value: object, least: float, most: float = math.inf) -> None:
-    try:
-        fit = not isinstance(value, bool | str) and math.isfinite(value) and least <= value <= most  # type: ignore[arg-type,operator]
-    except (TypeError, OverflowError):
-        fit = False
-    if not fit:
-        span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
-        raise InputError(f"{what} must be a finite number {span}, not {quoted(value)}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,15 +50,15 @@ class Options:
                 check_whole(name, value, least=least, most=most)
                 object.__setattr__(self, name, int(value))
         if self.time_limit is not None:
-            _check_real("the time limit", self.time_limit, 0.001)
+            check_real("the time limit", self.time_limit, 0.001)
         if self.target is not None:
-            _check_real("the target", self.target, 0)
+            check_real("the target", self.target, 0)
         for name, weight in self.weights._asdict().items():
             if getattr(self, name) is not None or name == "move_weight":
                 object.__setattr__(self, name, weight)
         for what, rate in (("the crossover rate", self.crossover_rate), ("the mutation rate", self.mutation_rate)):
             if rate is not None:
-                _check_real(what, rate, 0, 1)
+                check_real(what, rate, 0, 1)
                 if self.algorithm != "paper":
                     raise InputError(f"{what} belongs to the algorithm 'paper', not to {quoted(self.algorithm)}")
 

@@ -15,6 +15,12 @@ struct RandomStream {
     INLINE int below(u64 counter, int limit) const { return int((bits(counter) >> 32) * u64(limit) >> 32); }
     // `odds` is a probability times 2^32.
     INLINE bool chance(u64 counter, i64 odds) const { return i64(bits(counter) >> 32) < odds; }
+    // The first number below `count` that suits, from a random one on and going round; -1 if none does.
+    template <class Suits> INLINE int first_suited(u64 counter, int count, Suits suits) const {
+        for (int turn = 0, first = below(counter, count); turn < count; ++turn)
+            if (suits((first + turn) % count)) return (first + turn) % count;
+        return -1;
+    }
 };
 
 // The numbers of a stream, one after another.

@@ -25,12 +25,15 @@ class LinePacker(Packer):
         parts, _, cells = instance.shape
         return parts + parts * has_cell_choices(instance) + cells * (cells > 1)
 
-    def _common_arguments(self, size: int) -> dict[str, Any]:
+    def allocate(self, size: int) -> Packed:
         xp, tables = self.backend.xp, self.backend.tables
         self.backend.check_fits(size, 4 * tables.parts)
         shape = tile_count(size), tables.parts, TEAM
-        parts, cells = xp.empty(shape, np.uint16), (xp.empty if tables.cells > 1 else xp.zeros)(shape, np.uint16)
-        return {"size": size, "choices": self._cell_choices, "parts": parts, "cells": cells}
+        return xp.empty(shape, np.uint16), (xp.empty if tables.cells > 1 else xp.zeros)(shape, np.uint16)
+
+    def _common_arguments(self, size: int) -> dict[str, Any]:
+        parts, cells = self.allocate(size)
+        return {"size": size, "choices": self.cell_choices, "parts": parts, "cells": cells}
 
     def from_arrays(
         self, instance: Instance, part_order: Any, part_cells: Any, cell_order: Any, choices: Any
@@ -47,18 +50,18 @@ class LinePacker(Packer):
             faults=self._faults(size),
             **self._common_arguments(size),
         )
-        self._launch(kernel, size)
+        self.launch(kernel, size)
         refuse_faults(kernel.faults, partial(_explain, instance, kernel))
         return size, (kernel.parts, kernel.cells)
 
     def _decode_keys(self, keys: Array, faults: Array) -> Packed:
         kernel = PackKeys(key_count=self._key_count, keys=keys, faults=faults, **self._common_arguments(len(keys)))
-        self._launch(kernel, len(keys))
+        self.launch(kernel, len(keys))
         return kernel.parts, kernel.cells
 
     def random(self, size: int, key: int) -> Packed:
         kernel = PackRandom(key=key, **self._common_arguments(size))
-        self._launch(kernel, size)
+        self.launch(kernel, size)
         return kernel.parts, kernel.cells
 
 

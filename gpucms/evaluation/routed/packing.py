@@ -21,11 +21,14 @@ class RoutedPacker(Packer):
         work = routes_of(instance)
         return work.operation_count * (1 + work.has_machine_choices) + len(instance.parts) * has_cell_choices(instance)
 
-    def _common_arguments(self, size: int) -> dict[str, Any]:
+    def allocate(self, size: int) -> Packed:
         xp, tables = self.backend.xp, self.backend.tables
         self.backend.check_fits(size, 4 * tables.operations + 2 * tables.parts)
-        steps, homes = xp.empty((size, tables.operations), np.uint32), xp.empty((size, tables.parts), np.uint16)
-        return {"size": size, "cell_choices": self._cell_choices, "steps": steps, "homes": homes}
+        return xp.empty((size, tables.operations), np.uint32), xp.empty((size, tables.parts), np.uint16)
+
+    def _common_arguments(self, size: int) -> dict[str, Any]:
+        steps, homes = self.allocate(size)
+        return {"size": size, "cell_choices": self.cell_choices, "steps": steps, "homes": homes}
 
     def from_arrays(
         self, instance: Instance, part_order: Any, part_cells: Any, cell_order: Any, choices: Any
@@ -42,18 +45,18 @@ class RoutedPacker(Packer):
             faults=self._faults(size),
             **self._common_arguments(size),
         )
-        self._launch(kernel, size)
+        self.launch(kernel, size)
         refuse_faults(kernel.faults[:size], partial(_explain, instance, kernel))
         return size, (kernel.steps, kernel.homes)
 
     def _decode_keys(self, keys: Array, faults: Array) -> Packed:
         kernel = PackStepKeys(key_count=self._key_count, keys=keys, faults=faults, **self._common_arguments(len(keys)))
-        self._launch(kernel, len(keys))
+        self.launch(kernel, len(keys))
         return kernel.steps, kernel.homes
 
     def random(self, size: int, key: int) -> Packed:
         kernel = PackRandomSteps(key=key, **self._common_arguments(size))
-        self._launch(kernel, size)
+        self.launch(kernel, size)
         return kernel.steps, kernel.homes
 
 

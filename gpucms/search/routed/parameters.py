@@ -47,6 +47,7 @@ REASSIGN = 0.3  # a machine is as much a decision as a place in its order, but h
 EXCHANGE = 0.3  # of the changes of machine, as one alone upsets a balanced load
 JOIN = 0.2  # of the shifts go to the next of their cell, which saves a setup
 CARRY = 0.3  # of them take the neighbours of their cell along, as splitting a batch costs a setup
+STEP_PASSES = 8  # over all operations make a step of `Evaluator.improve`, which is some tens of moves
 FURTHER = 0.4  # that a shift passes one more operation; far ones are seldom accepted
 
 # ---- Tabu search

@@ -11,7 +11,7 @@ import pytest
 
 import gpucms
 from gpucms import Evaluator, Population
-from gpucms.evaluation import evaluator as evaluator_module
+from gpucms.evaluation import scoring
 from helpers import ROOT, SHOP
 
 cupy = mockgpu.cupy
@@ -99,7 +99,7 @@ def host_arrays():
     scores, up, _ = transfers(lambda: evaluator.evaluate(population))
     assert (type(scores.objective), up, cupy.cuda.Device().id) == (np.ndarray, 0, 0)
     assert np.array_equal(scores.objective, expected)
-    evaluator_module._TRANSFER_BYTES, evaluator._opened[1, True].free_bytes = 1, lambda: 0
+    scoring._TRANSFER_BYTES, evaluator._opened[1, True].free_bytes = 1, lambda: 0
     assert np.array_equal(evaluator.evaluate(population[:]).objective, expected)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpucms.backends.base import Backend
-from gpucms.evaluation.evaluator import score_schedules
+from gpucms.evaluation.scoring import score_schedules
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, Start

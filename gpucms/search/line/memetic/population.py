@@ -175,6 +175,12 @@ class MemeticPopulation:
             self._improver(0, backend.xp.zeros(len(Tuning._fields), np.int64), 0), range(places.start, places.stop)
         )
 
+    def start_from(self, parts: Array, cells: Array) -> None:
+        """Give every individual its sequence, from arrays that are on the device."""
+        self.sequences[:, :, 0], self.sequences[:, :, 1] = parts[:, None], cells[:, None]
+        self.records[:, COLUMN.fresh], self.records[:, COLUMN.phase] = 1, Phase.DESCEND
+        self.seeded = self.size
+
     def worst_place(self, among: int) -> tuple[int, int]:
         """Of the first places of the ranking, the one with the largest value, and that value."""
         values = self.records[:, COLUMN.best_value][self.ranking[:among]]

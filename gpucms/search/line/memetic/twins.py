@@ -27,7 +27,7 @@ from gpucms.search.line.memetic.layout import (
 Array = NDArray[Any]
 _FAR = 2**62
 _MOVES_A_STEP = 32
-_STEP_COST = 24  # a step counts as this many compiled ones, so that generations stay short
+STEP_COST = 24  # a step counts as this many compiled ones, so that generations stay short
 
 
 def _gathered(tables: LineTables, parts: Array, cells: Array, places: Array, anchors: Array) -> Array:
@@ -139,4 +139,4 @@ def improve(kernel: Improve, tables: LineTables, items: range) -> None:
         winners = winners[rises[winners] <= 0]
         settle(owners[winners], candidates[winners], terms[winners])
         records[busy, COLUMN.steps] += 1
-        records[busy, COLUMN.work] += _STEP_COST * (STEP_WORK + tables.parts * tables.machines)
+        records[busy, COLUMN.work] += STEP_COST * (STEP_WORK + tables.parts * tables.machines)

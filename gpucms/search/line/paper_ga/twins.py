@@ -11,17 +11,22 @@ from gpucms.backends.random import RandomStream
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.arrays import take
 from gpucms.evaluation.line.twins import score_rows
-from gpucms.model.numbers import Ids, Ints
+from gpucms.model.numbers import Ints
 from gpucms.search.line.paper_ga.layout import Breed, Draw, Populate
 
 Array = NDArray[Any]
 
 
-def _objectives(tables: LineTables, genes: Array, orders: Array, kernel: Populate | Breed) -> Ints:
+def decoded(genes: Array, orders: Array) -> tuple[Array, Array]:
+    """The parts in running order, and their cells."""
     rows = (genes >> 16).astype(np.intp)
     parts = np.argsort(take(np.argsort(orders, axis=1), rows) << 16 | genes & 0xFFFF, axis=1)
+    return parts, take(rows, parts)
+
+
+def _objectives(tables: LineTables, genes: Array, orders: Array, kernel: Populate | Breed) -> Ints:
     weights = kernel.makespan_weight, kernel.move_weight, kernel.tardiness_weight, kernel.flow_weight
-    return score_rows(tables, parts, take(rows, parts)) @ weights
+    return score_rows(tables, *decoded(genes, orders)) @ weights
 
 
 @twin.register
@@ -66,7 +71,7 @@ def cross_matrices(left: Array, right: Array, cuts: Array, first_tries: Array, r
     return genes
 
 
-def cross_orders(left: Ids, right: Ids, cuts: Array) -> Array:
+def cross_orders(left: Array, right: Array, cuts: Array) -> Array:
     left_ranks, right_ranks = np.argsort(left, axis=1), np.argsort(right, axis=1)
     return np.argsort(np.where(left_ranks < cuts[:, None], left_ranks, left.shape[1] + right_ranks), axis=1)
 

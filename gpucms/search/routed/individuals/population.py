@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpucms.backends.base import Backend
+from gpucms.backends.kernel import Array
 from gpucms.backends.pacer import Pacer, ShouldStop
 from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.population import Population, encoding_of, packed_of
@@ -26,10 +27,11 @@ class RoutedPopulation:
         xp, tables = backend.xp, backend.tables
         self.steps = xp.zeros((size, len(Slot), tables.operations), np.uint32)
         self.homes = xp.zeros((size, len(Slot), tables.parts), np.uint16)
-        records = np.zeros((size, len(COLUMN)), np.int64)
-        records[:, [COLUMN.value, COLUMN.working_value, COLUMN.rule_value]] = NEVER
-        records[:, GOAL] = goal
-        self.records = backend.to_device(records)
+        record = np.zeros(len(COLUMN), np.int64)
+        record[[COLUMN.value, COLUMN.working_value, COLUMN.rule_value]] = NEVER
+        record[GOAL] = goal
+        self.records = xp.empty((size, len(COLUMN)), np.int64)
+        self.records[:] = backend.to_device(record)
         self._encoding = encoding_of(instance)
         self._pacers: dict[type[Improves], Pacer] = {}
 
@@ -78,10 +80,19 @@ class RoutedPopulation:
         self.put(individuals, self._encoding.rows_of_schedules(self.instance, schedules), forget=True)
         self.set(COLUMN.is_raw, individuals, 1)
 
-    def _arguments(self, individuals: Ints, kind: type[Improves], key: int) -> dict[str, Any]:
-        lanes = 1 if kind.is_teamwork else self.backend.team_threads
-        picks = np.append(individuals, np.full(-len(individuals) % lanes, -1)).reshape(-1, lanes)
-        arrays = {"picks": self.backend.to_device(picks), "steps": self.steps, "homes": self.homes}
+    def start_from(self, steps: Array, homes: Array) -> None:
+        """Gives every individual its first schedule, from arrays that are on the device."""
+        self.steps[:, Slot.WORKING], self.homes[:, Slot.WORKING] = steps, homes
+        kernel = KeepBest(**self._arguments(None, KeepBest, key=0), effort=0)
+        self.backend.launch_all(kernel, len(kernel.picks))
+
+    def _arguments(self, individuals: Ints | None, kind: type[Improves], key: int) -> dict[str, Any]:
+        """For all, if no individuals are given."""
+        lanes, xp = 1 if kind.is_teamwork else self.backend.team_threads, self.backend.xp
+        given = xp.arange(self.size) if individuals is None else self.backend.to_device(individuals)
+        picks = xp.full(len(given) + -len(given) % lanes, -1, np.int64)
+        picks[: len(given)] = given
+        arrays = {"picks": picks.reshape(-1, lanes), "steps": self.steps, "homes": self.homes}
         return {"key": key, "rounds": 1, "bound": self.bound, "lanes": lanes, "records": self.records, **arrays}
 
     def unfinished(self) -> Ints:
@@ -102,6 +113,13 @@ class RoutedPopulation:
                 pacer.timed(kernel.rounds, kernel, range(first, min(groups, first + backend.teams)))
                 done += kernel.rounds
         return True
+
+    def play_everyone(self, kind: type[Improves], arguments: dict[str, Any], key: int, rounds: int) -> None:
+        """Gives all the same number of rounds, with no look at their records from the host."""
+        self.records[:, COLUMN.rounds_left] = rounds
+        kernel, pacer = kind(**self._arguments(None, kind, key), **arguments), Pacer(self.backend, self.backend.teams)
+        for _ in range(rounds):
+            pacer.run(kernel, range(len(kernel.picks)))
 
     def best_value(self) -> int:
         return int(self.records[:, COLUMN.value].min())

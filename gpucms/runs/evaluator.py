@@ -1,115 +1,23 @@
-"""Scores whole populations."""
+"""Scores and improves a user's own populations."""
 
 import threading
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
 from gpucms.backends.select import open_backend
-from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.errors import InputError
-from gpucms.evaluation.encoding import Encoding
-from gpucms.evaluation.packing import Packed
-from gpucms.evaluation.population import Population, check_fits_instance, encoding_of, packed_for, packed_of
+from gpucms.evaluation.arrays import on_device
+from gpucms.evaluation.population import (
+    Population,
+    check_fits_instance,
+    check_population,
+    key_of,
+)
+from gpucms.evaluation.scoring import Scores, score_population, values_of
 from gpucms.model.instance import Instance, check_instance
-from gpucms.model.numbers import Ids, Ints, Number
-from gpucms.model.objective import Objective, Terms, Weights, term_scales
-
-_TRANSFER_BYTES = 2**27  # a population that is too large for a GPU's memory goes through in pieces
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Scores(dict[str, Array]):
-    """Arrays with an entry for each individual: int64 where the instance and the weights are whole, else float64.
-
-    They are CuPy arrays for a population on a GPU, and otherwise NumPy's. `tardiness` and `flow_time` are None unless
-    the objective weighs them or completions were asked for. `completions` is ``[individual][part]``, or None.
-    As a dict it has the one-dimensional arrays by name, so ``pandas.DataFrame(scores)`` takes it.
-
-    Examples
-    --------
-    >>> shop = gpucms.Instance([[4, 5], [6, 1]])
-    >>> scores = gpucms.Evaluator(shop).evaluate(gpucms.Population.from_arrays(shop, [[0, 1], [1, 0]]))
-    >>> scores.objective.tolist(), list(scores)
-    ([11, 15], ['makespan', 'move_cost', 'objective'])
-    """
-
-    makespan: Array
-    move_cost: Array
-    objective: Array
-    tardiness: Array = None
-    flow_time: Array = None
-    completions: Array = None
-
-    __eq__ = object.__eq__
-    __ne__ = object.__ne__
-    __hash__ = object.__hash__  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        self.update((name, array) for name, array in vars(self).items() if array is not None and array.ndim == 1)
-
-    def __repr__(self) -> str:
-        names = ", ".join(name for name, array in vars(self).items() if array is not None)
-        return f"<Scores of {len(self.objective):,} individuals: {names}>"
-
-
-def _score_packed(
-    backend: Backend, encoding: Encoding, size: int, packed: Packed, weighted: bool, completions: bool = False
-) -> dict[str, Array]:
-    """The terms in ticks, by their names, and the completions. They stay on the backend's device."""
-    xp, lanes = backend.xp, tile_count(size) * TEAM
-    found = {name: xp.empty(lanes, np.int64) for name in Terms._fields[: 4 if weighted else 2]}
-    if completions:
-        found["completions"] = xp.empty((lanes, backend.tables.parts), np.int64)
-    kernel = encoding.score_kernel(
-        size,
-        packed,
-        makespans=found["makespan"],
-        move_costs=found["move_cost"],
-        tardiness=found.get("tardiness"),
-        flow_times=found.get("flow_time"),
-        completions=found.get("completions"),
-    )
-    backend.launch_all(kernel, tile_count(size))
-    return {name: array[:size] for name, array in found.items()}
-
-
-def score_schedules(backend: Backend, instance: Instance, objective: Objective, schedules: Ids) -> Ints:
-    """The values of some arrays of `Schedule.to_array`."""
-    encoding = encoding_of(instance)
-    packed = tuple(map(backend.to_device, encoding.from_rows(encoding.rows_of_schedules(instance, schedules), np)))
-    terms = _score_packed(backend, encoding, len(schedules), packed, objective.needs_completions)
-    return backend.to_host(values_of(objective, terms))
-
-
-def score_population(backend: Backend, population: Population, weighted: bool, completions: bool) -> dict[str, Array]:
-    """The terms in ticks and the completions; on the host unless the population is on the backend's GPU."""
-    encoding = encoding_of(population.instance)
-    if (packed := packed_for(population, backend)) is None:
-        arrays, pieces = packed_of(population), []
-        step = max(1, _TRANSFER_BYTES // arrays[0][0].nbytes)
-        for start in range(0, len(arrays[0]), step):
-            piece = tuple(backend.to_device(array[start : start + step]) for array in arrays)
-            size = min(len(population) - start * encoding.group, step * encoding.group)
-            found = _score_packed(backend, encoding, size, piece, weighted, completions)
-            pieces.append({name: backend.to_host(array) for name, array in found.items()})
-        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-    found = _score_packed(backend, encoding, len(population), packed, weighted, completions)
-    if backend.device is not None and population.device is None:
-        return {name: backend.to_host(array) for name, array in found.items()}
-    return found
-
-
-def values_of(objective: Objective, terms: dict[str, Array]) -> Array:
-    weighed = [
-        terms[name] if factor == 1 else factor * terms[name]
-        for name, factor in zip(Terms._fields, objective.factors, strict=True)
-        if factor
-    ]
-    return sum(weighed[1:], weighed[0]) if len(weighed) > 1 else weighed[0].copy() if weighed else terms["makespan"] * 0
+from gpucms.model.numbers import Number, check_whole
+from gpucms.model.objective import Objective, Weights, term_scales
 
 
 class Evaluator:
@@ -189,8 +97,7 @@ class Evaluator:
 
         For a population on a GPU, the work goes onto CuPy's current stream, and the call does not wait for it.
         """
-        if not isinstance(population, Population):
-            raise InputError("evaluate takes a Population; make one with Population.from_arrays")
+        check_population(population, "evaluate")
         check_fits_instance(population, self.instance)
         objective = self._objective
         weighted = completions or objective.needs_completions
@@ -205,6 +112,34 @@ class Evaluator:
                 return Scores(
                     **{name: ticks if scales[name] == 1 else ticks / scales[name] for name, ticks in found.items()}
                 )
+
+    def improve(self, population: Population, steps: int = 20, seed: int | None = None) -> Population:
+        """Give each individual a local search of its own on the objective. None comes back worse.
+
+        It is the search that `solve` uses for this kind of shop, and a step weighs some tens of moves. One seed
+        gives one result on `cuda` and `native`; `numpy` has a simpler search. The result is where the population is.
+
+        Examples
+        --------
+        >>> shop = gpucms.Instance([[4, 5], [6, 1], [1, 3]])
+        >>> evaluator, poor = gpucms.Evaluator(shop), gpucms.Population.from_arrays(shop, [[1, 0, 2]])
+        >>> [int(evaluator.evaluate(one).objective[0]) for one in (poor, evaluator.improve(poor, seed=1))]
+        [18, 12]
+        """
+        # Scoring alone should not wait for the searches to load.
+        from gpucms.search.base import Problem
+        from gpucms.search.local_search import improved
+
+        check_population(population, "improve")
+        check_fits_instance(population, self.instance)
+        check_whole("steps", steps, least=0, most=2**30)
+        key = key_of(seed, "improve")
+        if not steps or not len(population):
+            return population
+        with self._lock:
+            backend = self._backend_for(population, self._objective.needs_completions)
+            with on_device(population.device), backend.active():
+                return improved(Problem(self.instance, self._objective, 0), backend, population, int(steps), key)
 
     def _keep_weighed(self, found: dict[str, Array]) -> None:
         weights = self._objective.weights

@@ -1,0 +1,118 @@
+"""The kernels of `gpucms.operators` for a line."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Annotated
+
+import numpy as np
+
+from gpucms.backends.kernel import Array, Kernel, Reads, Writes
+from gpucms.backends.sizes import CELLS, PARTS, TEAM, TEAM_THREADS, TILES, Size
+from gpucms.evaluation.line.layout import PackingWorkspace
+from gpucms.search.line.paper_ga.layout import OffspringWorkspace
+
+_SIZE = Size.variable("size")
+
+
+class Mutation(IntEnum):
+    INSERT = 0
+    SWAP = 1
+    CELL = 2
+    CELL_ORDER = 3
+
+
+class MutationDraw(IntEnum):
+    """What each of an individual's random numbers decides."""
+
+    MUTATES = 0
+    SOURCE_PLACE = 1
+    TARGET_PLACE = 2
+    NEW_CELL = 3
+
+
+@dataclass(kw_only=True)
+class Unpack(Kernel):
+    """Turns tiles into rows. A parent picked at random is a few cache lines as a row, and hundreds in a tile."""
+
+    items = TILES
+
+    parts: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
+    cells: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
+    rows: Annotated[Array, Writes(np.uint16, TILES * TEAM, 2, PARTS)]  # the parts, then their cells
+
+
+class CrossingWorkspace(PackingWorkspace):
+    """child:  its parts, then their cells, before they are grouped by cell
+    opened: its cells as they first come
+    """
+
+    child = Writes(np.uint16, TEAM_THREADS, 2, PARTS)
+    opened = Writes(np.uint16, TEAM_THREADS, CELLS + 1)
+
+
+@dataclass(kw_only=True)
+class Crosses(Kernel):
+    """Makes a child of each mother and father, which count among the rows."""
+
+    is_base = True
+    items = _SIZE.pieces_of(TEAM)
+
+    size: int
+    key: int
+    rows: Annotated[Array, Reads(np.uint16, Size.variable("parents"), 2, PARTS)]
+    mothers: Annotated[Array, Reads(np.int64, _SIZE)]
+    fathers: Annotated[Array, Reads(np.int64, _SIZE)]
+    parts: Annotated[Array, Writes(np.uint16, _SIZE.pieces_of(TEAM), PARTS, TEAM)]
+    cells: Annotated[Array, Writes(np.uint16, _SIZE.pieces_of(TEAM), PARTS, TEAM)]
+
+
+@dataclass(kw_only=True)
+class CrossStretches(Crosses):
+    """The order crossover, or the partially mapped one."""
+
+    workspace = CrossingWorkspace
+
+    is_mapped: int
+
+
+class MatrixWorkspace(OffspringWorkspace):
+    """The mother's, the father's and the child's matrix A and vector B."""
+
+    genes = Writes(np.uint32, TEAM_THREADS, 3, PARTS)
+    orders = Writes(np.uint16, TEAM_THREADS, 3, CELLS)
+
+
+@dataclass(kw_only=True)
+class CrossMatrices(Crosses):
+    """The paper's crossover. A part's column in matrix A is its position."""
+
+    workspace = MatrixWorkspace
+
+
+@dataclass(kw_only=True)
+class Mutate(Kernel):
+    """Copies the tiles, and makes one move in some individuals. `choices` is as for packing."""
+
+    items = TILES
+
+    size: int
+    key: int
+    odds: int
+    kind: int
+    choices: Annotated[Array, Reads(np.uint16, PARTS, CELLS + 1)]
+    old_parts: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
+    old_cells: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
+    parts: Annotated[Array, Writes(np.uint16, TILES, PARTS, TEAM)]
+    cells: Annotated[Array, Writes(np.uint16, TILES, PARTS, TEAM)]
+
+
+@dataclass(kw_only=True)
+class TakeFingerprints(Kernel):
+    """Hashes each position's part and cell."""
+
+    items = TILES
+
+    parts: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
+    cells: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
+    fingerprints: Annotated[Array, Writes(np.uint64, 2, TILES * TEAM)]
+    lanes: int

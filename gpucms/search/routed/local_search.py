@@ -1,0 +1,36 @@
+"""The tabu search, the annealing or NumPy's hill climbing on its own, for `Evaluator.improve`."""
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.evaluation.packing import Packed
+from gpucms.search.base import Problem
+from gpucms.search.goals import goal_of
+from gpucms.search.routed import parameters
+from gpucms.search.routed.annealing.method import Annealing
+from gpucms.search.routed.individuals.layout import COLUMN, Slot
+from gpucms.search.routed.individuals.population import RoutedPopulation
+from gpucms.search.routed.method import Method, Setting, Turn
+from gpucms.search.routed.plain.climbing import PlainClimbing
+from gpucms.search.routed.tabu.method import TabuSearch, suits_tabu_search
+
+
+def improve_steps(problem: Problem, backend: Backend, rows: Packed, steps: int, key: int) -> Packed:
+    """A step is one move of the tabu search, or a few passes' worth of annealing as cold as at a search's end."""
+    goal, size = goal_of(problem.instance, problem.objective.factors), len(rows[0])
+    individuals = RoutedPopulation(problem.instance, backend, size, goal)
+    individuals.start_from(*rows)
+    setting = Setting(problem, backend, workers=1, budget=0)
+    turn = Turn(number=0, progress=1, key=key, rng=np.random.default_rng(key), should_stop=lambda: False)
+    if not backend.is_compiled:
+        individuals.records[:, COLUMN.rounds_left] = steps
+        PlainClimbing(setting).improve(individuals, turn)
+    else:
+        has_tabu = suits_tabu_search(problem, backend.tables)
+        method: Method = TabuSearch(setting, size, polishes=True) if has_tabu else Annealing(setting)
+        effort = steps if has_tabu else steps * parameters.STEP_PASSES * setting.work.operation_count
+        arguments = method.arguments(individuals, turn)
+        rounds = -(-effort // arguments["effort"])
+        assert method.kernel
+        individuals.play_everyone(method.kernel, {**arguments, "effort": -(-effort // rounds)}, key, rounds)
+    return individuals.steps[:, Slot.BEST], individuals.homes[:, Slot.BEST]
