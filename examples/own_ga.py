@@ -1,48 +1,38 @@
-"""A random-key GA of your own, scored by gpucms: python examples/own_ga.py [numpy|cupy] [SIZE] [GENERATIONS]
+"""A GA of your own on gpucms's operators: python examples/own_ga.py [numpy|cupy] [SIZE] [GENERATIONS]
 
-The same lines run on NumPy and on CuPy. With CuPy, the keys and the scores never leave the GPU.
+With cupy, the population and its scores never leave the GPU. Both give the same answer.
 """
 
-import importlib
 import sys
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 import gpucms
+from gpucms import Population, operators
 
 
-def evolve(xp: Any, instance: gpucms.Instance, size: int, generations: int, seed: int = 1) -> gpucms.Population:
-    """The last generation, best first."""
-    evaluator, rng = gpucms.Evaluator(instance), np.random.default_rng(seed)
-    shape, elite = (size, gpucms.Population.key_count(instance)), size // 5
-    # One draw serves all generations, at a new offset each time. NumPy makes it, so both libraries give one answer.
-    noise = xp.asarray(rng.random(2 * size * shape[1]))
-
-    def uniform() -> Any:
-        start = int(rng.integers(size * shape[1]))
-        return noise[start : start + size * shape[1]].reshape(shape)
-
-    def best_first(keys: Any) -> Any:
-        scores = evaluator.evaluate(gpucms.Population.from_keys(instance, keys))
-        return keys[xp.argsort(scores.objective, kind="stable")]
-
-    keys = best_first(uniform())
-    for _ in range(generations):
-        mothers, fathers = (keys[(uniform()[:, 0] * among).astype(int)] for among in (elite, size))
-        offspring = xp.where(uniform() < 0.7, mothers, fathers)
-        offspring = xp.where(uniform() < 0.01, uniform(), offspring)
-        offspring[:elite] = keys[:elite]
-        keys = best_first(offspring)
-    return gpucms.Population.from_keys(instance, keys)
+def evolve(instance: gpucms.Instance, size: int, generations: int, device: int | None = None) -> Population:
+    evaluator, population = gpucms.Evaluator(instance), Population.random(instance, size, seed=1, device=device)
+    for seed in range(generations):
+        objective = evaluator.evaluate(population).objective
+        parents = operators.tournament(objective, count=2 * (size - 1), size=4, seed=seed)
+        children = operators.crossover(population, parents[::2], parents[1::2], seed=seed)
+        for kind in ("insert", "cell", "cell-order"):
+            children = operators.mutate(children, rate=0.3, kind=kind, seed=seed)
+        population = Population.concatenate([population[objective.argmin()], children])
+    return population
 
 
 def main(library: str = "numpy", size: str = "2000", generations: str = "100") -> None:
     instance = gpucms.read(Path(__file__).with_name("shop.json"))
-    population = evolve(importlib.import_module(library), instance, int(size), int(generations))
+    if library not in ("numpy", "cupy"):
+        sys.exit(f"the first argument is {library!r}, but must be numpy or cupy")
+    try:
+        population = evolve(instance, int(size), int(generations), device=0 if library == "cupy" else None)
+    except gpucms.GpucmsError as error:
+        sys.exit(str(error))
+    best = gpucms.Evaluator(instance).evaluate(population).objective.argmin()
     print(population)
-    print(gpucms.evaluate(instance, population.sequence(0)))
+    print(gpucms.evaluate(instance, population.sequence(best)))
 
 
 if __name__ == "__main__":

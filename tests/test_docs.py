@@ -48,7 +48,9 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("beside_the_examples")
-@pytest.mark.parametrize("name", [*gpucms.__all__, "pymoo.Problem"])
+@pytest.mark.parametrize(
+    "name", [*gpucms.__all__, "operators", "operators.pareto_ranks", "Evaluator.improve", "pymoo.Problem"]
+)
 def test_every_public_name_has_an_example_that_holds(name):
     public = pkgutil.resolve_name(f"gpucms.{name}")
     examples = doctest.DocTestParser().get_doctest(public.__doc__, {"gpucms": gpucms}, name, None, 0)

@@ -1,5 +1,6 @@
-"""Takes a caller's arrays as they are, from NumPy or by DLPack, on the host or on a GPU."""
+"""Takes a caller's arrays as they are, from any common library, on the host or on a GPU."""
 
+import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.backends.cuda.probe import working_cupy
+from gpucms.backends.cuda.probe import cupy_is_installed, working_cupy
 from gpucms.backends.kernel import Array
 from gpucms.errors import InputError
 from gpucms.model.numbers import refuse_masked
@@ -16,9 +17,22 @@ _ON_HOST = (1, 3)  # DLPack's numbers: plain and pinned memory
 _ON_GPU = (2, 13)  # CUDA's device and managed memory
 
 
+def _device_of_pointer(interface: dict[str, Any]) -> int:
+    if not cupy_is_installed():
+        raise InputError("an array is on a GPU, which needs CuPy: install gpucms[cuda12] or gpucms[cuda13]")
+    return int(importlib.import_module("cupy").cuda.runtime.pointerGetAttributes(interface["data"][0]).device)
+
+
 def device_of(values: Any) -> int | None:
     """Which GPU holds the array; None for the host."""
-    if type(values) is np.ndarray or not hasattr(values, "__dlpack_device__"):
+    if type(values) is np.ndarray:
+        return None
+    if not hasattr(values, "__dlpack_device__"):
+        interface = getattr(values, "__cuda_array_interface__", None)
+        return None if interface is None else _device_of_pointer(interface)
+    if len(holders := getattr(getattr(values, "sharding", None), "device_set", ())) > 1:  # JAX's
+        if any(holder.platform != "cpu" for holder in holders):
+            raise InputError(f"an array is sharded over {len(holders)} devices; put it on one, with jax.device_put")
         return None
     kind, number = values.__dlpack_device__()
     if kind not in _ON_HOST + _ON_GPU:
@@ -43,15 +57,30 @@ def on_device(device: int | None) -> Iterator[Any]:
             yield working_cupy(device)
 
 
+def _from_pandas(table: Any, what: str) -> NDArray[Any]:
+    """Its nullable types, and columns of different types, come to NumPy as objects."""
+    if len(missing := np.argwhere(np.asarray(table.isna()))):
+        raise InputError(f"{what}{missing[0].tolist()} is missing")
+    array = np.asarray(table)
+    return np.array(array.tolist()) if array.dtype == object else array
+
+
 def as_array(values: Any, what: str, device: int | None) -> Array:
     """A NumPy array, or a CuPy array on the device, which must be the current one. It shares the caller's memory."""
     if getattr(values, "requires_grad", False):
         values = values.detach()
+    if type(values) is not np.ndarray or values.dtype.kind == "V":
+        if "bfloat16" in str(getattr(values, "dtype", "")):  # NumPy has no such type, and float32 holds it exactly
+            values = values.float() if hasattr(values, "float") else values.astype(np.float32)
+        elif hasattr(values, "isna") and hasattr(values, "to_numpy"):
+            values = _from_pandas(values, what)
     try:
         if device is not None and device_of(values) is not None:
             cupy = working_cupy(device)
-            # DLPack has the producer's stream hand over to CuPy's current one.
-            return values if isinstance(values, cupy.ndarray) else cupy.from_dlpack(values)
+            if isinstance(values, cupy.ndarray):
+                return values
+            # Either way, the producer's stream hands over to CuPy's current one.
+            return cupy.from_dlpack(values) if hasattr(values, "__dlpack__") else cupy.asarray(values)
         if type(values) is not np.ndarray:
             refuse_masked(values, what)
             only_dlpack = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")

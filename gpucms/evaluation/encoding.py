@@ -3,8 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
+import numpy as np
+
 from gpucms.backends.kernel import Array, Kernel
-from gpucms.evaluation.packing import Packed, Packer
+from gpucms.evaluation.packing import Packed, Packer, has_cell_choices
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids
 
@@ -27,6 +29,10 @@ class Encoding(ABC):
         """As `from_arrays` takes them."""
 
     @abstractmethod
+    def keys(self, instance: Instance, rows: Packed, xp: Any) -> Array:
+        """As `from_keys` takes them."""
+
+    @abstractmethod
     def schedules(self, instance: Instance, rows: Packed) -> Ids:
         """For rows on the host: each as `Schedule.from_array` takes it."""
 
@@ -41,3 +47,19 @@ class Encoding(ABC):
     @abstractmethod
     def difference(self, made_for: Instance, other: Instance) -> str | None:
         """What keeps the one instance's populations from being valid for the other, of the same kind."""
+
+
+def order_keys(orders: Array, xp: Any) -> Array:
+    """For rows that are permutations: the keys that sort into them."""
+    count = orders.shape[1]
+    keys = xp.empty(orders.shape, np.float64)
+    keys[xp.arange(len(orders))[:, None], orders] = (xp.arange(count) + 0.5) / count
+    return keys
+
+
+def cell_choice_keys(instance: Instance, homes: Array, xp: Any) -> list[Array]:
+    """The block of keys that picks these cells; none where no part has a choice."""
+    if not has_cell_choices(instance):
+        return []
+    keys = (instance.allowed.cumsum(axis=1) - 0.5) / instance.allowed.sum(axis=1, keepdims=True)
+    return [xp.asarray(keys)[xp.arange(len(keys)), homes]]

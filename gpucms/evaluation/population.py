@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda.probe import working_cupy
@@ -20,6 +21,7 @@ from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.routed.encoding import RoutedEncoding
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.kinds import kind_of
+from gpucms.model.labelled import aligned, labels
 from gpucms.model.numbers import Ids, check_whole
 from gpucms.model.schedule import Schedule
 
@@ -108,7 +110,8 @@ class Population:
         part_order
             A permutation of the parts. In a routed shop, each part stands once for each of its operations.
         part_cells
-            The cell of part 0, of part 1, and so on. Not needed where no part has a choice.
+            The cell of part 0, of part 1, and so on. Not needed where no part has a choice. A DataFrame whose
+            columns are named for the parts may have them in any order.
         cell_order
             For a line: a permutation of the cells. With it, `part_order` only orders the parts within each cell.
             Without it, `part_order` is the running order, and must keep each cell's parts together.
@@ -125,6 +128,10 @@ class Population:
         device, encoding = common_device(part_order, part_cells, cell_order, choices), encoding_of(instance)
         if encoding.third_array == "choices" and choices is None:
             cell_order, choices = None, cell_order
+        # Labels that name no part, such as "gene 0", say nothing of the order.
+        if set(labels(part_cells, 1) or ()) & set(instance.parts):
+            as_array(part_cells, "part_cells", None)  # it names a missing entry
+            part_cells = aligned(part_cells, "part_cells", None, instance.parts)
         packer = encoding.packer.of(instance, device, threads)
         with packer.backend.active():
             return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order, choices))
@@ -212,10 +219,32 @@ class Population:
         """Each operation's part, cell and machine by name, in order. A routed shop's `sequence` leaves these open."""
         return self._schedule(individual).steps(self.instance)
 
-    def to_arrays(self) -> tuple[Array, ...]:
-        """Copies of `part_order`, `part_cells` and, for a routed shop, `choices`, where the population is."""
+    def to_arrays(self, dtype: DTypeLike = np.uint16) -> tuple[Array, ...]:
+        """Copies of `part_order`, `part_cells` and, for a routed shop, `choices`, where the population is.
+
+        `dtype` is any type of integer that holds them. PyTorch indexes with "int64" or "int32".
+        """
+        try:
+            limits = np.iinfo(np.dtype(dtype))
+        except (TypeError, ValueError):
+            raise InputError(f"dtype must name a NumPy type of integer, such as 'int64', not {dtype}") from None
         with self._active():
-            return self._encoding.user_arrays(self.instance, self._rows(), self._xp)
+            arrays = self._encoding.user_arrays(self.instance, self._rows(), self._xp)
+            if (
+                self._size
+                and limits.max < 2**16 - 1
+                and (largest := max(int(array.max()) for array in arrays)) > limits.max
+            ):
+                raise InputError(f"{limits.dtype} cannot hold {largest}")
+            return tuple(array.astype(limits.dtype, copy=False) for array in arrays)
+
+    def to_keys(self) -> Array:
+        """Keys of float64 from which `from_keys` gives these individuals, where the population is.
+
+        Each lies in the middle of the span that has its meaning, so they may be narrowed to float32.
+        """
+        with self._active():
+            return self._encoding.keys(self.instance, self._rows(), self._xp)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_uploads": {}}

@@ -6,6 +6,7 @@ import sysconfig
 
 import numpy as np
 import pytest
+from operators.shops import SHOPS, varied
 
 import gpucms
 from backends.cuda.host_runs import exchange
@@ -75,6 +76,8 @@ def outcomes(monkeypatch):
     for instance in ROUTED.values():
         arrays = (*packed_and_scored(instance, "native"), *searched(instance, "native", monkeypatch).values())
         found.append([array.tolist() for array in arrays])
+    found += [varied(SHOPS[name]) for name in ("two-parts", "free-cells", "everything")]
+    found.append(gpucms.operators.pareto_ranks(*np.random.default_rng(1).integers(9, size=(2, 99)))[0].tolist())
     flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
     opened = open_backend(flow_shop, "native")
     forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), 64, 1, lambda: False)

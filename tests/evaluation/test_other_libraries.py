@@ -1,6 +1,9 @@
 """pandas, pymoo, arrays that come by DLPack, and the example GA."""
 
+import os
 import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -27,6 +30,39 @@ def test_jax_arrays_on_the_host_give_numpy_scores(paper):
     population = gpucms.Population.from_arrays(paper, jnp.array([[2, 3, 0, 1]]), jnp.array([[0, 0, 1, 1]]))
     objective = gpucms.Evaluator(paper, CPU).evaluate(population).objective
     assert (type(objective), objective.tolist()) == (np.ndarray, [55])
+
+
+@pytest.mark.slow
+def test_bfloat16_and_arrays_sharded_over_the_host_are_taken():
+    """JAX fixes its devices when it is imported, so this has a process of its own."""
+    code = """if True:
+        import jax, gpucms, numpy as np
+        shop, keys = gpucms.Instance([[1], [2], [3]]), jax.numpy.array([[0.5, 0.25, 1], [0, 1, 0.5]])
+        split = jax.sharding.NamedSharding(jax.sharding.Mesh(jax.devices(), "rows"), jax.sharding.PartitionSpec("rows"))
+        for given in keys.astype("bfloat16"), np.asarray(keys.astype("bfloat16")), jax.device_put(keys, split):
+            assert gpucms.Population.from_keys(shop, given).to_arrays()[0].tolist() == [[1, 0, 2], [0, 2, 1]]
+        assert len(given.devices()) == 2
+    """
+    flags = {"XLA_FLAGS": "--xla_force_host_platform_device_count=2", "JAX_PLATFORMS": "cpu"}
+    subprocess.run([sys.executable, "-c", code], env={**os.environ, **flags}, check=True)
+
+
+@pytest.mark.slow
+def test_part_cells_go_by_their_labels_and_nullable_types_are_taken(paper):
+    import pandas as pd
+
+    def homes_of(table):
+        return gpucms.Population.from_arrays(paper, order, table, [[0, 1]]).to_arrays()[1].tolist()
+
+    order, homes = pd.DataFrame([[2, 3, 0, 1]], dtype="Int64"), pd.DataFrame([[0, 0, 1, 1]], columns=paper.parts)
+    backwards = homes.iloc[:, ::-1]
+    for table in homes, backwards, backwards.astype("UInt8"), homes.set_axis(list("abcd"), axis=1):
+        assert homes_of(table) == [[0, 0, 1, 1]]
+    with pytest.raises(gpucms.InputError, match=r"labels of part_cells do not match .* 'P4'"):
+        homes_of(homes.rename(columns={"P4": "P5"}))
+    with pytest.raises(gpucms.InputError, match=r"part_cells\[0, 2\] is missing"):
+        homes_of(homes.astype("Int64").replace(1, pd.NA))
+    assert gpucms.operators.tournament(pd.Series([5, 2], dtype="Float64"), size=40, seed=1).tolist() == [1, 1]
 
 
 @pytest.mark.slow
@@ -67,8 +103,8 @@ def test_pymoo_finds_the_papers_front(paper):
 
 def test_the_example_ga_beats_random_schedules(shop):
     evolve, evaluator = runpy.run_path(ROOT / "examples" / "own_ga.py")["evolve"], gpucms.Evaluator(shop, CPU)
-    evolved, drawn = evolve(np, shop, 200, 30), gpucms.Population.random(shop, 200 * 30, seed=1)
-    assert evaluator.evaluate(evolved).objective[0] < 0.9 * evaluator.evaluate(drawn).objective.min()
+    evolved, drawn = evolve(shop, 200, 30), gpucms.Population.random(shop, 200 * 30, seed=1)
+    assert evaluator.evaluate(evolved).objective.min() < 0.9 * evaluator.evaluate(drawn).objective.min()
 
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])

@@ -42,3 +42,7 @@ def varied(shop, device=None):
     found = [array for one in made for array in one.to_arrays()]
     found.append(operators.distinct(gpucms.Population.concatenate([population, *made])))
     return [(array if device is None else array.get()).tolist() for array in found]
+
+
+def varied_on(shop, backend):
+    return varied(shop, 0 if backend == "cuda" else None)

@@ -191,9 +191,11 @@ def test_the_rate_is_the_share_that_changes_and_seeds_and_not_threads_decide_whi
 @pytest.mark.parametrize("shop", [gpucms.generate(4, 2, 2), random_shop(5, 3, 3, 2, features=("choices", "setups"))])
 def test_distinct_keeps_the_first_of_each_schedule(shop):
     population, firsts = Population.random(shop, 600, seed=1), {}
-    for individual in range(600):
-        steps = population.steps(individual) if shop.kind == "routed" else population.sequence(individual)
-        firsts.setdefault(str(sorted(steps, key=lambda step: step.get("machine", ""))), individual)
+    for individual, (_, *decisions) in enumerate(rows(population)):
+        by_machine = sorted(population.steps(individual), key=lambda step: step["machine"])
+        firsts.setdefault(
+            str((by_machine, decisions, shop.kind == "line" and population.sequence(individual))), individual
+        )
     assert operators.distinct(population).tolist() == list(firsts.values())
     assert 10 < len(firsts) < 600
 

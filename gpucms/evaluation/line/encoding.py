@@ -6,7 +6,7 @@ import numpy as np
 
 from gpucms.backends.kernel import Array, Kernel
 from gpucms.backends.sizes import TEAM
-from gpucms.evaluation.encoding import Encoding
+from gpucms.evaluation.encoding import Encoding, cell_choice_keys, order_keys
 from gpucms.evaluation.line.layout import Score
 from gpucms.evaluation.line.packing import LinePacker
 from gpucms.evaluation.line.tiles import from_tiles, to_tiles
@@ -33,6 +33,19 @@ class LineEncoding(Encoding):
         part_cells = xp.empty(parts.shape, np.uint16)
         part_cells[xp.arange(len(parts))[:, None], parts] = cells
         return parts.copy(), part_cells
+
+    def keys(self, instance: Instance, rows: Packed, xp: Any) -> Array:
+        (parts, homes), cell_count = self.user_arrays(instance, rows, xp), len(instance.cells)
+        blocks = [order_keys(parts, xp), *cell_choice_keys(instance, homes, xp)]
+        if cell_count > 1:
+            # A cell has its first part's key, and an unused one comes last.
+            cells, cell_keys = rows[1], xp.ones((len(parts), cell_count), np.float64)
+            starts_cell = xp.ones(cells.shape, bool)
+            starts_cell[:, 1:] = cells[:, 1:] != cells[:, :-1]
+            individuals, positions = xp.nonzero(starts_cell)
+            cell_keys[individuals, cells[individuals, positions]] = (positions + 0.5) / cells.shape[1]
+            blocks.append(cell_keys)
+        return xp.concatenate(blocks, axis=1)
 
     def schedules(self, instance: Instance, rows: Packed) -> Ids:
         return np.stack(rows, axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpucms.backends.kernel import Array, Kernel
 from gpucms.evaluation.arrays import take
-from gpucms.evaluation.encoding import Encoding
+from gpucms.evaluation.encoding import Encoding, cell_choice_keys, order_keys
 from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.routed.layout import ScoreSteps
 from gpucms.evaluation.routed.packing import RoutedPacker
@@ -33,6 +33,13 @@ class RoutedEncoding(Encoding):
         choices, places = xp.empty(steps.shape, np.uint16), xp.asarray(operations.astype(np.int32))[steps]
         choices[xp.arange(len(steps))[:, None], places] = xp.asarray(numbers.astype(np.uint16))[steps]
         return xp.asarray(parts.astype(np.uint16))[steps], homes.copy(), choices
+
+    def keys(self, instance: Instance, rows: Packed, xp: Any) -> Array:
+        (steps, homes), work = rows, routes_of(instance)
+        blocks = [order_keys(xp.asarray(work.mode_operations)[steps], xp)]
+        if work.has_machine_choices:
+            blocks.append((self.user_arrays(instance, rows, xp)[2] + 0.5) / xp.asarray(np.diff(work.first_modes)))
+        return xp.concatenate([*blocks, *cell_choice_keys(instance, homes, xp)], axis=1)
 
     def schedules(self, instance: Instance, rows: Packed) -> Ids:
         (steps, homes), work = rows, routes_of(instance)

@@ -7,6 +7,7 @@ from routed_shops import FEATURES, hybrid_shop, random_shop
 
 ANTICIPATORY = gpucms.Rules("anticipatory")
 BYPASS = gpucms.Rules(skipped="bypass")
+OPERATORS = ("Unpack", "CrossStretches", "CrossMatrices", "Mutate", "TakeFingerprints", "RankFronts")
 BOTH = gpucms.Rules("anticipatory", "bypass")
 
 
@@ -26,13 +27,13 @@ def kinds(machines):
 
 
 def kernels_for(instance):
-    """Those that can run on it. Packing is the same for all instances, so one stands for them."""
+    """Those that can run on it. Packing and the operators are the same for all instances, so one stands for them."""
     is_flow_shop, is_first = len(instance.cells) == 1, instance.shape[::2] == (37, 4)
     left_out = {
         "Expand": not is_flow_shop or instance.has_dates,
         "ExpandForward": not is_flow_shop or not instance.has_dates,
     }
-    left_out |= dict.fromkeys(("PackArrays", "PackKeys", "PackRandom"), not is_first)
+    left_out |= dict.fromkeys(("PackArrays", "PackKeys", "PackRandom", *OPERATORS), not is_first)
     return [kernel for kernel in kernels_of("line") if not left_out.get(kernel.__name__)]
 
 

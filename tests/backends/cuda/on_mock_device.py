@@ -4,6 +4,8 @@ import os
 import runpy
 import sys
 import threading
+from functools import partial
+from types import SimpleNamespace
 
 import mockgpu  # before anything imports CuPy
 import numpy as np
@@ -60,6 +62,12 @@ def device_arrays():
         assert (up, down <= 1, cupy.cuda.Device().id) == (0, True, 0)
         assert_equals_native(scores, expected)
 
+    as_numbas = SimpleNamespace(__cuda_array_interface__=device_keys.__cuda_array_interface__)
+    assert_equals_native(
+        evaluator.evaluate(Population.from_keys(INSTANCE, as_numbas), completions=True),
+        Population.from_keys(INSTANCE, keys),
+    )
+
     with cupy.cuda.Device(1), stream:
         population = Population.from_arrays(INSTANCE, Foreign(order), Foreign(homes))
         assert Foreign.streams[-1] == stream.ptr
@@ -105,9 +113,39 @@ def host_arrays():
 
 def example_ga():
     evolve, shop = runpy.run_path(ROOT / "examples" / "own_ga.py")["evolve"], gpucms.read(SHOP)
-    on_device, on_host = (evolve(xp, shop, 40, 3) for xp in (cupy, np))
+    on_device, on_host = (evolve(shop, 40, 3, device) for device in (0, None))
     assert (on_device.device, on_host.device) == (0, None)
     assert np.array_equal(on_device.to_arrays()[0].get(), on_host.to_arrays()[0])
+
+
+def operators_stay_on_the_device():
+    operators = gpucms.operators
+
+    def generation(evaluator, population):
+        scores = evaluator.evaluate(population)
+        ranks, crowding = operators.pareto_ranks(scores.makespan, scores.move_cost)
+        mothers, fathers = operators.tournament(ranks, size=3, seed=1), operators.roulette(scores.objective, seed=1)
+        children = operators.mutate(operators.crossover(population, mothers, fathers, seed=1), 0.5, seed=1)
+        better = evaluator.improve(children[:3], steps=1, seed=1)
+        return [ranks, crowding, mothers, fathers, operators.distinct(children)], [children, better]
+
+    for shop in INSTANCE, gpucms.generate(9, 6, 2, seed=1, dates=True, shop="routed"):
+        evaluator, population = Evaluator(shop), Population.random(shop, 300, seed=1, device=1)
+        (arrays, made), up, down = transfers(partial(generation, evaluator, population))
+        assert (up < 400, down < 100, cupy.cuda.Device().id) == (True, True, 0), (up, down)
+        expected, expected_made = generation(Evaluator(shop, "native"), Population.random(shop, 300, seed=1))
+        for found, wanted in zip(
+            arrays + [one.to_keys() for one in made], expected + [one.to_keys() for one in expected_made], strict=True
+        ):
+            assert found.device.id == 1
+            np.testing.assert_array_equal(found.get(), wanted)
+
+    # Across places, the result is where the population is.
+    on_host = Population.random(shop, 3, seed=1)
+    wanted = Evaluator(shop, "native").improve(on_host, 1, seed=1).steps(2)
+    for evaluator, given in (Evaluator(shop, device=1), on_host), (Evaluator(shop, "native"), population[:3]):
+        better = evaluator.improve(given, 1, seed=1)
+        assert (better.device, better.steps(2)) == (given.device, wanted)
 
 
 def searches():

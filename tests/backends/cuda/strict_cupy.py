@@ -17,7 +17,8 @@ from bench.nvrtc import compiled
 
 SHARED_LIMIT = 48 * 1024
 _SAME_AS_NUMPY = (
-    "arange argmax argmin argsort ascontiguousarray concatenate cumsum full lexsort maximum sort stack zeros"
+    "abs arange argmax argmin argsort ascontiguousarray concatenate cumsum flatnonzero full lexsort maximum minimum "
+    "ones searchsorted sort stack where zeros"
 )
 
 
@@ -106,10 +107,12 @@ class Array:
 
 
 def _add_operator(name):
-    setattr(Array, f"__{name}__", lambda self, other: self._gpu.lifted(getattr(operator, name))(self, other))
+    setattr(
+        Array, f"__{name.rstrip('_')}__", lambda self, other: self._gpu.lifted(getattr(operator, name))(self, other)
+    )
 
 
-for _name in ("add", "iadd", "sub", "mul", "rshift", "eq", "truediv"):
+for _name in ("add", "iadd", "sub", "mul", "rshift", "eq", "ne", "gt", "and_", "or_", "truediv", "floordiv", "mod"):
     _add_operator(_name)
 
 

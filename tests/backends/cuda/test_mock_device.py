@@ -11,7 +11,17 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize(
-    "check", ["device_arrays", "host_arrays", "routed_shop", "example_ga", "searches", "cold_start", "both_devices"]
+    "check",
+    [
+        "device_arrays",
+        "host_arrays",
+        "routed_shop",
+        "example_ga",
+        "operators_stay_on_the_device",
+        "searches",
+        "cold_start",
+        "both_devices",
+    ],
 )
 def test_on_the_mock_device(check, tmp_path):
     """The mock takes over its whole process, so each check has one of its own."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from operators.shops import varied_on
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
@@ -51,6 +52,12 @@ def packed(instance, backend):
     with pytest.raises(gpucms.InputError, match="individual 170: part_order has 60000"):
         gpucms.Population.from_arrays(instance, order, homes)
     return [[opened.to_host(array) for array in population.to_arrays()] for population in populations]
+
+
+def ranked(instance, backend):
+    opened = open_backend(instance, backend)
+    points = (opened.to_device(values) for values in np.random.default_rng(1).integers(90, size=(2, 20_000)))
+    return [opened.to_host(array) for array in gpucms.operators.pareto_ranks(*points)]
 
 
 def opened_for(instance, backend):
@@ -107,7 +114,7 @@ def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitize
         improved,
         *[branched] * (kind in BRANCHED),
         *[beamed] * kind.endswith("flow-shop"),
-        *[packed] * (kind == "paper"),
+        *[packed, varied_on, ranked] * (kind == "paper"),
     ):
         np.testing.assert_equal(work(instance, "cuda"), work(instance, "native"))
     expected = set(map(entry_name, kernels_for(instance))) - ({"branch"} if kind not in BRANCHED else set())

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from operators.shops import varied_on
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
@@ -18,6 +19,7 @@ def test_every_kernel_matches_the_native_one_bit_for_bit(gpu, kind, sanitizer, m
     gpu.sanitizer, instance = sanitizer, ROUTED[kind]
     np.testing.assert_equal(packed_and_scored(instance, "cuda"), packed_and_scored(instance, "native"))
     np.testing.assert_equal(searched(instance, "cuda", monkeypatch), searched(instance, "native", monkeypatch))
+    assert varied_on(instance, "cuda") == varied_on(instance, "native")
     assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, routed_kernels_for(instance)))
 
 
