@@ -197,5 +197,5 @@ def distinct(population: Population, *, threads: int | None = None) -> Array:
         first, second = variation.fingerprints(packed_of(population), len(population))
         order = xp.lexsort(xp.stack((second, first)))
         first, second, is_first = first[order], second[order], xp.ones(len(order), bool)
-        is_first[order[1:]] = (first[1:] != first[:-1]) | (second[1:] != second[:-1])
-        return xp.flatnonzero(is_first).astype(np.int64)
+        is_first[1:] = (first[1:] != first[:-1]) | (second[1:] != second[:-1])
+        return xp.sort(xp.where(is_first, order, len(order)))[: int(is_first.sum())].astype(np.int64)

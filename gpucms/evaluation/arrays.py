@@ -1,6 +1,5 @@
 """Takes a caller's arrays as they are, from any common library, on the host or on a GPU."""
 
-import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.backends.cuda.probe import cupy_is_installed, working_cupy
+from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
 from gpucms.errors import InputError
 from gpucms.model.numbers import refuse_masked
@@ -17,19 +16,14 @@ _ON_HOST = (1, 3)  # DLPack's numbers: plain and pinned memory
 _ON_GPU = (2, 13)  # CUDA's device and managed memory
 
 
-def _device_of_pointer(interface: dict[str, Any]) -> int:
-    if not cupy_is_installed():
-        raise InputError("an array is on a GPU, which needs CuPy: install gpucms[cuda12] or gpucms[cuda13]")
-    return int(importlib.import_module("cupy").cuda.runtime.pointerGetAttributes(interface["data"][0]).device)
-
-
 def device_of(values: Any) -> int | None:
     """Which GPU holds the array; None for the host."""
     if type(values) is np.ndarray:
         return None
     if not hasattr(values, "__dlpack_device__"):
-        interface = getattr(values, "__cuda_array_interface__", None)
-        return None if interface is None else _device_of_pointer(interface)
+        if hasattr(values, "__cuda_array_interface__"):
+            raise InputError("an array on a GPU has no DLPack; pass cupy.asarray(array), which shares its memory")
+        return None
     if len(holders := getattr(getattr(values, "sharding", None), "device_set", ())) > 1:  # JAX's
         if any(holder.platform != "cpu" for holder in holders):
             raise InputError(f"an array is sharded over {len(holders)} devices; put it on one, with jax.device_put")
@@ -77,10 +71,8 @@ def as_array(values: Any, what: str, device: int | None) -> Array:
     try:
         if device is not None and device_of(values) is not None:
             cupy = working_cupy(device)
-            if isinstance(values, cupy.ndarray):
-                return values
-            # Either way, the producer's stream hands over to CuPy's current one.
-            return cupy.from_dlpack(values) if hasattr(values, "__dlpack__") else cupy.asarray(values)
+            # DLPack has the producer's stream hand over to CuPy's current one.
+            return values if isinstance(values, cupy.ndarray) else cupy.from_dlpack(values)
         if type(values) is not np.ndarray:
             refuse_masked(values, what)
             only_dlpack = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")

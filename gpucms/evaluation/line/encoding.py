@@ -38,13 +38,11 @@ class LineEncoding(Encoding):
         (parts, homes), cell_count = self.user_arrays(instance, rows, xp), len(instance.cells)
         blocks = [order_keys(parts, xp), *cell_choice_keys(instance, homes, xp)]
         if cell_count > 1:
-            # A cell has its first part's key, and an unused one comes last.
-            cells, cell_keys = rows[1], xp.ones((len(parts), cell_count), np.float64)
-            starts_cell = xp.ones(cells.shape, bool)
-            starts_cell[:, 1:] = cells[:, 1:] != cells[:, :-1]
-            individuals, positions = xp.nonzero(starts_cell)
-            cell_keys[individuals, cells[individuals, positions]] = (positions + 0.5) / cells.shape[1]
-            blocks.append(cell_keys)
+            # A cell has its first part's key, and an unused one comes last. The other parts' go to a spare column.
+            cells, cell_keys = rows[1].copy(), xp.ones((len(parts), cell_count + 1), np.float64)
+            cells[:, 1:] = xp.where(cells[:, 1:] == cells[:, :-1], cell_count, cells[:, 1:])
+            cell_keys[xp.arange(len(parts))[:, None], cells] = (xp.arange(cells.shape[1]) + 0.5) / cells.shape[1]
+            blocks.append(cell_keys[:, :cell_count])
         return xp.concatenate(blocks, axis=1)
 
     def schedules(self, instance: Instance, rows: Packed) -> Ids:

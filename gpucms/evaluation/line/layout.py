@@ -27,13 +27,13 @@ class Score(Kernel):
 
 
 class PackingWorkspace(Workspace):
-    """*_rows:  each lane's parts in running order, and their cells
+    """*_rows:  each lane's parts in running order, and their cells; spare rows let a last register run over
     *_words: each lane's keys while they are sorted
     The rest is for one individual: its order of parts, each part's cell, its order of cells, each cell's next place.
     """
 
-    part_rows = Writes(np.uint16, TEAM, PARTS.pieces_of(8) * 8)
-    cell_rows = Writes(np.uint16, TEAM, PARTS.pieces_of(8) * 8)
+    part_rows = Writes(np.uint16, TEAM + 4, PARTS.pieces_of(8) * 8)
+    cell_rows = Writes(np.uint16, TEAM + 4, PARTS.pieces_of(8) * 8)
     order = Writes(np.uint16, TEAM_THREADS, PARTS)
     homes = Writes(np.uint16, TEAM_THREADS, PARTS)
     cell_order = Writes(np.uint16, TEAM_THREADS, CELLS)

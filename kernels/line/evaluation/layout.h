@@ -14,12 +14,12 @@ template <class T> struct Score {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
-// *_rows:  each lane's parts in running order, and their cells
+// *_rows:  each lane's parts in running order, and their cells; spare rows let a last register run over
 // *_words: each lane's keys while they are sorted
 // The rest is for one individual: its order of parts, each part's cell, its order of cells, each cell's next place.
 template <class T> struct PackingWorkspace {
-    u16* part_rows;  // [32][pieces_of(parts, 8) * 8]
-    u16* cell_rows;  // [32][pieces_of(parts, 8) * 8]
+    u16* part_rows;  // [36][pieces_of(parts, 8) * 8]
+    u16* cell_rows;  // [36][pieces_of(parts, 8) * 8]
     u16* order;  // [TEAM_THREADS][parts]
     u16* homes;  // [TEAM_THREADS][parts]
     u16* cell_order;  // [TEAM_THREADS][cells]
@@ -28,8 +28,8 @@ template <class T> struct PackingWorkspace {
     u32* cell_words;  // [cells][32]
 
     INLINE PackingWorkspace(const Shop<T>& shop, Arena arena) {
-        part_rows = arena.take<u16>(1LL * 32 * pieces_of(shop.parts, 8) * 8);
-        cell_rows = arena.take<u16>(1LL * 32 * pieces_of(shop.parts, 8) * 8);
+        part_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
+        cell_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
         order = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
         homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
         cell_order = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);

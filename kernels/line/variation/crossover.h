@@ -48,14 +48,16 @@ template <class Kernel, class Cross> INLINE void each_child(const Kernel& kernel
 
 // A child has its mother's parts from `low` to `high` - 1. Each part keeps the cell of the parent that gave it.
 template <class T> struct StretchCrosser {
+    static constexpr int COPY_WIDTH = TEAM / TEAM_THREADS;  // most runs are shorter, so their loop is foreseen
     const Packer<T> packer;
     const int parts;
-    u16 *child, *child_cells, *opened;
+    u16 *child, *child_cells, *run_starts, *opened;
 
     INLINE StretchCrosser(const Shop<T>& shop, Arena arena) : packer(shop, arena, nullptr), parts(shop.parts) {
         const CrossingWorkspace<T> memory(shop, arena);
-        child = own_share(memory.child, 2 * parts);
+        child = own_share(memory.child, 2 * parts + TEAM);
         child_cells = child + parts;
+        run_starts = own_share(memory.run_starts, parts + 1);
         opened = own_share(memory.opened, shop.cells + 1);
     }
 
@@ -99,29 +101,48 @@ template <class T> struct StretchCrosser {
     }
 
     // Into the lane's rows. Each cell stands where its first part does, and its parts keep their order.
+    // It moves whole runs of a cell's parts, a register at a time. What runs over is written again by the next.
     INLINE void group_by_cell(int lane) const {
-        const u16* __restrict__ from = child, * __restrict__ cell_at = child_cells;
-        u16* __restrict__ to = packer.part_row(lane), * __restrict__ to_cells = packer.cell_row(lane);
-        u16* __restrict__ sizes = packer.next, * __restrict__ cells = opened, * __restrict__ ranks = packer.homes;
-        if (packer.cells == 1) {
-            for (int position = 0; position < parts; ++position) to[position] = from[position];
-            return;
+        using V = Lanes<u16>;
+        const u16* __restrict__ cell_at = child_cells;
+        u16* __restrict__ starts = run_starts;
+        int run_count = 1;
+        starts[0] = 0;
+        UNROLL_FOUR for (int position = packer.cells > 1 ? 1 : parts; position < parts; ++position) {
+            starts[run_count] = u16(position);
+            run_count += cell_at[position] != cell_at[position - 1];
         }
-        for (int cell = 0; cell < packer.cells; ++cell) sizes[cell] = 0;
+        starts[run_count] = u16(parts);
+
+        // Each cell's runs form a chain. Its first one stays in `first_runs`.
+        u16* __restrict__ first_runs = packer.next, * __restrict__ next_runs = packer.homes;
+        for (int cell = 0; cell < packer.cells; ++cell) first_runs[cell] = TAKEN;
+        for (int run = run_count - 1; run >= 0; --run) {
+            next_runs[run] = first_runs[cell_at[starts[run]]];
+            first_runs[cell_at[starts[run]]] = u16(run);
+        }
+        // The chains are joined in the order of their first runs, with no branch that depends on the parents.
+        u16* __restrict__ heads = opened;
         int count = 0;
-        UNROLL_FOUR for (int position = 0; position < parts; ++position) {
-            const u16 cell = cell_at[position], rank = sizes[cell]++;
-            ranks[position] = rank;
-            cells[count] = cell;
-            count += rank == 0;
+        for (int run = 0; run < run_count; ++run) {
+            heads[count] = u16(run);
+            count += first_runs[cell_at[starts[run]]] == run;
         }
-        u16* __restrict__ starts = packer.cell_order;
-        for (int n = 0, filled = 0; n < count; filled += sizes[cells[n++]]) starts[cells[n]] = u16(filled);
-        UNROLL_FOUR for (int position = 0; position < parts; ++position) {
-            const u16 cell = cell_at[position];
-            const int place = starts[cell] + ranks[position];
-            to[place] = from[position];
-            to_cells[place] = cell;
+        heads[count] = 0;
+        u16 *to = packer.part_row(lane), *to_cells = packer.cell_row(lane);
+        for (int left = run_count, run = 0, chain = 1; left > 0; --left) {
+            const int start = starts[run], length = starts[run + 1] - start, next = next_runs[run];
+            for (int first = 0; first < length; first += COPY_WIDTH) {
+                UNROLL for (int n = 0; n < COPY_WIDTH; n += LANE_COUNT<u16>) {
+                    store(to + first + n, load<V>(child + start + first + n));
+                    store(to_cells + first + n, splat<V>(cell_at[start]));
+                }
+            }
+            to += length;
+            to_cells += length;
+            const int ends_chain = -int(next == TAKEN);
+            run = (heads[chain] & ends_chain) | (next & ~ends_chain);
+            chain -= ends_chain;
         }
     }
 };
@@ -153,7 +174,7 @@ INLINE void to_matrix(const u16* row, int parts, int cells, u16* is_used, u32* g
         if (!is_used[cell]) *order++ = u16(cell);
 }
 
-template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const CrossMatrices<T>& kernel) {
+template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const CrossAtColumn<T>& kernel) {
     const int parts = shop.parts, cells = shop.cells;
     const MatrixWorkspace<T> memory(shop, tiles.arena);
     u32 *left = own_share(memory.genes, 3 * parts), *right = left + parts, *genes = right + parts;
@@ -168,7 +189,8 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Cros
             to_matrix(father, parts, cells, offspring.listed, right, right_order);
             cross_orders(offspring.listed, left_order, right_order, order, cells,
                          1 + stream.below(ORDER_CUT, cells - 1));
-            cross_matrices(offspring, left, right, genes, parts, cells, 1 + stream.below(COLUMN_CUT, parts - 1), stream);
+            cross_matrices(offspring, left, right, genes, parts, cells, 1 + stream.below(COLUMN_CUT, parts - 1),
+                           stream);
             offspring.decode(genes, parts, order, cells, lane);
         });
     }

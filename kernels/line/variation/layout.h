@@ -24,30 +24,33 @@ template <class T> struct Unpack {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
-// child:  its parts, then their cells, before they are grouped by cell
-// opened: its cells as they first come
+// child:      its parts, then their cells, before they are grouped by cell; then room for a register to run over
+// run_starts: the positions at which its cell changes
+// opened:     each cell's first run
 template <class T> struct CrossingWorkspace {
-    u16* part_rows;  // [32][pieces_of(parts, 8) * 8]
-    u16* cell_rows;  // [32][pieces_of(parts, 8) * 8]
+    u16* part_rows;  // [36][pieces_of(parts, 8) * 8]
+    u16* cell_rows;  // [36][pieces_of(parts, 8) * 8]
     u16* order;  // [TEAM_THREADS][parts]
     u16* homes;  // [TEAM_THREADS][parts]
     u16* cell_order;  // [TEAM_THREADS][cells]
     u16* next;  // [TEAM_THREADS][cells]
     u32* part_words;  // [parts][32]
     u32* cell_words;  // [cells][32]
-    u16* child;  // [TEAM_THREADS][2][parts]
+    u16* child;  // [TEAM_THREADS][(parts * 2 + 32)]
+    u16* run_starts;  // [TEAM_THREADS][(parts + 1)]
     u16* opened;  // [TEAM_THREADS][(cells + 1)]
 
     INLINE CrossingWorkspace(const Shop<T>& shop, Arena arena) {
-        part_rows = arena.take<u16>(1LL * 32 * pieces_of(shop.parts, 8) * 8);
-        cell_rows = arena.take<u16>(1LL * 32 * pieces_of(shop.parts, 8) * 8);
+        part_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
+        cell_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
         order = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
         homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
         cell_order = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
         next = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
         part_words = arena.take<u32>(1LL * shop.parts * 32);
         cell_words = arena.take<u32>(1LL * shop.cells * 32);
-        child = arena.take<u16>(1LL * TEAM_THREADS * 2 * shop.parts);
+        child = arena.take<u16>(1LL * TEAM_THREADS * (shop.parts * 2 + 32));
+        run_starts = arena.take<u16>(1LL * TEAM_THREADS * (shop.parts + 1));
         opened = arena.take<u16>(1LL * TEAM_THREADS * (shop.cells + 1));
     }
 };
@@ -87,7 +90,7 @@ template <class T> struct MatrixWorkspace {
 };
 
 // The paper's crossover. A part's column in matrix A is its position.
-template <class T> struct CrossMatrices {
+template <class T> struct CrossAtColumn {
     i64 size;
     i64 key;
     const u16* rows;  // [parents][2][parts]
@@ -122,4 +125,4 @@ template <class T> struct TakeFingerprints {
 };
 
 #undef EACH_KERNEL
-#define EACH_KERNEL(DO) DO(Unpack) DO(CrossStretches) DO(CrossMatrices) DO(Mutate) DO(TakeFingerprints)
+#define EACH_KERNEL(DO) DO(Unpack) DO(CrossStretches) DO(CrossAtColumn) DO(Mutate) DO(TakeFingerprints)

@@ -44,7 +44,9 @@ struct Mutant {
     }
 
     INLINE void within_cell(bool swaps) const {
-        const int from = stream.first_suited(SOURCE_PLACE, count, [&](int at) { return has_cell(at - 1, cell_at(at)) || has_cell(at + 1, cell_at(at)); });
+        const int from = stream.first_suited(SOURCE_PLACE, count, [&](int at) {
+            return has_cell(at - 1, cell_at(at)) || has_cell(at + 1, cell_at(at));
+        });
         if (from < 0) return;
         const Run run = run_at(from);
         const int drawn = run.start + stream.below(TARGET_PLACE, run.length() - 1), to = drawn + (drawn >= from);

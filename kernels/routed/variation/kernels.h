@@ -53,14 +53,15 @@ template <class T> INLINE void reorder(const StepPacker<T>& packer, RandomStream
     const int to = stream.first_suited(TARGET_PLACE, shop.operations, [&](int at) { return order[at] != order[from]; });
     if (to < 0) return;
     if (swaps) exchange(order[from], order[to]);
-    for (int at = from, step = to > from ? 1 : -1; !swaps && at != to; at += step) exchange(order[at], order[at + step]);
+    for (int at = from, step = to > from ? 1 : -1; !swaps && at != to; at += step)
+        exchange(order[at], order[at + step]);
     packer.repair_order(steps);
 }
 
 template <class T> INLINE void to_another_machine(const Shop<T>& shop, RandomStream stream, u32* steps) {
     auto operation_at = [&](int position) { return shop.modes[steps[position]].operation(); };
     const int at = stream.first_suited(SOURCE_PLACE, shop.operations,
-                                [&](int position) { return shop.choice_count(operation_at(position)) > 1; });
+                                       [&](int position) { return shop.choice_count(operation_at(position)) > 1; });
     if (at < 0) return;
     const int operation = operation_at(at);
     const u32 drawn = u32(shop.first_modes[operation] + stream.below(TARGET_PLACE, shop.choice_count(operation) - 1));

@@ -7,7 +7,7 @@ from routed_shops import FEATURES, hybrid_shop, random_shop
 
 ANTICIPATORY = gpucms.Rules("anticipatory")
 BYPASS = gpucms.Rules(skipped="bypass")
-OPERATORS = ("Unpack", "CrossStretches", "CrossMatrices", "Mutate", "TakeFingerprints", "RankFronts")
+OPERATORS = ("Unpack", "CrossStretches", "CrossAtColumn", "Mutate", "TakeFingerprints", "RankFronts")
 BOTH = gpucms.Rules("anticipatory", "bypass")
 
 

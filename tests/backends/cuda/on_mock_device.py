@@ -63,10 +63,8 @@ def device_arrays():
         assert_equals_native(scores, expected)
 
     as_numbas = SimpleNamespace(__cuda_array_interface__=device_keys.__cuda_array_interface__)
-    assert_equals_native(
-        evaluator.evaluate(Population.from_keys(INSTANCE, as_numbas), completions=True),
-        Population.from_keys(INSTANCE, keys),
-    )
+    with pytest.raises(gpucms.InputError, match=r"has no DLPack; pass cupy\.asarray"):
+        Population.from_keys(INSTANCE, as_numbas)
 
     with cupy.cuda.Device(1), stream:
         population = Population.from_arrays(INSTANCE, Foreign(order), Foreign(homes))

@@ -16,8 +16,9 @@ from backends.cuda.host_runs import run_on_host
 from bench.nvrtc import compiled
 
 SHARED_LIMIT = 48 * 1024
+_OF_OTHER_LIBRARIES = ("requires_grad", "sharding", "isna", "axes")  # gpucms asks for these to tell whose array it is
 _SAME_AS_NUMPY = (
-    "abs arange argmax argmin argsort ascontiguousarray concatenate cumsum flatnonzero full lexsort maximum minimum "
+    "abs arange argmax argmin argsort ascontiguousarray concatenate cumsum full lexsort maximum minimum "
     "ones searchsorted sort stack where zeros"
 )
 
@@ -69,7 +70,7 @@ class Array:
 
     def __getattr__(self, name):
         if not hasattr(real_cupy.ndarray, name):
-            raise (AttributeError if name.startswith("_") or name == "requires_grad" else Refused)(
+            raise (AttributeError if name.startswith("_") or name in _OF_OTHER_LIBRARIES else Refused)(
                 f"the real CuPy's arrays have no {name}"
             )
         if name in ("shape", "size", "dtype", "ndim", "nbytes", "flags", "strides"):

@@ -42,11 +42,13 @@ class Unpack(Kernel):
 
 
 class CrossingWorkspace(PackingWorkspace):
-    """child:  its parts, then their cells, before they are grouped by cell
-    opened: its cells as they first come
+    """child:      its parts, then their cells, before they are grouped by cell; then room for a register to run over
+    run_starts: the positions at which its cell changes
+    opened:     each cell's first run
     """
 
-    child = Writes(np.uint16, TEAM_THREADS, 2, PARTS)
+    child = Writes(np.uint16, TEAM_THREADS, PARTS * 2 + TEAM)
+    run_starts = Writes(np.uint16, TEAM_THREADS, PARTS + 1)
     opened = Writes(np.uint16, TEAM_THREADS, CELLS + 1)
 
 
@@ -83,7 +85,7 @@ class MatrixWorkspace(OffspringWorkspace):
 
 
 @dataclass(kw_only=True)
-class CrossMatrices(Crosses):
+class CrossAtColumn(Crosses):
     """The paper's crossover. A part's column in matrix A is its position."""
 
     workspace = MatrixWorkspace

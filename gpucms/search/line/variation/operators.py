@@ -6,7 +6,7 @@ from gpucms.backends.kernel import Array
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.packing import Packed
 from gpucms.search.line.variation.layout import (
-    CrossMatrices,
+    CrossAtColumn,
     CrossStretches,
     Mutate,
     Mutation,
@@ -27,7 +27,7 @@ class LineVariation(Variation):
         self.packer.launch(Unpack(parts=packed[0], cells=packed[1], rows=rows), size)
         shared = {"size": count, "key": key, "rows": rows, "mothers": mothers, "fathers": fathers}
         if kind == "paper":
-            self.packer.launch(CrossMatrices(parts=parts, cells=cells, **shared), count)
+            self.packer.launch(CrossAtColumn(parts=parts, cells=cells, **shared), count)
         else:
             self.packer.launch(CrossStretches(parts=parts, cells=cells, is_mapped=kind != "order", **shared), count)
         return parts, cells

@@ -17,7 +17,7 @@ from gpucms.search.line.paper_ga.layout import Draw
 from gpucms.search.line.paper_ga.twins import cross_matrices, cross_orders, decoded
 from gpucms.search.line.variation.layout import (
     Crosses,
-    CrossMatrices,
+    CrossAtColumn,
     CrossStretches,
     Mutate,
     Mutation,
@@ -80,7 +80,7 @@ def cross_stretches(kernel: CrossStretches, tables: LineTables, tiles: range) ->
 
 
 @twin.register
-def cross_as_the_paper(kernel: CrossMatrices, tables: LineTables, tiles: range) -> None:
+def cross_as_the_paper(kernel: CrossAtColumn, tables: LineTables, tiles: range) -> None:
     *parents, stream = _parents(kernel, tiles)
     left, right = (take(cells << 16 | np.arange(tables.parts), np.argsort(parts, axis=1)) for parts, cells in parents)
     orders = [np.argsort(_first_positions(cells, tables.cells), axis=1, kind="stable") for _, cells in parents]
