@@ -225,7 +225,8 @@ class Population:
         `dtype` is any type of integer that holds them. PyTorch indexes with "int64" or "int32".
         """
         try:
-            limits = np.iinfo(np.dtype(dtype))
+            named: Any = np.dtype(dtype)
+            limits = np.iinfo(named)
         except (TypeError, ValueError):
             raise InputError(f"dtype must name a NumPy type of integer, such as 'int64', not {dtype}") from None
         with self._active():

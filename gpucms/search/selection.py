@@ -17,7 +17,8 @@ def _tournaments(xp: Any, values: Array, numbers: Array, size: int, key: int) ->
             bits = mix(mix(key, turn), numbers)
         half = bits & 0xFFFFFFFF if turn % 2 else bits >> 32
         entrants = (half * len(values) >> 32).astype(np.int64)
-        winners = entrants if winners is None else xp.where(values[entrants] < values[winners], entrants, winners)
+        # `where` would branch on each comparison, which nothing can foresee.
+        winners = entrants if winners is None else winners + (entrants - winners) * (values[entrants] < values[winners])
     return winners
 
 

@@ -28,22 +28,42 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Unpa
     }
 }
 
-// Calls `cross` with each lane, its parents and its random numbers. Spare lanes repeat the last child.
-template <class Kernel, class Cross> INLINE void each_child(const Kernel& kernel, int parts, i64 tile, Cross cross) {
-    constexpr int AHEAD = 2;
-    auto row = [&](const i64* parents, i64 child) {
-        return kernel.rows + parents[smaller(child, kernel.size - 1)] * 2 * parts;
-    };
-    for (int lane : shared_loop(TEAM)) {
-        const i64 child = smaller(tile * TEAM + lane, kernel.size - 1);
-        const u16 *next_mother = row(kernel.mothers, child + AHEAD), *next_father = row(kernel.fathers, child + AHEAD);
-        for (int n = 0; TEAM_THREADS == 1 && n < smaller(2 * parts + CACHE_LINE / 2, 1024); n += CACHE_LINE / 2) {
-            prefetch(next_mother + smaller(n, 2 * parts - 1));
-            prefetch(next_father + smaller(n, 2 * parts - 1));
-        }
-        cross(lane, row(kernel.mothers, child), row(kernel.fathers, child),
-              RandomStream{u64(kernel.key)}.branch(child));
+// A child's parents and its random numbers. Spare lanes repeat the last child.
+struct Family {
+    const u16 *mother, *father;
+    RandomStream stream;
+
+    template <class Kernel> INLINE static Family of(const Kernel& kernel, int parts, i64 lane_number) {
+        const i64 child = smaller(lane_number, kernel.size - 1);
+        return {kernel.rows + kernel.mothers[child] * 2 * parts, kernel.rows + kernel.fathers[child] * 2 * parts,
+                RandomStream{u64(kernel.key)}.branch(child)};
     }
+};
+
+struct Stretch {
+    int low, high;
+
+    INLINE static Stretch of(const Family& family, int parts) {
+        const int one = family.stream.below(0, parts), other = family.stream.below(1, parts);
+        return {smaller(one, other), larger(one, other) + 1};
+    }
+};
+
+// Asks for so many cache lines of a stretch, whatever its length, so that the loop is foreseen.
+template <int LINES> INLINE void prefetch_stretch(const u16* row, Stretch stretch) {
+    UNROLL for (int n = 0; n < LINES; ++n) prefetch(row + smaller(stretch.low + n * CACHE_LINE / 2, stretch.high - 1));
+}
+
+// Calls put(n, place_of(n)) for each n in turn. It finds eight places ahead of their stores, as a processor may hold
+// back every load until it knows where the stores before it go.
+template <class PlaceOf, class Put> INLINE void scatter(int first, int end, PlaceOf place_of, Put put) {
+    constexpr int BLOCK = 8;
+    for (; first + BLOCK <= end; first += BLOCK) {
+        int places[BLOCK];
+        UNROLL for (int n = 0; n < BLOCK; ++n) places[n] = place_of(first + n);
+        UNROLL for (int n = 0; n < BLOCK; ++n) put(first + n, places[n]);
+    }
+    for (; first < end; ++first) put(first, place_of(first));
 }
 
 // A child has its mother's parts from `low` to `high` - 1. Each part keeps the cell of the parent that gave it.
@@ -55,8 +75,8 @@ template <class T> struct StretchCrosser {
 
     INLINE StretchCrosser(const Shop<T>& shop, Arena arena) : packer(shop, arena, nullptr), parts(shop.parts) {
         const CrossingWorkspace<T> memory(shop, arena);
-        child = own_share(memory.child, 2 * parts + TEAM);
-        child_cells = child + parts;
+        child = own_share(memory.child, 2 * parts + 1 + TEAM);
+        child_cells = child + parts + 1;
         run_starts = own_share(memory.run_starts, parts + 1);
         opened = own_share(memory.opened, shop.cells + 1);
     }
@@ -66,15 +86,19 @@ template <class T> struct StretchCrosser {
         u16* __restrict__ is_fathers = packer.order, * __restrict__ to = child, * __restrict__ to_cells = child_cells;
         for (int part = 0; part < parts; ++part) is_fathers[part] = 1;
         for (int position = low; position < high; ++position) is_fathers[mother[position]] = 0;
-        auto take = [&](int from, i64& filled) {
-            const u16 part = father[from];
-            to[filled] = part;
-            to_cells[filled] = father[parts + from];
-            filled += is_fathers[part];
-        };
-        int from = 0;
-        for (i64 filled = 0; filled < low; ++from) take(from, filled);
-        for (i64 filled = high; filled < parts; ++from) take(from, filled);
+        // A part that is not the father's to give is written over by the next, or lands on the spare entry.
+        int filled = 0;
+        scatter(
+            0, parts,
+            [&](int from) {
+                const int place = filled + (filled >= low ? high - low : 0);
+                filled += is_fathers[father[from]];
+                return place;
+            },
+            [&](int from, int place) {
+                to[place] = father[from];
+                to_cells[place] = father[parts + from];
+            });
         keep_stretch(mother, low, high);
     }
 
@@ -108,10 +132,14 @@ template <class T> struct StretchCrosser {
         u16* __restrict__ starts = run_starts;
         int run_count = 1;
         starts[0] = 0;
-        UNROLL_FOUR for (int position = packer.cells > 1 ? 1 : parts; position < parts; ++position) {
-            starts[run_count] = u16(position);
-            run_count += cell_at[position] != cell_at[position - 1];
-        }
+        scatter(
+            packer.cells > 1 ? 1 : parts, parts,
+            [&](int position) {
+                const int run = run_count;
+                run_count += cell_at[position] != cell_at[position - 1];
+                return run;
+            },
+            [&](int position, int run) { starts[run] = u16(position); });
         starts[run_count] = u16(parts);
 
         // Each cell's runs form a chain. Its first one stays in `first_runs`.
@@ -149,14 +177,21 @@ template <class T> struct StretchCrosser {
 
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const CrossStretches<T>& kernel) {
     const StretchCrosser<T> crosser(shop, tiles.arena);
+    const int parts = shop.parts;
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        each_child(kernel, shop.parts, tile, [&](int lane, const u16* mother, const u16* father, RandomStream stream) {
-            const int one = stream.below(0, shop.parts), other = stream.below(1, shop.parts);
-            const int low = smaller(one, other), high = larger(one, other) + 1;
-            if (kernel.is_mapped) crosser.by_mapping(mother, father, low, high);
-            else crosser.by_order(mother, father, low, high);
+        for (int lane : shared_loop(TEAM)) {
+            const Family family = Family::of(kernel, parts, tile * TEAM + lane);
+            const Stretch own = Stretch::of(family, parts);
+            // A later child's parents are asked for in three goes, as so many requests at once would queue up.
+            const Family later = Family::of(kernel, parts, tile * TEAM + lane + 2);
+            prefetch_stretch<4>(later.father, {0, parts});
+            if (kernel.is_mapped) crosser.by_mapping(family.mother, family.father, own.low, own.high);
+            else crosser.by_order(family.mother, family.father, own.low, own.high);
+            prefetch_stretch<4>(later.father + parts, {0, parts});
             crosser.group_by_cell(lane);
-        });
+            prefetch_stretch<4>(later.mother, Stretch::of(later, parts));
+            prefetch_stretch<4>(later.mother + parts, Stretch::of(later, parts));
+        }
         crosser.packer.write_tile(kernel, tile);
     }
 }
@@ -184,7 +219,8 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Cros
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         offspring.parts = kernel.parts + tile * parts * TEAM;
         offspring.cells = kernel.cells + tile * parts * TEAM;
-        each_child(kernel, parts, tile, [&](int lane, const u16* mother, const u16* father, RandomStream stream) {
+        for (int lane : shared_loop(TEAM)) {
+            const auto [mother, father, stream] = Family::of(kernel, parts, tile * TEAM + lane);
             to_matrix(mother, parts, cells, offspring.listed, left, left_order);
             to_matrix(father, parts, cells, offspring.listed, right, right_order);
             cross_orders(offspring.listed, left_order, right_order, order, cells,
@@ -192,6 +228,6 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Cros
             cross_matrices(offspring, left, right, genes, parts, cells, 1 + stream.below(COLUMN_CUT, parts - 1),
                            stream);
             offspring.decode(genes, parts, order, cells, lane);
-        });
+        }
     }
 }

@@ -24,7 +24,7 @@ template <class T> struct Unpack {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
-// child:      its parts, then their cells, before they are grouped by cell; then room for a register to run over
+// child:      its parts before they are grouped by cell, a spare entry, their cells, and a spare register
 // run_starts: the positions at which its cell changes
 // opened:     each cell's first run
 template <class T> struct CrossingWorkspace {
@@ -36,7 +36,7 @@ template <class T> struct CrossingWorkspace {
     u16* next;  // [TEAM_THREADS][cells]
     u32* part_words;  // [parts][32]
     u32* cell_words;  // [cells][32]
-    u16* child;  // [TEAM_THREADS][(parts * 2 + 32)]
+    u16* child;  // [TEAM_THREADS][((parts * 2 + 1) + 32)]
     u16* run_starts;  // [TEAM_THREADS][(parts + 1)]
     u16* opened;  // [TEAM_THREADS][(cells + 1)]
 
@@ -49,7 +49,7 @@ template <class T> struct CrossingWorkspace {
         next = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
         part_words = arena.take<u32>(1LL * shop.parts * 32);
         cell_words = arena.take<u32>(1LL * shop.cells * 32);
-        child = arena.take<u16>(1LL * TEAM_THREADS * (shop.parts * 2 + 32));
+        child = arena.take<u16>(1LL * TEAM_THREADS * ((shop.parts * 2 + 1) + 32));
         run_starts = arena.take<u16>(1LL * TEAM_THREADS * (shop.parts + 1));
         opened = arena.take<u16>(1LL * TEAM_THREADS * (shop.cells + 1));
     }

@@ -42,12 +42,12 @@ class Unpack(Kernel):
 
 
 class CrossingWorkspace(PackingWorkspace):
-    """child:      its parts, then their cells, before they are grouped by cell; then room for a register to run over
+    """child:      its parts before they are grouped by cell, a spare entry, their cells, and a spare register
     run_starts: the positions at which its cell changes
     opened:     each cell's first run
     """
 
-    child = Writes(np.uint16, TEAM_THREADS, PARTS * 2 + TEAM)
+    child = Writes(np.uint16, TEAM_THREADS, PARTS * 2 + 1 + TEAM)
     run_starts = Writes(np.uint16, TEAM_THREADS, PARTS + 1)
     opened = Writes(np.uint16, TEAM_THREADS, CELLS + 1)
 

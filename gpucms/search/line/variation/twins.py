@@ -16,8 +16,8 @@ from gpucms.search.fingerprints import fingerprints_of
 from gpucms.search.line.paper_ga.layout import Draw
 from gpucms.search.line.paper_ga.twins import cross_matrices, cross_orders, decoded
 from gpucms.search.line.variation.layout import (
-    Crosses,
     CrossAtColumn,
+    Crosses,
     CrossStretches,
     Mutate,
     Mutation,
