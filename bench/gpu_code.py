@@ -10,7 +10,7 @@ import click
 import gpucms
 from bench.common import print_header, print_row
 from bench.nvrtc import ARCHITECTURES, Compiled, compiled
-from gpucms.backends.cuda.source import OPTIONS, CudaProgram, entry_name
+from gpucms.backends.cuda.source import OPTIONS, entry_name, source_of
 from gpucms.backends.headers import kernels_of
 from gpucms.backends.kernel import Kernel
 from gpucms.backends.line.tables import LineTables
@@ -40,14 +40,14 @@ def _longest_inner_loop(binary: Compiled) -> int:
 @click.command()
 def main() -> None:
     shop = gpucms.generate(100, 20, 8)
-    programs = {
-        "cells": CudaProgram.of(LineTables.of(shop)),
-        "flow": CudaProgram.of(LineTables.of(gpucms.Instance(shop.times))),
-        "routed": CudaProgram.of(RoutedTables.of(gpucms.generate(100, 20, 8, dates=True, shop="routed"), True)),
+    tables = {
+        "cells": LineTables.of(shop),
+        "flow": LineTables.of(gpucms.Instance(shop.times)),
+        "routed": RoutedTables.of(gpucms.generate(100, 20, 8, dates=True, shop="routed"), True),
     }
 
     def binaries(kind: str, kernel: type[Kernel]) -> list[Compiled]:
-        return [compiled(programs[kind].source(kernel), OPTIONS, f"sm_{number}") for number in ARCHITECTURES]
+        return [compiled(source_of(kernel, tables[kind]), OPTIONS, f"sm_{number}") for number in ARCHITECTURES]
 
     print_header(["100 x 20 x 8, the paper's rules", *(f"sm_{number}" for number in ARCHITECTURES)])
     for kernel in kernels_of("line"):

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from gpucms.backends.kernel import TIME, Arguments, Kernel, Parameter, Reads, Strided, Workspace, folder_of
+from gpucms.backends.kernel import TIME, Arguments, Kernel, OwnRow, Parameter, Reads, Strided, Workspace, folder_of
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _CPP_TYPES = {
@@ -64,6 +64,8 @@ def cpp_type(array: Parameter | None) -> str:
 
 def _field(name: str, array: Parameter | None) -> str:
     shape = "".join(f"[{size.cpp.replace('shop.', '')}]" for size in array.shape) if array else ""
+    if isinstance(array, OwnRow):
+        shape = "this thread's row of " + shape
     return f"    {cpp_type(array)} {name};" + f"  // {shape}" * bool(shape)
 
 
@@ -71,9 +73,10 @@ def _workspace(kind: type[Workspace]) -> list[str]:
     lines = [f"template <class T> struct {kind.__name__} {{"]
     lines += [_field(name, array) for name, array in kind.arrays().items()]
     lines += ["", f"    INLINE {kind.__name__}(const Shop<T>& shop, Arena arena) {{"]
-    for name, array in kind.arrays().items():
+    for number, (name, array) in enumerate(kind.arrays().items()):
         count = " * ".join(size.cpp for size in array.shape)
-        lines.append(f"        {name} = arena.take<{_element_type(array)}>(1LL * {count});")
+        own = f" + thread_rank() * {array.shape[1].cpp}" if isinstance(array, OwnRow) else ""
+        lines.append(f"        {name} = arena.take<{_element_type(array)}, {number}>(1LL * {count}){own};")
     return [*lines, "    }", "};"]
 
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, get_args, get_type_hints
 
 import numpy as np
 
-from gpucms.backends.sizes import Size
+from gpucms.backends.sizes import TEAM_THREADS, Size
 
 Array = Any  # of NumPy or of CuPy, as the backend has them
 TIME = "T"  # the element type of the shop's tables: unsigned, and as wide as the instance needs
@@ -57,6 +57,20 @@ class Writes(Parameter):
     """An array that the kernel may change."""
 
 
+class Near(Writes):
+    """An array of a workspace that a GPU keeps in shared memory, if those declared ahead of it leave room."""
+
+
+class OwnRow(Near):
+    """A row for each thread of the team. In C++, the field points to the thread's own.
+
+    `unit` counts the elements that belong together; by default those of four bytes.
+    """
+
+    def __init__(self, element: Any, length: Size, unit: int | None = None) -> None:
+        super().__init__(element, TEAM_THREADS, length.odd_row(unit or max(1, 4 // np.dtype(element).itemsize)))
+
+
 class Strided(Parameter):
     """A caller's own two-dimensional array, with any strides and any element of the given NumPy kinds.
 
@@ -89,12 +103,17 @@ class Workspace:
         return {name: array for name, array in members if isinstance(array, Writes)}
 
     @classmethod
+    def array_bytes(cls, known: Mapping[str, int]) -> list[int]:
+        """Each starts on a cache line."""
+        sizes = (
+            math.prod(axis.value(known) for axis in array.axes) * array.dtype(known).itemsize
+            for array in cls.arrays().values()
+        )
+        return [-(-size // CACHE_LINE) * CACHE_LINE for size in sizes]
+
+    @classmethod
     def bytes_needed(cls, known: Mapping[str, int]) -> int:
-        total = 0
-        for array in cls.arrays().values():
-            size = math.prod(axis.value(known) for axis in array.axes) * array.dtype(known).itemsize
-            total += -(-size // CACHE_LINE) * CACHE_LINE
-        return total
+        return sum(cls.array_bytes(known))
 
 
 @dataclass(frozen=True)
@@ -169,7 +188,8 @@ class Kernel(Arguments):
     items: ClassVar[Size]  # what a launch's range counts
     workspace: ClassVar[type[Workspace]] = Workspace
     time_widths: ClassVar[tuple[int, ...]] = (2, 4, 8)  # in bytes; it is built for these only
-    scores_tiles: ClassVar[bool] = False  # then a GPU block holds several teams, which share a copy of the tables
+    scores_tiles: ClassVar[bool] = False  # then the teams of a GPU block share a copy of the tables
+    fixed_shared_bytes: ClassVar[int] = 0  # at most, of what its C++ declares as TEAM_SHARED
     long_items: ClassVar[bool] = False  # then even a single item is worth a CPU thread
 
     @classmethod

@@ -36,6 +36,10 @@ class Size:
         """How many pieces of that length hold it."""
         return self._combined(length, "pieces_of({}, {})", lambda size, piece: -(-size // piece))
 
+    def odd_row(self, unit: int) -> "Size":
+        """Rounded up to an odd number of units, so that the same entry of 32 rows lies in 32 banks of shared memory."""
+        return self._combined(unit, "odd_row({}, {})", lambda size, unit: (-(-size // unit) | 1) * unit)
+
     def at_least(self, other: "Size | int") -> "Size":
         return self._combined(other, "larger<i64>({}, {})", max)
 
@@ -45,6 +49,8 @@ MACHINES = Size.variable("machines", "shop.machines")
 CELLS = Size.variable("cells", "shop.cells")
 STRIDE = Size.variable("stride", "shop.stride")
 TEAM_THREADS = Size.variable("team_threads", "TEAM_THREADS")
+SORTING_STRIDE = Size("SORTING_STRIDE", lambda known: TEAM + (known["team_threads"] > 1))  # see core/team.h
+SPARE_LANES = Size("(TEAM / TEAM_THREADS)", lambda known: TEAM // known["team_threads"])  # a register may run over
 TILES = Size.variable("tiles")
 INDIVIDUALS = Size.variable("individuals")
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from gpucms.backends.cuda.backend import CudaBackend
 from gpucms.backends.cuda.compiling import is_being_compiled, start_compiling
 from gpucms.backends.cuda.probe import check_driver, cupy_is_installed
-from gpucms.backends.cuda.source import CudaProgram, entry_name
+from gpucms.backends.cuda.source import entry_name, source_of
 from gpucms.backends.native import instruction_sets
 from gpucms.backends.select import report_fallback
 from gpucms.errors import BackendError
@@ -60,8 +60,8 @@ class GpuHelper:
         self.found_value: int | None = None  # the last that the CPU took from the GPU
         self._search_class = algorithms_of(task.problem.instance).memetic
         self._kernels = self._search_class.kernels(task.problem, task.backend)
-        program = CudaProgram.of(task.backend.tables)
-        self._sources = {entry_name(kind): program.source(kind) for kind in self._kernels}
+        tables = task.backend.tables
+        self._sources = {entry_name(kind): source_of(kind, tables) for kind in self._kernels}
         start_compiling(self._sources, 0)
         self._thread = threading.Thread(target=self._run, name="gpucms-gpu", daemon=True)
         atexit.register(self._wait)

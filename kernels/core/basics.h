@@ -18,12 +18,14 @@ struct Matrix {
 };
 
 // Hands out consecutive arrays from a team's workspace, each on a cache line.
+// SHARED_ARRAYS has a bit for each of the workspace's arrays that lies in a GPU's shared memory.
 struct Arena {
-    u8* next;
+    u8 *next, *next_shared = nullptr;
 
-    template <class X> INLINE X* take(i64 count) {
-        X* taken = reinterpret_cast<X*>(next);
-        next += (count * i64(sizeof(X)) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    template <class X, int NUMBER> INLINE X* take(i64 count) {
+        u8*& from = SHARED_ARRAYS >> NUMBER & 1 ? next_shared : next;
+        X* taken = reinterpret_cast<X*>(from);
+        from += (count * i64(sizeof(X)) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
         return taken;
     }
 };
@@ -35,6 +37,7 @@ struct Items {
 };
 
 INLINE i64 pieces_of(i64 size, i64 piece) { return (size + piece - 1) / piece; }
+INLINE i64 odd_row(i64 size, i64 unit) { return (pieces_of(size, unit) | 1) * unit; }
 
 // These two serve numbers and vectors of lanes alike.
 template <class V> INLINE V larger(V a, V b) { return a > b ? a : b; }
@@ -67,3 +70,15 @@ struct Steps {
     INLINE int operator*() const { return at; }
     INLINE void operator++() { at += step; }
 };
+
+// Calls put(n, place_of(n)) for each n in turn. It finds eight places ahead of their stores, as a processor may hold
+// back every load until it knows where the stores before it go.
+template <class PlaceOf, class Put> INLINE void scatter(int first, int end, PlaceOf place_of, Put put) {
+    constexpr int BLOCK = 8;
+    for (; first + BLOCK <= end; first += BLOCK) {
+        decltype(place_of(0)) places[BLOCK];
+        UNROLL for (int n = 0; n < BLOCK; ++n) places[n] = place_of(first + n);
+        UNROLL for (int n = 0; n < BLOCK; ++n) put(first + n, places[n]);
+    }
+    for (; first < end; ++first) put(first, place_of(first));
+}

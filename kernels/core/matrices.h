@@ -1,6 +1,8 @@
 // Reads the rows of a caller's own arrays, whatever their type and strides.
 #pragma once
 
+#include "core/staging.h"
+
 // Gives `use` a function for the entries of a row. For adjacent entries it is one that compilers vectorise.
 template <class X, class Use> INLINE bool with_entries(const Matrix& matrix, i64 row, Use use) {
     const char* start = matrix.row(row);
@@ -9,26 +11,34 @@ template <class X, class Use> INLINE bool with_entries(const Matrix& matrix, i64
     return use([=](int n) { return *reinterpret_cast<const X*>(start + n * step); });
 }
 
+// The whole team does this, on one row.
 template <class X> INLINE bool narrow(const Matrix& matrix, i64 row, int count, int limit, u16* __restrict__ to) {
     return with_entries<X>(matrix, row, [&](auto entry) {
         X bits = 0;
-        for (int n = 0; n < count; ++n) {
+        for (int n : shared_loop(count)) {
             bits |= entry(n);
             to[n] = u16(entry(n));
         }
         u16 largest = 0;
-        for (int n = 0; n < count; ++n) largest = larger(largest, to[n]);
+        for (int n : shared_loop(count)) largest = larger(largest, to[n]);
         const bool is_negative = matrix.is_signed && bits >> (8 * sizeof(X) - 1);
-        return !is_negative && u64(bits) >> 16 == 0 && largest < limit;
+        return !team_any(is_negative || u64(bits) >> 16 != 0 || largest >= limit);
     });
 }
 
-// Copies a row of any integers as 16 bits. False unless all are from 0 to limit - 1.
-template <class = void> ROUTINE bool read_indices(const Matrix& matrix, i64 row, int count, int limit, u16* to) {
-    if (matrix.item_bytes == 8) return narrow<u64>(matrix, row, count, limit, to);
-    if (matrix.item_bytes == 4) return narrow<u32>(matrix, row, count, limit, to);
-    if (matrix.item_bytes == 2) return narrow<u16>(matrix, row, count, limit, to);
-    return narrow<u8>(matrix, row, count, limit, to);
+// Copies each thread's row of any integers as 16 bits. False unless all its own are from 0 to limit - 1.
+template <class = void> ROUTINE bool read_indices(const Matrix& matrix, i64 own_row, int count, int limit, u16* own) {
+    bool own_fit = false;
+    for_each_thread([&](int thread) {
+        const i64 row = from_thread(thread, own_row);
+        u16* to = from_thread(thread, own);
+        const bool fit = matrix.item_bytes == 8   ? narrow<u64>(matrix, row, count, limit, to)
+                         : matrix.item_bytes == 4 ? narrow<u32>(matrix, row, count, limit, to)
+                         : matrix.item_bytes == 2 ? narrow<u16>(matrix, row, count, limit, to)
+                                                  : narrow<u8>(matrix, row, count, limit, to);
+        if (thread == thread_rank()) own_fit = fit;
+    });
+    return own_fit;
 }
 
 // The processor's own prefetcher stops at each page, and during the work between two rows.
@@ -47,11 +57,11 @@ INLINE double key_at(const Matrix& keys, i64 row, int column) {
     return keys.item_bytes == 8 ? *reinterpret_cast<const double*>(entry) : *reinterpret_cast<const float*>(entry);
 }
 
-// False for a NaN too.
+// False for a NaN too. The whole team does this, on one row.
 template <class Key> INLINE bool are_keys(Key key, int count) {
-    i64 fit = 0;
-    for (int n = 0; n < count; ++n) fit += i64(key(n) >= 0) & i64(key(n) <= 1);
-    return fit == count;
+    int misfits = 0;
+    for (int n : shared_loop(count)) misfits += 1 - (int(key(n) >= 0) & int(key(n) <= 1));
+    return !team_any(misfits > 0);
 }
 
 // Which of `count` things a key picks.

@@ -5,14 +5,34 @@
 struct RandomStream {
     u64 key;
 
-    INLINE u64 bits(u64 counter) const {
-        u64 word = key + (counter + 1) * 0x9e3779b97f4a7c15ULL;
+    static constexpr u64 STEP = 0x9e3779b97f4a7c15ULL;
+
+    // V is a number, or a register of lanes.
+    template <class V> INLINE static V mixed(V word) {
         word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9ULL;
         word = (word ^ word >> 27) * 0x94d049bb133111ebULL;
         return word ^ word >> 31;
     }
+    INLINE u64 bits(u64 counter) const { return mixed(key + (counter + 1) * STEP); }
+    // Calls use(n, bits(first + n)) for each n below `count`. Wide registers draw several numbers at a time.
+    template <class Use> INLINE void each(u64 first, int count, Use use) const {
+        constexpr int WIDTH = LANE_COUNT<u64>, BLOCK = 64;
+        if constexpr (WIDTH < 4) {
+            for (int n = 0; n < count; ++n) use(n, bits(first + n));
+        } else {
+            u64 block[BLOCK];
+            for (int n = 0; n < WIDTH; ++n) block[n] = key + (first + n + 1) * STEP;
+            Lanes<u64> words = load<Lanes<u64>>(block);
+            for (int start = 0; start < count; start += BLOCK) {
+                const int length = smaller(BLOCK, count - start);
+                for (int n = 0; n < length; n += WIDTH, words += WIDTH * STEP) store(block + n, mixed(words));
+                UNROLL_FOUR for (int n = 0; n < length; ++n) use(start + n, block[n]);
+            }
+        }
+    }
+    INLINE static int scaled(u64 bits, int limit) { return int((bits >> 32) * u64(limit) >> 32); }
     INLINE RandomStream branch(u64 counter) const { return {bits(counter)}; }
-    INLINE int below(u64 counter, int limit) const { return int((bits(counter) >> 32) * u64(limit) >> 32); }
+    INLINE int below(u64 counter, int limit) const { return scaled(bits(counter), limit); }
     // `odds` is a probability times 2^32.
     INLINE bool chance(u64 counter, i64 odds) const { return i64(bits(counter) >> 32) < odds; }
     // The first number below `count` that suits, from a random one on and going round; -1 if none does.
@@ -42,8 +62,8 @@ struct RandomGenerator {
 
 // Shuffles 0 .. count - 1 into `values`.
 template <class X> INLINE void random_permutation(X* values, int count, RandomStream stream, int first_draw) {
-    for (int n = 0; n < count; ++n) {
+    stream.each(first_draw, count, [=](int n, u64 bits) {
         values[n] = X(n);
-        exchange(values[n], values[stream.below(first_draw + n, n + 1)]);
-    }
+        exchange(values[n], values[RandomStream::scaled(bits, n + 1)]);
+    });
 }

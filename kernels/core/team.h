@@ -15,3 +15,6 @@ template <class X> INLINE void team_copy(X* __restrict__ to, const X* __restrict
 
 // Of a workspace's array that has `count` entries for each thread of the team, this thread's.
 template <class X> INLINE X* own_share(X* array, i64 count) { return array + thread_rank() * count; }
+
+// Between the places of an array [place][lane]. With one more on a GPU, a lane's places lie in different banks too.
+constexpr int SORTING_STRIDE = TEAM + (TEAM_THREADS > 1);

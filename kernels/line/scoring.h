@@ -1,6 +1,6 @@
 // Scoring, a lane for each sequence. A tile holds 32 sequences as [position][lane], so that a
 // warp's reads are coalesced and a vector load takes one position of all its lanes.
-// The target's line.h, which comes ahead of this file, has Machines, WeightedSum and CostSum.
+// The target's line.h, which comes ahead of this file, has Machines, WeightedSum and sum_move_costs.
 #pragma once
 
 #include "core/terms.h"
@@ -12,7 +12,6 @@ template <class T> struct Sequences {
     int length;
     Boundary<T> around;
     T* makespans;
-    i64* move_costs;              // null if they are not wanted
     i64 *tardiness, *flow_times;  // written only if the shop is dated; without its `overdue`
     i64* completions;             // [lane][part]; null if they are not wanted
 };
@@ -23,12 +22,10 @@ template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, co
     const Shop<T> shop = given_shop;
     const Sequences<T> lanes = given;
     Machines<R, T> state(shop, lanes.around);
-    CostSum<T> move_costs;
     WeightedSum<T> tardiness, flow_times;
 
     const u16 *parts = lanes.parts, *cells = lanes.cells;
     NO_UNROLL for (int left = lanes.length; left > 0; --left, parts += TEAM, cells += TEAM) {
-        if (lanes.move_costs) move_costs.add(shop, parts, cells);
         if (!shop.dated) {
             state.pass(parts, cells, V{});
             continue;
@@ -52,7 +49,6 @@ template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, co
     V makespan{};
     EACH_MACHINE makespan = larger<V>(makespan, state.free_at(machine) + lanes.around.tail[machine]);
     store(lanes.makespans, makespan);
-    for (int lane = 0; lanes.move_costs && lane < LANE_COUNT<T>; ++lane) lanes.move_costs[lane] = move_costs[lane];
     if (!shop.dated) return;
     for (int lane = 0; lane < LANE_COUNT<T>; ++lane) {
         lanes.tardiness[lane] = tardiness[lane];
@@ -78,9 +74,9 @@ INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, 
         T makespans[LANE_COUNT<T>];
         i64 move_costs[LANE_COUNT<T>] = {}, tardiness[LANE_COUNT<T>] = {}, flow_times[LANE_COUNT<T>] = {};
         const Boundary<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
-        run_sequences(shop, {parts + first, cells + first, shop.parts, nothing, makespans,
-                             shop.moves_cost || TEAM_THREADS > 1 ? move_costs : nullptr, tardiness, flow_times,
+        run_sequences(shop, {parts + first, cells + first, shop.parts, nothing, makespans, tardiness, flow_times,
                              completions ? completions + first * shop.parts : nullptr});
+        if (shop.moves_cost) sum_move_costs(shop, parts + first, cells + first, shop.parts, move_costs);
         for (int n = 0; n < LANE_COUNT<T>; ++n)
             report(first + n, Terms{i64(makespans[n]), move_costs[n], tardiness[n] + shop.overdue, flow_times[n]});
     }

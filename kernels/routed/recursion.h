@@ -63,9 +63,8 @@ template <class T> struct Floor {
     Lot<T>* lots;
 
     // `memory` is a workspace that has both arrays for each thread.
-    template <class Workspace> INLINE static Floor in(const Shop<T>& shop, const Workspace& memory) {
-        return {own_share(reinterpret_cast<Station<T>*>(memory.stations), shop.machines),
-                own_share(reinterpret_cast<Lot<T>*>(memory.lots), shop.parts)};
+    template <class Workspace> INLINE static Floor in(const Workspace& memory) {
+        return {reinterpret_cast<Station<T>*>(memory.stations), reinterpret_cast<Lot<T>*>(memory.lots)};
     }
 
     INLINE void reset(const Shop<T>& shop, const u16* homes) const {
@@ -106,16 +105,21 @@ template <class T> struct Floor {
         return terms;
     }
 
-    // A whole schedule, as each step's mode and each part's cell. Afterwards, the lots are ready at their completions.
-    INLINE Terms score(const Shop<T>& shop, const u32* steps, const u16* homes) const {
-        reset(shop, homes);
+    // Returns their move cost.
+    INLINE i64 take_steps(const Shop<T>& shop, const u32* steps, int count) const {
         i64 move_cost = 0;
-        for (const u32* end = steps + shop.operations; steps < end; ++steps) {
+        for (const u32* end = steps + count; steps < end; ++steps) {
             const Mode<T>& mode = shop.modes[*steps];
             if (__builtin_expect(mode.gathers(), false)) gather(shop, mode.part());
             move_cost += step(shop, mode);
         }
-        return terms(shop, move_cost);
+        return move_cost;
+    }
+
+    // A whole schedule, as each step's mode and each part's cell. Afterwards, the lots are ready at their completions.
+    INLINE Terms score(const Shop<T>& shop, const u32* steps, const u16* homes) const {
+        reset(shop, homes);
+        return terms(shop, take_steps(shop, steps, shop.operations));
     }
 };
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.base import Backend
+from gpucms.backends.cuda.blocks import Block
 from gpucms.backends.cuda.compiling import is_compiled, set_mark
 from gpucms.backends.cuda.probe import working_cupy
-from gpucms.backends.cuda.source import OPTIONS, CudaProgram, entry_name
+from gpucms.backends.cuda.source import OPTIONS, entry_name, source_of
 from gpucms.backends.kernel import Array, Kernel
 from gpucms.backends.sizes import TEAM
 from gpucms.backends.tables import Tables
@@ -18,7 +19,6 @@ from gpucms.errors import BackendError
 
 log = logging.getLogger("gpucms")
 
-_TEAMS_A_SCORING_BLOCK = 4  # they share one copy of the tables
 _TEAMS_A_MULTIPROCESSOR = 16  # at most
 _REGISTERS = 65_536  # of a multiprocessor, on every GPU since 2012
 _LONGEST_LAUNCH = 2**26  # positions x machines on tiles: far below the 2 s at which a desktop GPU ends a launch
@@ -40,7 +40,7 @@ class CudaBackend(Backend):
         self.teams = self._multiprocessors * _TEAMS_A_MULTIPROCESSOR
         positions, breadth = tables.tile_shape
         self.widest_launch = max(2 * self.teams, _LONGEST_LAUNCH // (positions * max(16, breadth)))
-        self._program = CudaProgram.of(tables)
+        self._blocks: dict[type[Kernel], Block] = {}
         self._functions: dict[type[Kernel], Any] = {}
         with self.active():
             self._scratch_budget = int(_SCRATCH_SHARE * self.free_bytes())
@@ -56,7 +56,7 @@ class CudaBackend(Backend):
             for number, kind in enumerate(kinds, 1):
                 if (
                     kind not in self._functions
-                    and not is_compiled(self._program.source(kind))
+                    and not is_compiled(source_of(kind, self.tables))
                     and self.tells_of_compiles
                 ):
                     log.warning(
@@ -93,23 +93,23 @@ class CudaBackend(Backend):
         if kernel not in self._functions:
             started = time.perf_counter()
             try:
-                module = self.xp.RawModule(code=self._program.source(kernel), options=OPTIONS)
+                module = self.xp.RawModule(code=source_of(kernel, self.tables), options=OPTIONS)
                 self._functions[kernel] = module.get_function(entry_name(kernel))
             except self.xp.cuda.compiler.CompileException as error:
                 raise BackendError(f"the cuda backend's kernels do not compile here: {error}") from None
-            set_mark(self._program.source(kernel))
+            set_mark(source_of(kernel, self.tables))
             CudaBackend.compile_seconds = (self.compile_seconds or 0) + time.perf_counter() - started
         return self._functions[kernel]
 
     def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None:
-        teams_a_block = _TEAMS_A_SCORING_BLOCK if kernel.scores_tiles else 1
-        blocks = -(-min(len(items), 2 * self.teams) // teams_a_block)
+        kind = type(kernel)
+        block = self._blocks.get(kind) or self._blocks.setdefault(kind, Block.of(kind, self.tables))
+        blocks = -(-min(len(items), 2 * self.teams) // block.teams)
         workspaces = None
-        if size := self.workspace_bytes(type(kernel)):
-            blocks = max(1, min(blocks, self._scratch_budget // (size * teams_a_block)))
-            workspaces = self.xp.empty(blocks * teams_a_block * size, np.uint8)  # CuPy's pool knows about streams
-        words = [items.start, items.stop, workspaces, size, *self._shop, *words]
+        if size := block.scratch_bytes:
+            blocks = max(1, min(blocks, self._scratch_budget // (size * block.teams)))
+            workspaces = self.xp.empty(blocks * block.teams * size, np.uint8)  # CuPy's pool knows about streams
+        words = [items.start, items.stop, workspaces, size, block.table_bytes, block.team_bytes, *self._shop, *words]
         # Every parameter has 64 bits. None becomes a null pointer.
         arguments = tuple(np.uint64((word or 0) % 2**64) if isinstance(word, int | None) else word for word in words)
-        shared_bytes = self._program.shared_bytes if kernel.scores_tiles else 0
-        self._function(type(kernel))((blocks,), (teams_a_block * TEAM,), arguments, shared_mem=shared_bytes)
+        self._function(kind)((blocks,), (block.threads,), arguments, shared_mem=block.shared_bytes)

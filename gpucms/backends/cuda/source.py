@@ -1,16 +1,14 @@
 """The text and options that NVRTC compiles for one kind of instance."""
 
 import re
-from dataclasses import dataclass
 
+from gpucms.backends.cuda.blocks import Block
 from gpucms.backends.headers import cpp_type, kernel_folder
 from gpucms.backends.kernel import Arguments, Kernel, Strided
 from gpucms.backends.tables import Tables
 
 # Fused multiply-adds would round the beam search's guide differently than the CPU does.
 OPTIONS = ("--std=c++17", "--fmad=false")
-# Every GPU gives a block this much with no opt-in, and more would crowd out other blocks.
-SHARED_LIMIT = 48 * 1024
 
 _TIME_TYPES = {2: "unsigned short", 4: "unsigned int", 8: "unsigned long long"}
 
@@ -44,10 +42,11 @@ def _entry_point(tables: type[Tables], kind: type[Kernel]) -> str:
     return f"""
 using T = TIME;
 extern "C" __global__ void {bounds} {entry_name(kind)}(
-    i64 begin, i64 end, u8* workspaces, i64 workspace_bytes, {parameters}) {{
+    i64 begin, i64 end, u8* workspaces, i64 workspace_bytes, i64 table_bytes, i64 team_bytes, {parameters}) {{
     Shop<T> shop(ShopTables<T>{{{", ".join(shop)}}});
     {"share_tables(shop);" if kind.scores_tiles else ""}
-    run(shop, team_items(begin, end, workspaces, workspace_bytes), {kind.__name__}<T>{{{", ".join(own)}}});
+    const Items items = team_items(begin, end, workspaces, workspace_bytes, int(table_bytes), int(team_bytes));
+    run(shop, items, {kind.__name__}<T>{{{", ".join(own)}}});
 }}
 """
 
@@ -56,23 +55,12 @@ def entry_name(kind: type[Kernel]) -> str:
     return re.sub(r"(?<=.)(?=[A-Z])", "_", kind.__name__).lower()
 
 
-@dataclass(frozen=True)
-class CudaProgram:
-    tables: type[Tables]
-    defines: str
-    shared_bytes: int  # for the scoring kernels' copy of the tables; 0 if they do not fit
-
-    @classmethod
-    def of(cls, tables: Tables) -> "CudaProgram":
-        shared_bytes = tables.shared_bytes if tables.shared_bytes <= SHARED_LIMIT else 0
-        constants = {**tables.constants, "SHARED_TABLES": shared_bytes > 0}
-        defines = {"TIME": _TIME_TYPES[tables.time_bytes], **{name: int(value) for name, value in constants.items()}}
-        return cls(type(tables), "".join(f"#define {name} {value}\n" for name, value in defines.items()), shared_bytes)
-
-    def source(self, kind: type[Kernel]) -> str:
-        """One kernel at a time, so that a run waits only for those that it uses."""
-        seen: set[str] = set()
-        folder = kind.folder()
-        names = "targets/gpu/entry.h", f"targets/gpu/{folder.partition('/')[0]}.h", f"{folder}/kernels.h"
-        files = (_joined(name, seen) for name in names)
-        return self.defines + "".join(files) + _entry_point(self.tables, kind)
+def source_of(kind: type[Kernel], tables: Tables) -> str:
+    """One kernel at a time, so that a run waits only for those that it uses."""
+    block, folder = Block.of(kind, tables), kind.folder()
+    constants = {**tables.constants, "SHARED_TABLES": block.table_bytes > 0, "SHARED_ARRAYS": block.shared_arrays}
+    defines = {"TIME": _TIME_TYPES[tables.time_bytes], **{name: int(value) for name, value in constants.items()}}
+    seen: set[str] = set()
+    names = "targets/gpu/entry.h", f"targets/gpu/{folder.partition('/')[0]}.h", f"{folder}/kernels.h"
+    text = [*(f"#define {name} {value}\n" for name, value in defines.items()), *(_joined(name, seen) for name in names)]
+    return "".join(text) + _entry_point(type(tables), kind)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
-from gpucms.backends.kernel import Array, Kernel, Reads, Strided, Workspace, Writes
-from gpucms.backends.sizes import CELLS, PARTS, TEAM, TEAM_THREADS, TILES, Size
+from gpucms.backends.kernel import Array, Kernel, Near, OwnRow, Reads, Strided, Workspace, Writes
+from gpucms.backends.sizes import CELLS, PARTS, SORTING_STRIDE, TEAM, TILES, Size
 
 
 @dataclass(kw_only=True)
@@ -27,19 +27,30 @@ class Score(Kernel):
 
 
 class PackingWorkspace(Workspace):
-    """*_rows:  each lane's parts in running order, and their cells; spare rows let a last register run over
-    *_words: each lane's keys while they are sorted
-    The rest is for one individual: its order of parts, each part's cell, its order of cells, each cell's next place.
+    """For one individual: its order of cells, each cell's next place, its order of parts, and each part's cell.
+    *_rows: each lane's parts in running order, and their cells; a last register may run over
     """
 
-    part_rows = Writes(np.uint16, TEAM + 4, PARTS.pieces_of(8) * 8)
-    cell_rows = Writes(np.uint16, TEAM + 4, PARTS.pieces_of(8) * 8)
-    order = Writes(np.uint16, TEAM_THREADS, PARTS)
-    homes = Writes(np.uint16, TEAM_THREADS, PARTS)
-    cell_order = Writes(np.uint16, TEAM_THREADS, CELLS)
-    next = Writes(np.uint16, TEAM_THREADS, CELLS)
-    part_words = Writes(np.uint32, PARTS, TEAM)
-    cell_words = Writes(np.uint32, CELLS, TEAM)
+    cell_order = OwnRow(np.uint16, CELLS)
+    next = OwnRow(np.uint16, CELLS)
+    order = OwnRow(np.uint16, PARTS + 1)
+    homes = OwnRow(np.uint16, PARTS)
+    part_rows = Near(np.uint16, PARTS.odd_row(2) * TEAM + TEAM)
+    cell_rows = Near(np.uint16, PARTS.odd_row(2) * TEAM + TEAM)
+
+
+class KeysWorkspace(Workspace):
+    """*_words: each lane's keys while they are sorted
+    ranks:   [lane][cell], where the cell stands in its order
+    The rest is for one row of keys: each part's word, how many cells it may go to, and where its pick is in `choices`.
+    """
+
+    row_words = Near(np.uint32, PARTS)
+    counts = Near(np.int32, PARTS)
+    picks = Near(np.int32, PARTS)
+    cell_words = Near(np.uint32, CELLS, SORTING_STRIDE)
+    ranks = Near(np.uint16, TEAM, CELLS)
+    part_words = Near(np.uint32, PARTS, SORTING_STRIDE)
 
 
 @dataclass(kw_only=True)
@@ -68,6 +79,8 @@ class PackArrays(_Packs):
 @dataclass(kw_only=True)
 class PackKeys(_Packs):
     """Packs the random keys of Population.from_keys."""
+
+    workspace = KeysWorkspace
 
     key_count: int
     keys: Annotated[Array, Strided("f", Size.variable("size"), Size.variable("key_count"))]

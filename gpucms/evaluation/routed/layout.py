@@ -9,19 +9,30 @@ from typing import Annotated
 
 import numpy as np
 
-from gpucms.backends.kernel import TIME, Array, Kernel, Reads, Strided, Workspace, Writes
+from gpucms.backends.kernel import TIME, Array, Kernel, Near, OwnRow, Reads, Strided, Workspace, Writes
 from gpucms.backends.routed.layout import LOT_WORDS, OPERATIONS, STATION_WORDS, TIME_WIDTHS
-from gpucms.backends.sizes import CELLS, MACHINES, PARTS, TEAM, TEAM_THREADS, Size
+from gpucms.backends.sizes import CELLS, MACHINES, PARTS, SORTING_STRIDE, TEAM, TEAM_THREADS, Size
 
 _SIZE = Size.variable("size")
+# A part that stands too often runs past the last operation. A GPU stops it there, which saves shared memory.
+_OVERRUN = Size(
+    "(TEAM_THREADS > 1 ? 1 : shop.operations)", lambda known: 1 if known["team_threads"] > 1 else known["operations"]
+)
 _LANES = _SIZE.pieces_of(TEAM) * TEAM
 
 
 class FloorWorkspace(Workspace):
     """The state of the recursion."""
 
-    stations = Writes(TIME, TEAM_THREADS, MACHINES, STATION_WORDS)
-    lots = Writes(TIME, TEAM_THREADS, PARTS, LOT_WORDS)
+    stations = OwnRow(TIME, MACHINES * STATION_WORDS, unit=STATION_WORDS)
+    lots = OwnRow(TIME, PARTS * LOT_WORDS, unit=LOT_WORDS)
+
+
+class StepScoringWorkspace(Workspace):
+    """A GPU stages the cells, and a stretch of the steps at a time. The rest is the state of the recursion."""
+
+    stretch = OwnRow(np.uint32, Size.of(TEAM))
+    stations, homes, lots = FloorWorkspace.stations, OwnRow(np.uint16, PARTS), FloorWorkspace.lots
 
 
 @dataclass(kw_only=True)
@@ -36,7 +47,7 @@ class _OnTiles(Kernel):
 class ScoreSteps(_OnTiles):
     """Works out the terms of each schedule. Tardiness and flow time need weighted tables."""
 
-    workspace = FloorWorkspace
+    workspace = StepScoringWorkspace
 
     steps: Annotated[Array, Reads(np.uint32, _SIZE, OPERATIONS)]
     homes: Annotated[Array, Reads(np.uint16, _SIZE, PARTS)]
@@ -47,22 +58,35 @@ class ScoreSteps(_OnTiles):
     completions: Annotated[Array | None, Writes(np.int64, _LANES, PARTS)] = None
 
 
-class StepPackingWorkspace(FloorWorkspace):
-    """order:      each step's part
-    modes:      each operation's; `positions` has its step. Both have room for a part that stands too often.
-    upcoming:   each part's next operation
-    missing:    how many of its components are not complete; until none is, its steps are `owed`
-    words:      each lane's keys while they are sorted
+class StepPackingWorkspace(Workspace):
+    """order:        each step's part
+    upcoming:     each part's next operation
+    homes, steps: the individual's rows, while a GPU stages them
+    modes:        each operation's; `positions` has its step. Both have room for a part that stands too often.
+    missing:      how many of a part's components are not complete; until none is, its steps are `owed`
     """
 
-    order = Writes(np.uint16, TEAM_THREADS, OPERATIONS)
-    modes = Writes(np.uint32, TEAM_THREADS, OPERATIONS * 2)
-    positions = Writes(np.uint32, TEAM_THREADS, OPERATIONS * 2)
-    upcoming = Writes(np.uint32, TEAM_THREADS, PARTS)
-    missing = Writes(np.uint16, TEAM_THREADS, PARTS)
-    owed = Writes(np.uint32, TEAM_THREADS, PARTS)
-    unlocked = Writes(np.uint32, TEAM_THREADS, PARTS)
-    words = Writes(np.uint32, OPERATIONS, TEAM)
+    order = OwnRow(np.uint16, OPERATIONS)
+    upcoming = OwnRow(np.uint32, PARTS)
+    homes = OwnRow(np.uint16, PARTS)
+    steps = OwnRow(np.uint32, OPERATIONS)
+    modes = OwnRow(np.uint32, OPERATIONS + _OVERRUN)
+    missing = OwnRow(np.uint16, PARTS)
+    owed = OwnRow(np.uint32, PARTS)
+    unlocked = OwnRow(np.uint32, PARTS)
+    positions = Writes(np.uint32, TEAM_THREADS, OPERATIONS + _OVERRUN)
+
+
+class StepArraysWorkspace(StepPackingWorkspace):
+    """With the state of the recursion, by which machines are chosen."""
+
+    stations, lots = FloorWorkspace.stations, FloorWorkspace.lots
+
+
+class StepKeysWorkspace(StepPackingWorkspace):
+    """With each lane's keys while they are sorted."""
+
+    words = Near(np.uint32, OPERATIONS, SORTING_STRIDE)
 
 
 @dataclass(kw_only=True)
@@ -78,6 +102,8 @@ class _PacksSteps(_OnTiles):
 class PackStepArrays(_PacksSteps):
     """Packs the arrays of Population.from_arrays."""
 
+    workspace = StepArraysWorkspace
+
     part_order: Annotated[Array, Strided("iu", _SIZE, OPERATIONS)]
     part_cells: Annotated[Array | None, Strided("iu", _SIZE, PARTS)]
     choices: Annotated[Array | None, Strided("iu", _SIZE, OPERATIONS)]
@@ -87,6 +113,8 @@ class PackStepArrays(_PacksSteps):
 @dataclass(kw_only=True)
 class PackStepKeys(_PacksSteps):
     """Packs the random keys of Population.from_keys."""
+
+    workspace = StepKeysWorkspace
 
     key_count: int
     keys: Annotated[Array, Strided("f", _SIZE, Size.variable("key_count"))]

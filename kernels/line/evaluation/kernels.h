@@ -1,7 +1,8 @@
-// The evaluator's kernels: Score, and those of packing.h. layout.h has their arrays.
+// The evaluator's kernels: Score, and those of packing.h and keys.h. layout.h has their arrays.
 #pragma once
 
 #include "line/scoring.h"
+#include "line/evaluation/keys.h"
 #include "line/evaluation/packing.h"
 
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Score<T>& kernel) {

@@ -14,28 +14,44 @@ template <class T> struct Score {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
-// *_rows:  each lane's parts in running order, and their cells; spare rows let a last register run over
-// *_words: each lane's keys while they are sorted
-// The rest is for one individual: its order of parts, each part's cell, its order of cells, each cell's next place.
+// For one individual: its order of cells, each cell's next place, its order of parts, and each part's cell.
+// *_rows: each lane's parts in running order, and their cells; a last register may run over
 template <class T> struct PackingWorkspace {
-    u16* part_rows;  // [36][pieces_of(parts, 8) * 8]
-    u16* cell_rows;  // [36][pieces_of(parts, 8) * 8]
-    u16* order;  // [TEAM_THREADS][parts]
-    u16* homes;  // [TEAM_THREADS][parts]
-    u16* cell_order;  // [TEAM_THREADS][cells]
-    u16* next;  // [TEAM_THREADS][cells]
-    u32* part_words;  // [parts][32]
-    u32* cell_words;  // [cells][32]
+    u16* cell_order;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* next;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* order;  // this thread's row of [TEAM_THREADS][odd_row((parts + 1), 2)]
+    u16* homes;  // this thread's row of [TEAM_THREADS][odd_row(parts, 2)]
+    u16* part_rows;  // [(odd_row(parts, 2) * 32 + 32)]
+    u16* cell_rows;  // [(odd_row(parts, 2) * 32 + 32)]
 
     INLINE PackingWorkspace(const Shop<T>& shop, Arena arena) {
-        part_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
-        cell_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
-        order = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        cell_order = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
-        next = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
-        part_words = arena.take<u32>(1LL * shop.parts * 32);
-        cell_words = arena.take<u32>(1LL * shop.cells * 32);
+        cell_order = arena.take<u16, 0>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        next = arena.take<u16, 1>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        order = arena.take<u16, 2>(1LL * TEAM_THREADS * odd_row((shop.parts + 1), 2)) + thread_rank() * odd_row((shop.parts + 1), 2);
+        homes = arena.take<u16, 3>(1LL * TEAM_THREADS * odd_row(shop.parts, 2)) + thread_rank() * odd_row(shop.parts, 2);
+        part_rows = arena.take<u16, 4>(1LL * (odd_row(shop.parts, 2) * 32 + 32));
+        cell_rows = arena.take<u16, 5>(1LL * (odd_row(shop.parts, 2) * 32 + 32));
+    }
+};
+
+// *_words: each lane's keys while they are sorted
+// ranks:   [lane][cell], where the cell stands in its order
+// The rest is for one row of keys: each part's word, how many cells it may go to, and where its pick is in `choices`.
+template <class T> struct KeysWorkspace {
+    u32* row_words;  // [parts]
+    int* counts;  // [parts]
+    int* picks;  // [parts]
+    u32* cell_words;  // [cells][SORTING_STRIDE]
+    u16* ranks;  // [32][cells]
+    u32* part_words;  // [parts][SORTING_STRIDE]
+
+    INLINE KeysWorkspace(const Shop<T>& shop, Arena arena) {
+        row_words = arena.take<u32, 0>(1LL * shop.parts);
+        counts = arena.take<int, 1>(1LL * shop.parts);
+        picks = arena.take<int, 2>(1LL * shop.parts);
+        cell_words = arena.take<u32, 3>(1LL * shop.cells * SORTING_STRIDE);
+        ranks = arena.take<u16, 4>(1LL * 32 * shop.cells);
+        part_words = arena.take<u32, 5>(1LL * shop.parts * SORTING_STRIDE);
     }
 };
 

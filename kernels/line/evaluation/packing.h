@@ -1,4 +1,4 @@
-// Checks individuals, groups their parts by cell, and packs them into tiles: from arrays, from keys, or at random.
+// Checks individuals, groups their parts by cell, and packs them into tiles: from arrays, or at random.
 // Each individual is first laid out as a row in the workspace. A transpose then turns 32 rows into a tile.
 // The lanes beyond the last individual repeat it, so that every lane of a tile can be scored.
 #pragma once
@@ -7,7 +7,6 @@
 #include "core/random.h"
 #include "line/shop.h"
 #include "line/evaluation/layout.h"
-#include "core/sorting.h"
 
 constexpr u16 TAKEN = 0xffff;
 
@@ -16,19 +15,15 @@ template <class T> struct Packer {
     const PackingWorkspace<T> memory;
     const u16* choices;
     // This thread's, for the individual at hand.
-    u16 *order, *homes, *cell_order, *next;
+    u16 *const order = memory.order, *const homes = memory.homes;
+    u16 *const cell_order = memory.cell_order, *const next = memory.next;
 
     INLINE Packer(const Shop<T>& shop, Arena arena, const u16* all_choices)
         : parts(shop.parts),
           cells(shop.cells),
-          row_length(int(pieces_of(parts, 8)) * 8),
+          row_length(int(odd_row(parts, 2))),
           memory(shop, arena),
-          choices(all_choices) {
-        order = memory.order + thread_rank() * parts;
-        homes = memory.homes + thread_rank() * parts;
-        cell_order = memory.cell_order + thread_rank() * cells;
-        next = memory.next + thread_rank() * cells;
-    }
+          choices(all_choices) {}
 
     INLINE u16* part_row(int lane) const { return memory.part_rows + lane * row_length; }
     INLINE u16* cell_row(int lane) const { return memory.cell_rows + lane * row_length; }
@@ -36,18 +31,25 @@ template <class T> struct Packer {
     INLINE u16 choice(int part, int number) const { return choices[part * (cells + 1) + 1 + number]; }
 
     // Fills in the cells of a row that is in running order. False if a part stands twice.
-    INLINE bool keep_order(int lane) const {
+    template <class Meanwhile> INLINE bool keep_order(int lane, Meanwhile meanwhile) const {
         const u16* __restrict__ row = part_row(lane), * __restrict__ cell_of = homes;
         u16* __restrict__ seen = order, * __restrict__ to = cell_row(lane);
         for (int part = 0; part < parts; ++part) seen[part] = 0;
-        if (cells == 1) {
-            UNROLL_FOUR for (int position = 0; position < parts; ++position) seen[row[position]] = 1;
-        } else {
-            UNROLL_FOUR for (int position = 0; position < parts; ++position) {
-                const u16 part = row[position];
-                seen[part] = 1;
-                to[position] = cell_of[part];
+        constexpr int BLOCK = Lookahead::COLUMNS;
+        int position = 0;
+        for (; position + BLOCK <= parts; position += BLOCK) {
+            meanwhile(position);
+            int block[BLOCK];
+            UNROLL for (int n = 0; n < BLOCK; ++n) block[n] = row[position + n];
+            if (cells > 1) {
+                UNROLL for (int n = 0; n < BLOCK; ++n) to[position + n] = cell_of[block[n]];
             }
+            UNROLL for (int n = 0; n < BLOCK; ++n) seen[block[n]] = 1;
+        }
+        for (; position < parts; ++position) {
+            meanwhile(position);
+            if (cells > 1) to[position] = cell_of[row[position]];
+            seen[row[position]] = 1;
         }
         u16 all = 1;
         for (int part = 0; part < parts; ++part) all &= seen[part];
@@ -120,70 +122,34 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
     const int parts = shop.parts, cells = shop.cells;
     const bool groups = kernel.cell_order.data;
     auto lay_out = [&](i64 individual, int lane) {
-        if (!read_indices(kernel.part_order, individual, parts, parts, groups ? packer.order : packer.part_row(lane)))
-            return false;
+        bool fit =
+            read_indices(kernel.part_order, individual, parts, parts, groups ? packer.order : packer.part_row(lane));
+        if (kernel.part_cells.data) fit &= read_indices(kernel.part_cells, individual, parts, cells, packer.homes);
+        if (groups) fit &= read_indices(kernel.cell_order, individual, cells, cells, packer.cell_order);
+        if (!fit) return false;
         if (!kernel.part_cells.data) {
             for (int part = 0; (cells > 1 || groups) && part < parts; ++part)
                 packer.homes[part] = packer.choice(part, 0);
-        } else if (!read_indices(kernel.part_cells, individual, parts, cells, packer.homes)) {
-            return false;
         } else if (kernel.restricted) {
             i64 signs = 0;
             for (int part = 0; part < parts; ++part) signs |= shop.cost(part, packer.homes[part]);
             if (signs < 0) return false;
         }
-        if (!groups) return packer.keep_order(lane);
-        return read_indices(kernel.cell_order, individual, cells, cells, packer.cell_order) &&
-               packer.group_by_cell(lane);
-    };
-    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        for (int lane : shared_loop(TEAM)) {
-            const i64 individual = smaller(tile * TEAM + lane, kernel.size - 1);
+        if (groups) {
             prefetch_row(kernel.part_order, individual + 2);
             prefetch_row(kernel.part_cells, individual + 2);
-            kernel.faults[tile * TEAM + lane] = !lay_out(individual, lane);
+            return packer.group_by_cell(lane);
         }
+        // Later rows come from memory while this one is worked on.
+        const Lookahead order(kernel.part_order, individual + 2), homes(kernel.part_cells, individual + 2);
+        return packer.keep_order(lane, [=](int column) { order.fetch(column), homes.fetch(column); });
+    };
+    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
+        for (int lane : shared_loop(TEAM))
+            kernel.faults[tile * TEAM + lane] = !lay_out(smaller(tile * TEAM + lane, kernel.size - 1), lane);
         packer.write_tile(kernel, tile);
         if (!groups && cells > 1)
             packer.find_split_cells(kernel.cells + tile * parts * TEAM, kernel.faults + tile * TEAM);
-    }
-}
-
-template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const PackKeys<T>& kernel) {
-    const Packer<T> packer(shop, tiles.arena, kernel.choices);
-    const int parts = shop.parts, cells = shop.cells, first_cell_key = int(kernel.key_count) - cells;
-    const KeySorter by_part{packer.memory.part_words, parts}, by_cell{packer.memory.cell_words, cells};
-    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        auto row_of = [&](int lane) { return smaller(tile * TEAM + lane, kernel.size - 1); };
-        for (int lane : shared_loop(TEAM)) {
-            prefetch_row(kernel.keys, row_of(lane) + 2);
-            kernel.faults[tile * TEAM + lane] = !with_keys(kernel.keys, row_of(lane), [&](auto key) {
-                if (!are_keys(key, int(kernel.key_count))) return false;
-                for (int part = 0; part < parts; ++part)
-                    by_part.words[part * TEAM + lane] = by_part.word(key(part), part);
-                for (int cell = 0; cells > 1 && cell < cells; ++cell)
-                    by_cell.words[cell * TEAM + lane] = by_cell.word(key(first_cell_key + cell), cell);
-                // The cells wait in the lane's row until the parts are sorted.
-                u16* __restrict__ homes = packer.cell_row(lane);
-                for (int part = 0; cells > 1 && part < parts; ++part) {
-                    const int choices = packer.choice_count(part);
-                    homes[part] = packer.choice(part, choices > 1 ? pick_of(key(parts + part), choices) : 0);
-                }
-                return true;
-            });
-        }
-        sort_lanes(by_part.words, parts);
-        if (cells > 1) sort_lanes(by_cell.words, cells);
-        for (int lane : shared_loop(TEAM)) {
-            if (kernel.faults[tile * TEAM + lane]) continue;
-            auto key = [&](int column) { return key_at(kernel.keys, row_of(lane), column); };
-            by_part.read(lane, cells > 1 ? packer.order : packer.part_row(lane), key);
-            if (cells == 1) continue;
-            by_cell.read(lane, packer.cell_order, [&](int cell) { return key(first_cell_key + cell); });
-            for (int part = 0; part < parts; ++part) packer.homes[part] = packer.cell_row(lane)[part];
-            packer.group_by_cell(lane);
-        }
-        packer.write_tile(kernel, tile);
     }
 }
 
@@ -194,16 +160,16 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
         for (int lane : shared_loop(TEAM)) {
             const RandomStream stream =
                 RandomStream{u64(kernel.key)}.branch(smaller(tile * TEAM + lane, kernel.size - 1));
-            u16* __restrict__ order = cells > 1 ? packer.order : packer.part_row(lane), * __restrict__ homes =
-                                                                                            packer.homes;
-            for (int part = 0; part < parts; ++part) {
+            u16* __restrict__ order = cells > 1 ? packer.order : packer.part_row(lane);
+            u16* __restrict__ homes = packer.homes;
+            stream.each(0, parts, [&](int part, u64 bits) {
                 // The high half of one number shuffles the part in, and the low half picks its cell.
-                const u64 bits = stream.bits(part), place = (bits >> 32) * u64(part + 1) >> 32;
+                const int place = RandomStream::scaled(bits, part + 1);
                 order[part] = order[place];
                 order[place] = u16(part);
                 if (cells > 1)
-                    homes[part] = packer.choice(part, int((bits & 0xffffffff) * u64(packer.choice_count(part)) >> 32));
-            }
+                    homes[part] = packer.choice(part, RandomStream::scaled(bits << 32, packer.choice_count(part)));
+            });
             if (cells == 1) continue;
             random_permutation(packer.cell_order, cells, stream, parts);
             packer.group_by_cell(lane);

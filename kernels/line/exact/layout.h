@@ -66,21 +66,21 @@ template <class T> struct BoundingWorkspace {
     i64* totals;  // [8]
 
     INLINE BoundingWorkspace(const Shop<T>& shop, Arena arena) {
-        open = arena.take<u16>(1LL * shop.cells);
-        is_closed = arena.take<u8>(1LL * shop.cells);
-        home = arena.take<u16>(1LL * shop.parts);
-        cheapest = arena.take<i64>(1LL * shop.parts);
-        regret = arena.take<i64>(1LL * shop.parts);
-        regret_time = arena.take<T>(1LL * shop.parts);
-        alone = arena.take<i64>(1LL * shop.parts);
-        least_head = arena.take<T>(1LL * shop.stride);
-        least_tail = arena.take<T>(1LL * shop.stride);
-        owed = arena.take<T>(1LL * shop.stride);
-        behind = arena.take<T>(1LL * shop.stride);
-        share = arena.take<T>(1LL * (shop.cells + 1) * shop.stride);
-        sum_bounds = arena.take<i64>(1LL * 2 * shop.machines);
-        values = arena.take<i64>(1LL * 2 * shop.cells * (shop.parts + 32));
-        totals = arena.take<i64>(1LL * 8);
+        open = arena.take<u16, 0>(1LL * shop.cells);
+        is_closed = arena.take<u8, 1>(1LL * shop.cells);
+        home = arena.take<u16, 2>(1LL * shop.parts);
+        cheapest = arena.take<i64, 3>(1LL * shop.parts);
+        regret = arena.take<i64, 4>(1LL * shop.parts);
+        regret_time = arena.take<T, 5>(1LL * shop.parts);
+        alone = arena.take<i64, 6>(1LL * shop.parts);
+        least_head = arena.take<T, 7>(1LL * shop.stride);
+        least_tail = arena.take<T, 8>(1LL * shop.stride);
+        owed = arena.take<T, 9>(1LL * shop.stride);
+        behind = arena.take<T, 10>(1LL * shop.stride);
+        share = arena.take<T, 11>(1LL * (shop.cells + 1) * shop.stride);
+        sum_bounds = arena.take<i64, 12>(1LL * 2 * shop.machines);
+        values = arena.take<i64, 13>(1LL * 2 * shop.cells * (shop.parts + 32));
+        totals = arena.take<i64, 14>(1LL * 8);
     }
 };
 

@@ -21,8 +21,9 @@ template <class T> struct IteratedGreedy {
     MoveBatch<T>& moves;
     Record& record;
     PartialSchedule<T> schedule;
-    T* states;
-    u16* tile;
+    const ScanMemory<T> states;
+    u16 *const tile, *const own_sequence;
+    u16* copies = nullptr;  // the individual's in the population
 
     INLINE IteratedGreedy(const Shop<T>& its_shop, const Tuning& its_tuning, TeamMemory<T>& shared,
                           const ImproveWorkspace<T>& memory)
@@ -30,10 +31,10 @@ template <class T> struct IteratedGreedy {
           tuning(its_tuning),
           moves(shared.moves),
           record(shared.records[thread_rank()]),
-          schedule(its_shop, memory) {
-        tile = memory.tile;
-        states = memory.stack;
-    }
+          schedule(its_shop, memory),
+          states(its_shop, memory),
+          tile(reinterpret_cast<u16*>(memory.window)),
+          own_sequence(memory.sequence) {}
 
     INLINE Terms terms() const { return {record.makespan, record.move_cost, record.tardiness, record.flow_time}; }
     INLINE i64 value() const { return value_of(record, terms()); }
@@ -45,9 +46,15 @@ template <class T> struct IteratedGreedy {
         record.flow_time = now.flow_time;
     }
 
-    INLINE void copy_sequence(Copy to, Copy from) const {
+    INLINE void save_as(Copy copy) const {
         team_sync();
-        team_copy(sequence_of(shop, schedule.parts, 0, to), sequence_of(shop, schedule.parts, 0, from), 2 * shop.parts);
+        team_copy(sequence_of(shop, copies, 0, copy), schedule.parts, 2 * shop.parts);
+        team_sync();
+    }
+
+    INLINE void go_back_to(Copy copy) const {
+        team_sync();
+        team_copy(schedule.parts, sequence_of(shop, copies, 0, copy), 2 * shop.parts);
         team_sync();
     }
 
@@ -58,7 +65,7 @@ template <class T> struct IteratedGreedy {
         record.best_move_cost = record.move_cost;
         record.best_tardiness = record.tardiness;
         record.best_flow_time = record.flow_time;
-        copy_sequence(BEST, WORKING);
+        save_as(BEST);
         if (shop.dated && record.tardiness_weight) {  // a delay costs only where parts are late
             schedule.makespan();
             const PrefixSums all = schedule.sums_ahead(schedule.placed);
@@ -87,9 +94,10 @@ template <class T> struct IteratedGreedy {
                                                 states, pivot, added && !neighbourhood.exact);
                 });
             } else if (neighbourhood.scan == SCAN_CELLS && shop.setup_kind == ADJACENT) {
-                scan_cells(schedule, moves, lane, neighbourhood.first_cell, states, pivot);
+                scan_cells(schedule, moves, lane, neighbourhood.first_cell, states.stack, pivot);
             }
         }
+        team_sync();  // the tile takes the place of the scan's window
         if (!neighbourhood.exact) rescore(schedule, moves, neighbourhood.low, neighbourhood.high + added, around, tile);
         team_sync();
         if (shop.dated) complete_sums(neighbourhood.low, neighbourhood.high);
@@ -238,9 +246,9 @@ template <class T> struct IteratedGreedy {
     INLINE void destroy(RandomGenerator& random) {
         if (value() - random.exponential(tuning.accept_temperature * record.tick_value) <= record.kept_value) {
             record.kept_value = value();
-            copy_sequence(KEPT, WORKING);
+            save_as(KEPT);
         } else {
-            copy_sequence(WORKING, KEPT);
+            go_back_to(KEPT);
         }
         schedule.forget();
         record.phase = PUT_BACK_PARTS;
@@ -302,7 +310,9 @@ template <class T> struct IteratedGreedy {
 
     INLINE void run(u16* sequences, Record& stored, i64 individual, RandomStream stream, i64 work_limit) {
         record = stored;
-        schedule.parts = sequence_of(shop, sequences, individual, WORKING);
+        copies = sequence_of(shop, sequences, individual, WORKING);
+        schedule.parts = TEAM_THREADS > 1 ? own_sequence : copies;
+        if (TEAM_THREADS > 1) go_back_to(WORKING);
         schedule.cells = schedule.parts + shop.parts;
         schedule.placed = record.fresh ? shop.parts : int(record.placed);
         schedule.forget();
@@ -323,7 +333,7 @@ template <class T> struct IteratedGreedy {
             step(RandomGenerator{stream.branch(record.steps++)});
         }
         record.placed = schedule.placed;
-        team_sync();
+        if (TEAM_THREADS > 1) save_as(WORKING);
         if (is_leader()) stored = record;
     }
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 constexpr int STEP_WORK = 300;
+constexpr int WINDOW_BYTES = 15360;
 constexpr i64 HIGHEST_TEMPERATURE = 562949953421312;
 
 // An individual's sequences: the one being improved, the one at which the next destruction starts, and its best.
@@ -83,43 +84,46 @@ template <class T> struct GroupingWorkspace {
     u16* next;  // [cells]
 
     INLINE GroupingWorkspace(const Shop<T>& shop, Arena arena) {
-        marks = arena.take<u16>(1LL * larger<i64>(shop.parts, shop.cells));
-        size = arena.take<u16>(1LL * shop.cells);
-        anchor = arena.take<u16>(1LL * shop.cells);
-        next = arena.take<u16>(1LL * shop.cells);
+        marks = arena.take<u16, 0>(1LL * larger<i64>(shop.parts, shop.cells));
+        size = arena.take<u16, 1>(1LL * shop.cells);
+        anchor = arena.take<u16, 2>(1LL * shop.cells);
+        next = arena.take<u16, 3>(1LL * shop.cells);
     }
 };
 
-// partial_schedule.h explains these, but for the tile that moves are rescored in, and the scans' stack.
+// partial_schedule.h explains most of these.
+// window:   the tile that moves are rescored in; during a scan on a GPU, some of the states that it goes back to
+// sequence: on a GPU, the individual's working one
+// stack:    the scans' states
 template <class T> struct ImproveWorkspace {
+    u64* window;  // [larger<i64>(1920, parts * 16)]
+    u16* sequence;  // [2][parts]
     u16* spare;  // [parts]
     u16* open;  // [(cells + 1)]
     u16* cell_start;  // [cells]
     u16* cell_size;  // [cells]
-    T* last;  // [(parts + 1)][stride]
-    T* lead;  // [(parts + 1)][stride]
-    T* span;  // [(parts + 1)][stride]
-    T* pending;  // [(parts + 1)][stride]
     T* heads;  // [(parts + 1)][stride]
     T* tails;  // [(parts + 1)][stride]
+    T* with_setups;  // [(parts + 1)][stride]
+    T* pending;  // [(parts + 1)][stride]
+    T* last;  // [(parts + 1)][stride]
     PrefixSums* sums;  // [(parts + 1)]
-    u16* tile;  // [2][parts][32]
     T* stack;  // [((parts + cells) + 1)][machines][32]
 
     INLINE ImproveWorkspace(const Shop<T>& shop, Arena arena) {
-        spare = arena.take<u16>(1LL * shop.parts);
-        open = arena.take<u16>(1LL * (shop.cells + 1));
-        cell_start = arena.take<u16>(1LL * shop.cells);
-        cell_size = arena.take<u16>(1LL * shop.cells);
-        last = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
-        lead = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
-        span = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
-        pending = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
-        heads = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
-        tails = arena.take<T>(1LL * (shop.parts + 1) * shop.stride);
-        sums = arena.take<PrefixSums>(1LL * (shop.parts + 1));
-        tile = arena.take<u16>(1LL * 2 * shop.parts * 32);
-        stack = arena.take<T>(1LL * ((shop.parts + shop.cells) + 1) * shop.machines * 32);
+        window = arena.take<u64, 0>(1LL * larger<i64>(1920, shop.parts * 16));
+        sequence = arena.take<u16, 1>(1LL * 2 * shop.parts);
+        spare = arena.take<u16, 2>(1LL * shop.parts);
+        open = arena.take<u16, 3>(1LL * (shop.cells + 1));
+        cell_start = arena.take<u16, 4>(1LL * shop.cells);
+        cell_size = arena.take<u16, 5>(1LL * shop.cells);
+        heads = arena.take<T, 6>(1LL * (shop.parts + 1) * shop.stride);
+        tails = arena.take<T, 7>(1LL * (shop.parts + 1) * shop.stride);
+        with_setups = arena.take<T, 8>(1LL * (shop.parts + 1) * shop.stride);
+        pending = arena.take<T, 9>(1LL * (shop.parts + 1) * shop.stride);
+        last = arena.take<T, 10>(1LL * (shop.parts + 1) * shop.stride);
+        sums = arena.take<PrefixSums, 11>(1LL * (shop.parts + 1));
+        stack = arena.take<T, 12>(1LL * ((shop.parts + shop.cells) + 1) * shop.machines * 32);
     }
 };
 

@@ -56,18 +56,35 @@ template <class T> struct StateStack {
     static INLINE void put(T* state, int machine, Lanes<T> value) { store(state + machine * STEP, value); }
 };
 
+// A scan goes back over all positions, and keeps each one's tails until it comes forward again. That is more than a
+// GPU's shared memory holds. So there it keeps only a window of them, with a checkpoint in `stack` at the end of each
+// window, from which it goes back once more.
+template <class T> struct ScanMemory {
+    T *window, *stack;
+    bool has_windows;
+    int room;  // for so many tails, beside one state of heads
+
+    INLINE ScanMemory(const Shop<T>& shop, const ImproveWorkspace<T>& memory) : stack(memory.stack) {
+        constexpr int FEWEST = 6;  // or the checkpoints would save little
+        room = WINDOW_BYTES / (shop.machines * TEAM * int(sizeof(T))) - 1;
+        has_windows = SHARED_ARRAYS & 1 && room >= FEWEST;
+        window = has_windows ? reinterpret_cast<T*>(memory.window) : stack;
+    }
+};
+
 // For each lane's part, the best other place in the lane's cell, from `low` to `high`. Every lane
 // walks the same positions and passes over its own part, so no time has to be gathered.
 // With `striped`, lane n looks only at every 32nd place.
 template <class R, class T>
 ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves, int lane, int low, int high,
-                        Boundary<T> around, T* memory, int pivot, bool striped) {
+                        Boundary<T> around, ScanMemory<T> memory, int pivot, bool striped) {
     using V = Lanes<T>;
     using Stack = StateStack<T>;
     const int machines = schedule.shop.machines;
     const u16* cells = schedule.cells;
     V state[MACHINE_ROOM], own[MACHINE_ROOM];
-    Stack tails(memory, machines);
+    Stack tails(memory.window, machines), checkpoints(memory.stack, machines + 1);  // with the window's end
+    const bool has_windows = TEAM_THREADS > 1 && memory.has_windows;
 
     const V from = load<V>(moves.from + lane), target = load<V>(moves.cell + lane);
     T homes[LANE_COUNT<T>], stripes[LANE_COUNT<T>];
@@ -82,29 +99,35 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
         [&](int machine, V column) { own[machine] = column; });
     auto ends_run = [&](int position) { return position + 1 == high || cells[position + 1] != cells[position]; };
 
-    EACH_MACHINE state[machine] = splat<V>(around.tail[machine]);
-    for (int position = high - 1; position >= low; --position) {
-        if (ends_run(position)) {
+    // Returns the position at which the window is full.
+    auto go_back = [&](int end) __attribute__((always_inline)) {
+        int position = end - 1;
+        for (int left = memory.room; position >= low && (!has_windows || left > ends_run(position));
+             --position, --left) {
+            if (ends_run(position)) {
+                T* saved = tails.push();
+                EACH_MACHINE Stack::put(saved, machine, state[machine]);
+                --left;
+            }
+            const T* time = schedule.span_row(position);
+            const auto present = from != T(position);
             T* saved = tails.push();
-            EACH_MACHINE Stack::put(saved, machine, state[machine]);
+            Passage<V> onward = initial_state<V>();
+            EACH_MACHINE_BACK {
+                const V passed = splat<V>(time[machine]);
+                advance<R, V>(onward, state[machine], present ? passed : V{});
+                Stack::put(saved, machine, state[machine]);
+            }
+            if (R::anticipatory && schedule.has_lead(position)) {
+                const T* setup = schedule.row(schedule.lead, position);
+                EACH_MACHINE state[machine] += setup[machine];
+            }
         }
-        const T* time = schedule.span_row(position);
-        const auto present = from != T(position);
-        T* saved = tails.push();
-        Passage<V> onward = initial_state<V>();
-        EACH_MACHINE_BACK {
-            advance<R, V>(onward, state[machine], present ? splat<V>(time[machine]) : V{});
-            Stack::put(saved, machine, state[machine]);
-        }
-        if (R::anticipatory && schedule.has_lead(position)) {
-            const T* setup = schedule.row(schedule.lead, position);
-            EACH_MACHINE state[machine] += setup[machine];
-        }
-    }
+        return position + 1;
+    };
 
     BestPlace<T> best{pivot};
-    EACH_MACHINE state[machine] = splat<V>(around.head[machine]);
-    for (int position = low; position < high; ++position) {
+    auto go_forward = [&](int position) __attribute__((always_inline)) {
         if (R::anticipatory && schedule.has_lead(position)) {
             const T* setup = schedule.row(schedule.lead, position);
             EACH_MACHINE state[machine] += setup[machine];
@@ -118,10 +141,14 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
             V makespan{};
             EACH_MACHINE {
                 V free = state[machine], setup{};
-                if constexpr (R::setups == LOOK_BACK) setup = own[machine] != 0 ? splat<V>(pending[machine]) : V{};
+                if constexpr (R::setups == LOOK_BACK) {
+                    const V owed = splat<V>(pending[machine]);
+                    setup = own[machine] != 0 ? owed : V{};
+                }
                 advance<R, V>(own_passage, free, own[machine], setup);
                 makespan = larger<V>(makespan, free + Stack::get(tail, machine));
-                if (pass) advance<R, V>(passage, state[machine], present ? splat<V>(time[machine]) : V{});
+                const V passed = splat<V>(time[machine]);
+                if (pass) advance<R, V>(passage, state[machine], present ? passed : V{});
             }
             const auto is_move = (home != target) | ((from != T(place)) & (from + 1 != T(place)));
             const V its_stripe = splat<V>(T(striped ? place % TEAM : 0));
@@ -129,6 +156,32 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
         };
         try_place(position, true);
         if (ends_run(position)) try_place(position + 1, false);
+    };
+
+    T *const parked = has_windows ? tails.push() : nullptr, *const bottom = tails.top;  // the heads wait there
+    for (int end = high, done = low; done < high;) {
+        if (end == high) EACH_MACHINE state[machine] = splat<V>(around.tail[machine]);
+        tails.top = bottom;
+        const int start = go_back(end);
+        if (has_windows && start > done) {
+            if (2 * (start - low) > memory.room) {  // or the next window is surely the first, and is not gone back to
+                T* saved = checkpoints.push();
+                EACH_MACHINE Stack::put(saved, machine, state[machine]);
+                Stack::put(saved, machines, splat<V>(T(start)));
+            }
+            end = start;
+            continue;
+        }
+        EACH_MACHINE state[machine] = done == low ? splat<V>(around.head[machine]) : Stack::get(parked, machine);
+        for (; done < end; ++done) go_forward(done);
+        if (!has_windows) break;
+        EACH_MACHINE Stack::put(parked, machine, state[machine]);
+        for (end = done; end == done && checkpoints.top != memory.stack + thread_rank();) {
+            const T* saved = checkpoints.pop();
+            EACH_MACHINE state[machine] = Stack::get(saved, machine);
+            end = saved[machines * Stack::STEP];
+        }
+        if (end == done) end = high;
     }
     best.publish(moves, lane);
 }
@@ -274,6 +327,6 @@ ROUTINE void rescore(const PartialSchedule<T>& schedule, MoveBatch<T>& moves, in
         else copy(move.to + move.length, move.to, move.from - move.to, SAME_CELL);
     }
     for (int lane : lane_groups<T>())
-        run_sequences(schedule.shop, {parts + lane, cells + lane, high - low, around, moves.makespan + lane, nullptr,
+        run_sequences(schedule.shop, {parts + lane, cells + lane, high - low, around, moves.makespan + lane,
                                       moves.tardiness + lane, moves.flow_time + lane, nullptr});
 }

@@ -52,12 +52,12 @@ template <class T> struct PartialSchedule {
         cell_start = memory.cell_start;
         cell_size = memory.cell_size;
         last = memory.last;
-        lead = memory.lead;
-        span = memory.span;
+        lead = span = memory.with_setups;  // the rules need only one of them
         pending = memory.pending;
         heads = memory.heads;
         tails = memory.tails;
         sums = memory.sums;
+        for (int machine : shared_loop(shop.stride)) heads[machine] = 0;
     }
 
     INLINE T* row(T* plane, int position) const { return plane + position * shop.stride; }
@@ -169,8 +169,8 @@ template <class T> struct PartialSchedule {
         setups_known = high;
     }
 
-    INLINE const T* head(int position) const { return position ? row(heads, position) : shop.zero_row(); }
-    INLINE const T* tail(int position) const { return position < placed ? row(tails, position) : shop.zero_row(); }
+    INLINE const T* head(int position) const { return row(heads, position); }
+    INLINE const T* tail(int position) const { return position < placed ? row(tails, position) : head(0); }
 
     INLINE PrefixSums sums_ahead(int position) const {
         return position ? sums[position] : PrefixSums{shop.overdue, 0, 0, 0};

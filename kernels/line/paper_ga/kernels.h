@@ -1,26 +1,31 @@
 // The paper's GA, a lane for each individual. twins.py does the same in NumPy.
 //
-// genes:  [individual][part], the part's place in matrix A as row << 16 | column
+// genes:  [individual][part], the part's place in matrix A; see genes.h
 // orders: [individual][rank], vector B
 #pragma once
 
 #include "line/scoring.h"
 #include "line/paper_ga/operators.h"
 
-// Makes each individual of the tiles by `create`, which also fills `taken`, and scores it.
+// Makes each individual of the tiles by `create`, stores it, and scores it.
 template <class T, class Kernel, class Prepare, class Create>
 INLINE void make_offspring(const Shop<T>& shop, Items tiles, const Kernel& kernel, Prepare prepare, Create create) {
-    const Offspring offspring(shop, tiles.arena);
+    const BreedingWorkspace<T> memory(shop, tiles.arena);
+    const Offspring offspring(shop, OffspringWorkspace<T>(shop, tiles.arena));
+    const StoredGenes<u16> stored{kernel.genes, kernel.high_genes};
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        for (int lane : shared_loop(TEAM)) prepare(tile * TEAM + lane);
+        prepare(tile);
         for (int lane : shared_loop(TEAM)) {
             const i64 individual = tile * TEAM + lane;
-            u32* own_genes = kernel.genes + individual * shop.parts;
-            u16* own_order = kernel.orders + individual * shop.cells;
-            create(offspring, individual, RandomStream{u64(kernel.key)}.branch(individual), own_genes, own_order);
-            offspring.decode(own_genes, shop.parts, own_order, shop.cells, lane);
+            create(offspring, individual, RandomStream{u64(kernel.key)}.branch(individual));
+            offspring.decode(memory.parts + lane, memory.cells + lane);
+            for_each_thread([&](int thread) {
+                const i64 row = individual - thread_rank() + thread;
+                stored.write(row * shop.parts, from_thread(thread, offspring.genes), shop.parts);
+                team_copy<u16>(kernel.orders + row * shop.cells, from_thread(thread, offspring.order), shop.cells);
+            });
         }
-        score_tile(shop, offspring.parts, offspring.cells, TEAM, nullptr, [&](int lane, Terms terms) {
+        score_tile(shop, memory.parts, memory.cells, TEAM, nullptr, [&](int lane, Terms terms) {
             kernel.objectives[tile * TEAM + lane] =
                 kernel.makespan_weight * terms.makespan + kernel.move_weight * terms.move_cost +
                 kernel.tardiness_weight * terms.tardiness + kernel.flow_weight * terms.flow_time;
@@ -31,57 +36,70 @@ INLINE void make_offspring(const Shop<T>& shop, Items tiles, const Kernel& kerne
 // Items are tiles. choices: [part][1 + cell], how many cells the part may go to, then those cells.
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Populate<T>& kernel) {
     const int parts = shop.parts, cells = shop.cells;
-    auto create = [&](const Offspring& offspring, i64, RandomStream stream, u32* own_genes, u16* own_order) {
-        random_permutation(own_genes, parts, stream, 0);
-        random_permutation(own_order, cells, stream, 2 * parts);
-        for (int part = 0; part < parts; ++part) {
-            const u16* allowed = kernel.choices + part * (cells + 1);
-            own_genes[part] |= u32(allowed[1 + stream.below(parts + part, allowed[0])]) << 16;
-        }
-        offspring.refill(own_genes, parts, cells);
+    auto create = [&](const Offspring& offspring, i64, RandomStream stream) {
+        u32* __restrict__ genes = offspring.genes;
+        const int bits = offspring.bits;
+        random_permutation(genes, parts, stream, 0);
+        random_permutation(offspring.order, cells, stream, 2 * parts);
+        stream.each(parts, cells > 1 ? parts : 0, [=, allowed = kernel.choices](int part, u64 drawn) mutable {
+            genes[part] |= u32(allowed[1 + RandomStream::scaled(drawn, allowed[0])]) << bits;
+            allowed += cells + 1;
+        });
+        offspring.place_parts(stream);
     };
     make_offspring(shop, tiles, kernel, [](i64) {}, create);
 }
 
 // Items are tiles. Individuals 2n and 2n + 1 are siblings; individual 0 is the elite, unchanged.
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Breed<T>& kernel) {
-    const u32* old_genes = kernel.old_genes;
-    const u16* old_orders = kernel.old_orders;
     const int parts = shop.parts, cells = shop.cells;
-    constexpr int HELD = TEAM_THREADS == 1 ? TEAM : 2;
-    i64 chosen[HELD];
+    const StoredGenes<const u16> old{kernel.old_genes, kernel.old_high_genes};
+    i64* const parents = BreedingWorkspace<T>(shop, tiles.arena).parents;
     auto pair_stream = [&](i64 individual) { return RandomStream{u64(kernel.key)}.branch(individual & ~1LL); };
-
-    // The CPU picks a whole tile's parents first, so that their genes arrive while it works.
-    auto choose = [&](i64 individual) {
-        for (int side : Steps{TEAM_THREADS == 1 ? int(individual % 2) : 0, 2, TEAM_THREADS == 1 ? 2 : 1}) {
-            const i64 parent = spin(kernel.wheel, kernel.size, pair_stream(individual).bits(FIRST_PARENT + side));
-            chosen[(individual & ~1LL) % HELD + side] = parent;
-            for (int part = 0; part < smaller(parts, 256); part += 16) prefetch(old_genes + parent * parts + part);
-            prefetch(old_orders + parent * cells);
-        }
+    auto ask_for = [&](int lane) {
+        if (TEAM_THREADS > 1 || lane >= TEAM) return;
+        for (int part = 0; part < smaller(parts + 31, 256); part += 32)
+            prefetch(old.low + parents[lane] * parts + part);
+        prefetch(kernel.old_orders + parents[lane] * cells);
     };
-    auto create = [&](const Offspring& offspring, i64 individual, RandomStream stream, u32* own_genes, u16* own_order) {
+    constexpr int AHEAD = 4;  // lanes whose parents are on their way from memory
+
+    auto choose = [&](i64 tile) {
+        u64 bits[TEAM / TEAM_THREADS];
+        for (int lane : shared_loop(TEAM))
+            bits[lane / TEAM_THREADS] = pair_stream(tile * TEAM + lane).bits(FIRST_PARENT + lane % 2);
+        spin(kernel.wheel, kernel.size, bits, parents + thread_rank());
+        team_sync();
+        for (int lane = 0; lane < AHEAD; ++lane) ask_for(lane);
+    };
+    auto create = [&](const Offspring& given, i64 individual, RandomStream stream) {
+        const Offspring offspring = given;
         const RandomStream pair = pair_stream(individual);
-        const i64 left = individual ? chosen[individual % HELD] : *kernel.elite,
-                  right = chosen[(individual ^ 1) % HELD];
-        if (individual && pair.chance(CROSS, kernel.cross_odds)) {
-            cross_orders(offspring.listed, old_orders + left * cells, old_orders + right * cells, own_order, cells,
-                         1 + pair.below(ORDER_CUT, cells - 1));
-            cross_matrices(offspring, old_genes + left * parts, old_genes + right * parts, own_genes, parts, cells,
-                           1 + pair.below(COLUMN_CUT, parts - 1), stream);
-        } else {
-            for (int part = 0; part < parts; ++part) own_genes[part] = old_genes[left * parts + part];
-            for (int rank = 0; rank < cells; ++rank) own_order[rank] = old_orders[left * cells + rank];
-            offspring.refill(own_genes, parts, cells);
-        }
+        const int lane = int(individual % TEAM);
+        ask_for(lane + AHEAD);
+        const i64 left = individual ? parents[lane] : *kernel.elite, right = parents[lane ^ 1];
+        // A cut behind the last place leaves the left parent as it is.
+        const bool crosses = individual && pair.chance(CROSS, kernel.cross_odds);
+        const int cut = crosses ? 1 + pair.below(COLUMN_CUT, parts - 1) : parts;
+        for_each_thread([&](int thread) {
+            u32* __restrict__ genes = from_thread(thread, offspring.genes);
+            const int its_cut = from_thread(thread, cut);
+            old.read_pair(from_thread(thread, left) * parts, from_thread(thread, right) * parts,
+                          [&](auto of_left, auto of_right) {
+                              for (int part : shared_loop(parts))
+                                  genes[part] = offspring.crossed(of_left(part), of_right(part), its_cut);
+                          });
+        });
+        offspring.cross_orders(kernel.old_orders + left * cells, kernel.old_orders + right * cells,
+                               crosses ? 1 + pair.below(ORDER_CUT, cells - 1) : cells);
+        offspring.place_parts(stream);
         if (individual && stream.chance(MUTATE_COLUMNS, kernel.mutate_odds)) {
             const int first = stream.below(FIRST_COLUMN, parts);
-            swap_columns(offspring, own_genes, parts, cells, first, another(stream, SECOND_COLUMN, first, parts));
+            offspring.swap_columns(first, another(stream, SECOND_COLUMN, first, parts));
         }
         if (individual && stream.chance(MUTATE_ORDER, kernel.mutate_odds)) {
             const int first = stream.below(FIRST_RANK, cells);
-            exchange(own_order[first], own_order[another(stream, SECOND_RANK, first, cells)]);
+            exchange(offspring.order[first], offspring.order[another(stream, SECOND_RANK, first, cells)]);
         }
     };
     make_offspring(shop, tiles, kernel, choose, create);

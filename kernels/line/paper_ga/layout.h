@@ -17,23 +17,46 @@ enum Draw {
     DRAW_COUNT = 11,
 };
 
-// parts, cells: the tile that a team decodes its offspring into
-// taken:  a bit for each filled place of matrix A
-// ahead:  how many parts run before those of each word of `taken`
-// listed: parts that wait for a place, or marks on cells
+// taken:  a bit for each filled place of matrix A, and as many spare rows
+// counts: how many parts have run by the end of each word of `taken`
+// marks:  on cells
+// order, genes: vector B and matrix A, each with room to run over
 template <class T> struct OffspringWorkspace {
-    u16* parts;  // [parts][32]
-    u16* cells;  // [parts][32]
-    u64* taken;  // [TEAM_THREADS][cells][pieces_of(parts, 64)]
-    u16* ahead;  // [TEAM_THREADS][cells][pieces_of(parts, 64)]
-    u16* listed;  // [TEAM_THREADS][(larger<i64>(parts, cells) + 1)]
+    u64* taken;  // this thread's row of [TEAM_THREADS][odd_row(cells * (1 << column_bits(parts) >> 6) * 2, 1)]
+    u16* counts;  // this thread's row of [TEAM_THREADS][odd_row(cells * (1 << column_bits(parts) >> 6), 2)]
+    u16* marks;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* order;  // this thread's row of [TEAM_THREADS][odd_row((cells + 1), 2)]
+    u32* genes;  // this thread's row of [TEAM_THREADS][odd_row((parts + (TEAM / TEAM_THREADS)), 1)]
 
     INLINE OffspringWorkspace(const Shop<T>& shop, Arena arena) {
-        parts = arena.take<u16>(1LL * shop.parts * 32);
-        cells = arena.take<u16>(1LL * shop.parts * 32);
-        taken = arena.take<u64>(1LL * TEAM_THREADS * shop.cells * pieces_of(shop.parts, 64));
-        ahead = arena.take<u16>(1LL * TEAM_THREADS * shop.cells * pieces_of(shop.parts, 64));
-        listed = arena.take<u16>(1LL * TEAM_THREADS * (larger<i64>(shop.parts, shop.cells) + 1));
+        taken = arena.take<u64, 0>(1LL * TEAM_THREADS * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6) * 2, 1)) + thread_rank() * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6) * 2, 1);
+        counts = arena.take<u16, 1>(1LL * TEAM_THREADS * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6), 2)) + thread_rank() * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6), 2);
+        marks = arena.take<u16, 2>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        order = arena.take<u16, 3>(1LL * TEAM_THREADS * odd_row((shop.cells + 1), 2)) + thread_rank() * odd_row((shop.cells + 1), 2);
+        genes = arena.take<u32, 4>(1LL * TEAM_THREADS * odd_row((shop.parts + (TEAM / TEAM_THREADS)), 1)) + thread_rank() * odd_row((shop.parts + (TEAM / TEAM_THREADS)), 1);
+    }
+};
+
+// Each lane's first parent, and the tile that the team decodes its offspring into.
+template <class T> struct BreedingWorkspace {
+    u64* taken;  // this thread's row of [TEAM_THREADS][odd_row(cells * (1 << column_bits(parts) >> 6) * 2, 1)]
+    u16* counts;  // this thread's row of [TEAM_THREADS][odd_row(cells * (1 << column_bits(parts) >> 6), 2)]
+    u16* marks;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* order;  // this thread's row of [TEAM_THREADS][odd_row((cells + 1), 2)]
+    u32* genes;  // this thread's row of [TEAM_THREADS][odd_row((parts + (TEAM / TEAM_THREADS)), 1)]
+    i64* parents;  // [32]
+    u16* parts;  // [parts][32]
+    u16* cells;  // [parts][32]
+
+    INLINE BreedingWorkspace(const Shop<T>& shop, Arena arena) {
+        taken = arena.take<u64, 0>(1LL * TEAM_THREADS * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6) * 2, 1)) + thread_rank() * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6) * 2, 1);
+        counts = arena.take<u16, 1>(1LL * TEAM_THREADS * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6), 2)) + thread_rank() * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6), 2);
+        marks = arena.take<u16, 2>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        order = arena.take<u16, 3>(1LL * TEAM_THREADS * odd_row((shop.cells + 1), 2)) + thread_rank() * odd_row((shop.cells + 1), 2);
+        genes = arena.take<u32, 4>(1LL * TEAM_THREADS * odd_row((shop.parts + (TEAM / TEAM_THREADS)), 1)) + thread_rank() * odd_row((shop.parts + (TEAM / TEAM_THREADS)), 1);
+        parents = arena.take<i64, 5>(1LL * 32);
+        parts = arena.take<u16, 6>(1LL * shop.parts * 32);
+        cells = arena.take<u16, 7>(1LL * shop.parts * 32);
     }
 };
 
@@ -44,7 +67,8 @@ template <class T> struct Populate {
     i64 move_weight;
     i64 tardiness_weight;
     i64 flow_weight;
-    u32* genes;  // [individuals][parts]
+    u16* genes;  // [individuals][parts]
+    u16* high_genes;  // [individuals][parts]
     u16* orders;  // [individuals][cells]
     i64* objectives;  // [individuals]
     const u16* choices;  // [parts][(cells + 1)]
@@ -58,10 +82,12 @@ template <class T> struct Breed {
     i64 move_weight;
     i64 tardiness_weight;
     i64 flow_weight;
-    u32* genes;  // [individuals][parts]
+    u16* genes;  // [individuals][parts]
+    u16* high_genes;  // [individuals][parts]
     u16* orders;  // [individuals][cells]
     i64* objectives;  // [individuals]
-    const u32* old_genes;  // [individuals][parts]
+    const u16* old_genes;  // [individuals][parts]
+    const u16* old_high_genes;  // [individuals][parts]
     const u16* old_orders;  // [individuals][cells]
     const i64* wheel;  // [size]
     i64 size;

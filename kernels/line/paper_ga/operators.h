@@ -1,124 +1,138 @@
-// The paper's operators, on one individual's genes: for each part, its place in matrix A as row << 16 | column.
+// The paper's operators, on one individual's matrix A and vector B.
 #pragma once
 
 #include "core/random.h"
+#include "core/staging.h"
 #include "line/shop.h"
+#include "line/paper_ga/genes.h"
 #include "line/paper_ga/layout.h"
 
-INLINE int row_of(u32 gene) { return int(gene >> 16); }
-INLINE int column_of(u32 gene) { return int(gene & 0xffff); }
-
-// A lane's working memory, with the tile that its team decodes into.
+// The individual that a thread is making.
 struct Offspring {
-    int words;    // in a row of `taken`
-    u64* taken;   // [row][word], a bit for each filled place of A
-    u16* ahead;   // [row][word], how many parts run before that word's
-    u16* listed;  // parts that wait for a place, or marks on cells
-    u16 *parts, *cells;
+    const int parts, cells, bits, words;  // the last in a row of `taken`
+    const u32 lacking;                    // added to the gene of a part that waits for a place
+    u64* const taken;
+    u16 *const counts, *const marks, *const order;
+    u32* const genes;
 
-    template <class T> INLINE Offspring(const Shop<T>& shop, Arena arena) : words((shop.parts + 63) / 64) {
-        const OffspringWorkspace<T> memory(shop, arena);
-        parts = memory.parts;
-        cells = memory.cells;
-        taken = memory.taken + i64(shop.cells) * words * thread_rank();
-        ahead = memory.ahead + i64(shop.cells) * words * thread_rank();
-        listed = memory.listed + (larger(shop.parts, shop.cells) + 1) * thread_rank();
-    }
+    template <class T>
+    INLINE Offspring(const Shop<T>& shop, const OffspringWorkspace<T>& memory)
+        : parts(shop.parts),
+          cells(shop.cells),
+          bits(column_bits(parts)),
+          words(1 << bits >> 6),
+          lacking(u32(cells) << bits),
+          taken(memory.taken),
+          counts(memory.counts),
+          marks(memory.marks),
+          order(memory.order),
+          genes(memory.genes) {}
 
-    INLINE int word_of(u32 gene) const { return row_of(gene) * words + column_of(gene) / 64; }
-    INLINE void clear(int rows) const {
-        for (int word = 0; word < rows * words; ++word) taken[word] = 0;
-    }
-    INLINE void fill(u32 gene, u64 bit = 1) const { taken[word_of(gene)] |= bit << gene % 64; }
-    INLINE void refill(const u32* genes, int part_count, int rows) const {
-        clear(rows);
-        for (int part = 0; part < part_count; ++part) fill(genes[part]);
+    INLINE u32 gene(int row, int column) const { return u32(row << bits | column); }
+    INLINE int column_of(u32 gene) const { return int(gene & ((1u << bits) - 1)); }
+
+    // The gene of a child that takes `left` up to the cut and `right` from there on. A part in both keeps its right
+    // place. A part in neither is the sibling's spare one, which brings its row from `right`.
+    INLINE u32 crossed(u32 left, u32 right, int cut) const {
+        return column_of(right) >= cut ? right : column_of(left) < cut ? left : right + lacking;
     }
 
     // The first vacant column of a row at or after `column`, going round at the end.
-    INLINE int vacancy(int row, int column, int columns) const {
+    INLINE u32 vacancy(u32 row, u32 column) const {
         for (;;) {
             const u64 vacant = ~taken[row * words + column / 64] >> column % 64;
             column = vacant ? column + lowest_bit(vacant) : (column | 63) + 1;
-            if (column >= columns) column = 0;
+            if (column >= u32(parts)) column = 0;
             else if (vacant) return column;
         }
     }
 
-    // Reads the rows in B's order, each from left to right, into one lane of the tile.
-    INLINE void decode(const u32* genes, int part_count, const u16* order, int rows, int lane) const {
-        int count = 0;
-        for (int rank = 0; rank < rows; ++rank) {
-            for (int word = order[rank] * words, end = word + words; word < end; ++word) {
-                ahead[word] = u16(count);
-                count += count_bits(taken[word]);
+    // Fills `taken`, and then gives each lacking part a vacant place in its row.
+    INLINE void place_parts(RandomStream stream) const {
+        using V = Lanes<u32>;
+        u64* __restrict__ map = taken;
+        u32* __restrict__ own = genes;
+        const int count = parts;
+        for (int word = 0, end = cells * words; word < end; ++word) map[word] = 0;
+        // The lacking parts fill spare rows, which saves a test for each part.
+        UNROLL_FOUR for (int part = 0; part < count; ++part) { map[own[part] / 64] |= 1ULL << own[part] % 64; }
+        for (int first = 0; first < count; first += 64) {
+            u64 waiting = 0;
+            for (int n = 0; n < smaller(64, count - first); n += LANE_COUNT<u32>) {
+                const V found = load<V>(own + first + n);
+                waiting |= u64(differing_lanes<u32>(found, smaller(found, splat<V>(lacking - 1)))) << n;
+            }
+            if (count - first < 64) waiting &= (1ULL << (count - first)) - 1;
+            for (; waiting; waiting &= waiting - 1) {
+                const int part = first + lowest_bit(waiting), row = int((own[part] - lacking) >> bits);
+                const u32 place = own[part] = gene(row, vacancy(row, stream.below(DRAW_COUNT + part, count)));
+                map[place / 64] |= 1ULL << place % 64;
             }
         }
-        for (int part = 0; part < part_count; ++part) {
-            const u32 gene = genes[part];
-            const int word = word_of(gene);
-            const int at = (ahead[word] + count_bits(taken[word] << (63 - gene % 64)) - 1) * TEAM + lane;
-            parts[at] = u16(part);
-            cells[at] = u16(row_of(gene));
+    }
+
+    // Order crossover: `left` up to the cut, then the other cells as they come in `right`.
+    INLINE void cross_orders(const u16* left, const u16* right, int cut) const {
+        for (int rank = 0; rank < cells; ++rank) {
+            marks[left[rank]] = rank < cut;
+            order[rank] = left[rank];
         }
+        // The last cell of `right` may land on the spare entry.
+        for (int rank = 0, filled = cut; rank < cells; ++rank) {
+            order[filled] = right[rank];
+            filled += !marks[right[rank]];
+        }
+    }
+
+    INLINE void swap_columns(int first, int second) const {
+        u32* __restrict__ own = genes;
+        for (int part = 0, count = parts; part < count; ++part) {
+            const int column = column_of(own[part]);
+            own[part] ^= column == first || column == second ? u32(first ^ second) : 0;
+        }
+        for (int row = 0; row < cells; ++row) {
+            u64* map = taken + row * words;
+            const u64 differ = (map[first / 64] >> first % 64 ^ map[second / 64] >> second % 64) & 1;
+            map[first / 64] ^= differ << first % 64;
+            map[second / 64] ^= differ << second % 64;
+        }
+    }
+
+    // Reads the rows in B's order, each from left to right, into one lane of a tile.
+    INLINE void decode(u16* __restrict__ to_parts, u16* __restrict__ to_cells) const {
+        const u64* __restrict__ map = taken;
+        const u32* __restrict__ own = genes;
+        u16* __restrict__ through = counts;
+        for (int rank = 0, count = 0; rank < cells; ++rank) {
+            for (int word = order[rank] * words, end = word + words; word < end; ++word) {
+                count += count_bits(map[word]);
+                through[word] = u16(count);
+            }
+        }
+        const int shift = bits;
+        scatter(
+            0, parts,
+            [&](int part) {
+                return (through[own[part] / 64] - u64(count_bits(map[own[part] / 64] >> own[part] % 64))) * TEAM;
+            },
+            [&](int part, u64 at) {
+                to_parts[at] = u16(part);
+                to_cells[at] = u16(own[part] >> shift);
+            });
     }
 };
 
 // Roulette: `wheel` holds the running sum of the fitness. With no fitness at all, it is uniform.
-INLINE i64 spin(const i64* wheel, i64 size, u64 bits) {
-    if (wheel[size - 1] == 0) return i64(bits % u64(size));
-    const i64 ball = i64(bits % u64(wheel[size - 1]));
-    i64 low = 0;
-    for (; size > 1; size -= size / 2) low += wheel[low + size / 2 - 1] <= ball ? size / 2 : 0;
-    return low;
-}
-
-// The child takes `left` up to the cut and `right` from there on. A part in both keeps its right
-// place. A part in neither is the sibling's spare one, which brings its row from `right`.
-INLINE void cross_matrices(const Offspring& offspring, const u32* __restrict__ left, const u32* __restrict__ right,
-                           u32* __restrict__ child, int parts, int rows, int cut, RandomStream stream) {
-    constexpr u32 LACKING = 0x8000;
-    for (int part = 0; part < parts; ++part) {
-        const u32 from_left = left[part], from_right = right[part];
-        const u32 otherwise = column_of(from_left) < cut ? from_left : from_right | LACKING;
-        child[part] = column_of(from_right) >= cut ? from_right : otherwise;
+// A thread's searches go in step, so that the processor waits for their cache misses together.
+template <int COUNT> INLINE void spin(const i64* wheel, i64 size, const u64 (&bits)[COUNT], i64* picks) {
+    const u64 total = u64(wheel[size - 1]);
+    i64 balls[COUNT];
+    for (int n = 0; n < COUNT; ++n) {
+        balls[n] = i64(bits[n] % (total ? total : u64(size)));
+        picks[n] = total ? 0 : balls[n];
     }
-    offspring.clear(rows);
-    int lacking = 0;
-    for (int part = 0; part < parts; ++part) {
-        const u32 lacks = child[part] / LACKING % 2;
-        offspring.fill(child[part] & ~LACKING, 1 - lacks);
-        offspring.listed[lacking] = u16(part);
-        lacking += int(lacks);
-    }
-    for (int n = 0; n < lacking; ++n) {
-        const int part = offspring.listed[n], row = row_of(child[part]);
-        child[part] = u32(row << 16 | offspring.vacancy(row, stream.below(DRAW_COUNT + part, parts), parts));
-        offspring.fill(child[part]);
-    }
-}
-
-// Order crossover: `left` up to the cut, then the other cells as they come in `right`.
-INLINE void cross_orders(u16* marks, const u16* left, const u16* right, u16* child, int cells, int cut) {
-    for (int rank = 0; rank < cells; ++rank) marks[left[rank]] = rank < cut;
-    for (int rank = 0; rank < cut; ++rank) child[rank] = left[rank];
-    for (int rank = 0, filled = cut; filled < cells; ++rank) {
-        child[filled] = right[rank];
-        filled += !marks[right[rank]];
-    }
-}
-
-INLINE void swap_columns(const Offspring& offspring, u32* genes, int parts, int rows, int first, int second) {
-    for (int part = 0; part < parts; ++part) {
-        const int column = column_of(genes[part]);
-        genes[part] ^= column == first || column == second ? u32(first ^ second) : 0;
-    }
-    for (int row = 0; row < rows; ++row) {
-        u64* taken = offspring.taken + row * offspring.words;
-        const u64 differ = (taken[first / 64] >> first % 64 ^ taken[second / 64] >> second % 64) & 1;
-        taken[first / 64] ^= differ << first % 64;
-        taken[second / 64] ^= differ << second % 64;
-    }
+    for (; total && size > 1; size -= size / 2)
+        for (int n = 0; n < COUNT; ++n) picks[n] += -i64(wheel[picks[n] + size / 2 - 1] <= balls[n]) & size / 2;
 }
 
 // A place other than `first`, where there is one.

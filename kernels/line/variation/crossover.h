@@ -6,13 +6,18 @@
 #include "line/variation/layout.h"
 
 // The positions take the place of the lanes in the transpose. The last register of them overlaps the one before.
-INLINE void unpack_tile(const u16* tile, u16* rows, int parts) {
+// On a GPU, each thread copies its own lane to `own_row`, and the team publishes those.
+INLINE void unpack_tile(const u16* tile, u16* rows, int parts, u16* own_row) {
     constexpr int WIDTH = LANE_COUNT<u16>;
-    if (parts < WIDTH) {
-        for (int n = 0; n < parts * TEAM; ++n) rows[n % TEAM * 2 * parts + n / TEAM] = tile[n];
+    if (TEAM_THREADS > 1 || parts < WIDTH) {
+        for (int lane : shared_loop(TEAM)) {
+            const Draft<u16> row(rows + lane * 2 * parts, own_row);
+            for (int position = 0; position < parts; ++position) row.entries[position] = tile[position * TEAM + lane];
+            row.publish(parts);
+        }
         return;
     }
-    for (int start : shared_loop(parts, WIDTH)) {
+    for (int start = 0; start < parts; start += WIDTH) {
         const int first = smaller(start, parts - WIDTH);
         each_column<u16>(
             TEAM, [&](int n) { return tile + (first + n) * TEAM; },
@@ -21,10 +26,11 @@ INLINE void unpack_tile(const u16* tile, u16* rows, int parts) {
 }
 
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Unpack<T>& kernel) {
+    u16* own_row = UnpackingWorkspace<T>(shop, tiles.arena).row;
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         const i64 start = tile * shop.parts * TEAM;
-        unpack_tile(kernel.parts + start, kernel.rows + 2 * start, shop.parts);
-        unpack_tile(kernel.cells + start, kernel.rows + 2 * start + shop.parts, shop.parts);
+        unpack_tile(kernel.parts + start, kernel.rows + 2 * start, shop.parts, own_row);
+        unpack_tile(kernel.cells + start, kernel.rows + 2 * start + shop.parts, shop.parts, own_row);
     }
 }
 
@@ -54,38 +60,33 @@ template <int LINES> INLINE void prefetch_stretch(const u16* row, Stretch stretc
     UNROLL for (int n = 0; n < LINES; ++n) prefetch(row + smaller(stretch.low + n * CACHE_LINE / 2, stretch.high - 1));
 }
 
-// Calls put(n, place_of(n)) for each n in turn. It finds eight places ahead of their stores, as a processor may hold
-// back every load until it knows where the stores before it go.
-template <class PlaceOf, class Put> INLINE void scatter(int first, int end, PlaceOf place_of, Put put) {
-    constexpr int BLOCK = 8;
-    for (; first + BLOCK <= end; first += BLOCK) {
-        int places[BLOCK];
-        UNROLL for (int n = 0; n < BLOCK; ++n) places[n] = place_of(first + n);
-        UNROLL for (int n = 0; n < BLOCK; ++n) put(first + n, places[n]);
-    }
-    for (; first < end; ++first) put(first, place_of(first));
-}
-
 // A child has its mother's parts from `low` to `high` - 1. Each part keeps the cell of the parent that gave it.
 template <class T> struct StretchCrosser {
     static constexpr int COPY_WIDTH = TEAM / TEAM_THREADS;  // most runs are shorter, so their loop is foreseen
     const Packer<T> packer;
     const int parts;
-    u16 *child, *child_cells, *run_starts, *opened;
+    const CrossingWorkspace<T> memory;
+    u16 *const child = memory.child, *const child_cells = child + parts + 1;
 
-    INLINE StretchCrosser(const Shop<T>& shop, Arena arena) : packer(shop, arena, nullptr), parts(shop.parts) {
-        const CrossingWorkspace<T> memory(shop, arena);
-        child = own_share(memory.child, 2 * parts + 1 + TEAM);
-        child_cells = child + parts + 1;
-        run_starts = own_share(memory.run_starts, parts + 1);
-        opened = own_share(memory.opened, shop.cells + 1);
+    INLINE StretchCrosser(const Shop<T>& shop, Arena arena)
+        : packer(shop, arena, nullptr), parts(shop.parts), memory(shop, arena) {}
+
+    // A GPU stages the father in the lane's rows, which are free until the child is grouped.
+    INLINE void cross(const Family& family, int lane, bool is_mapped) const {
+        const auto [low, high] = Stretch::of(family, parts);
+        copy_rows(child + low, family.mother + low, high - low);
+        copy_rows(child_cells + low, family.mother + parts + low, high - low);
+        const u16* father = staged(family.father, packer.part_row(lane), parts);
+        const u16* fathers_cells = staged(family.father + parts, packer.cell_row(lane), parts);
+        if (is_mapped) by_mapping(father, fathers_cells, low, high);
+        else by_order(father, fathers_cells, low, high);
     }
 
     // The other parts fill the other places from the left, in the father's order.
-    INLINE void by_order(const u16* mother, const u16* father, int low, int high) const {
+    INLINE void by_order(const u16* father, const u16* fathers_cells, int low, int high) const {
         u16* __restrict__ is_fathers = packer.order, * __restrict__ to = child, * __restrict__ to_cells = child_cells;
         for (int part = 0; part < parts; ++part) is_fathers[part] = 1;
-        for (int position = low; position < high; ++position) is_fathers[mother[position]] = 0;
+        scatter(low, high, [&](int position) { return to[position]; }, [&](int, int part) { is_fathers[part] = 0; });
         // A part that is not the father's to give is written over by the next, or lands on the spare entry.
         int filled = 0;
         scatter(
@@ -97,30 +98,20 @@ template <class T> struct StretchCrosser {
             },
             [&](int from, int place) {
                 to[place] = father[from];
-                to_cells[place] = father[parts + from];
+                to_cells[place] = fathers_cells[from];
             });
-        keep_stretch(mother, low, high);
     }
 
     // The other places have the father's part. If the stretch has that, the father's part at its place there follows.
-    INLINE void by_mapping(const u16* mother, const u16* father, int low, int high) const {
+    INLINE void by_mapping(const u16* father, const u16* fathers_cells, int low, int high) const {
         u16* __restrict__ place_in_stretch = packer.order;
         for (int part = 0; part < parts; ++part) place_in_stretch[part] = TAKEN;
-        for (int position = low; position < high; ++position) place_in_stretch[mother[position]] = u16(position);
+        for (int position = low; position < high; ++position) place_in_stretch[child[position]] = u16(position);
         for (int position = low ? 0 : high; position < parts; position = position + 1 == low ? high : position + 1) {
             int from = position;
             while (place_in_stretch[father[from]] != TAKEN) from = place_in_stretch[father[from]];
             child[position] = father[from];
-            child_cells[position] = father[parts + from];
-        }
-        keep_stretch(mother, low, high);
-    }
-
-    INLINE void keep_stretch(const u16* __restrict__ mother, int low, int high) const {
-        u16* __restrict__ to = child, * __restrict__ to_cells = child_cells;
-        for (int position = low; position < high; ++position) {
-            to[position] = mother[position];
-            to_cells[position] = mother[parts + position];
+            child_cells[position] = fathers_cells[from];
         }
     }
 
@@ -129,7 +120,7 @@ template <class T> struct StretchCrosser {
     INLINE void group_by_cell(int lane) const {
         using V = Lanes<u16>;
         const u16* __restrict__ cell_at = child_cells;
-        u16* __restrict__ starts = run_starts;
+        u16* __restrict__ starts = packer.order;  // the positions at which the cell changes
         int run_count = 1;
         starts[0] = 0;
         scatter(
@@ -150,7 +141,7 @@ template <class T> struct StretchCrosser {
             first_runs[cell_at[starts[run]]] = u16(run);
         }
         // The chains are joined in the order of their first runs, with no branch that depends on the parents.
-        u16* __restrict__ heads = opened;
+        u16* __restrict__ heads = memory.opened;
         int count = 0;
         for (int run = 0; run < run_count; ++run) {
             heads[count] = u16(run);
@@ -181,12 +172,10 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Cros
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
         for (int lane : shared_loop(TEAM)) {
             const Family family = Family::of(kernel, parts, tile * TEAM + lane);
-            const Stretch own = Stretch::of(family, parts);
             // A later child's parents are asked for in three goes, as so many requests at once would queue up.
             const Family later = Family::of(kernel, parts, tile * TEAM + lane + 2);
             prefetch_stretch<4>(later.father, {0, parts});
-            if (kernel.is_mapped) crosser.by_mapping(family.mother, family.father, own.low, own.high);
-            else crosser.by_order(family.mother, family.father, own.low, own.high);
+            crosser.cross(family, lane, kernel.is_mapped);
             prefetch_stretch<4>(later.father + parts, {0, parts});
             crosser.group_by_cell(lane);
             prefetch_stretch<4>(later.mother, Stretch::of(later, parts));
@@ -196,12 +185,15 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Cros
     }
 }
 
-// A row as the paper's matrix A and vector B, in which the unused cells come last.
-INLINE void to_matrix(const u16* row, int parts, int cells, u16* is_used, u32* genes, u16* order) {
+// A row as the paper's matrix A, each of whose genes `put` gets with its part, and as vector B.
+// The unused cells come last.
+template <class Put> INLINE void to_matrix(const Offspring& offspring, const u16* row, u16* order, Put put) {
+    const int parts = offspring.parts, cells = offspring.cells;
+    u16* is_used = offspring.marks;
     for (int cell = 0; cell < cells; ++cell) is_used[cell] = 0;
     for (int position = 0; position < parts; ++position) {
         const u16 cell = row[parts + position];
-        genes[row[position]] = u32(cell) << 16 | u32(position);
+        put(row[position], offspring.gene(cell, position));
         if (!is_used[cell]) *order++ = cell;
         is_used[cell] = 1;
     }
@@ -212,22 +204,23 @@ INLINE void to_matrix(const u16* row, int parts, int cells, u16* is_used, u32* g
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const CrossAtColumn<T>& kernel) {
     const int parts = shop.parts, cells = shop.cells;
     const MatrixWorkspace<T> memory(shop, tiles.arena);
-    u32 *left = own_share(memory.genes, 3 * parts), *right = left + parts, *genes = right + parts;
-    u16 *left_order = own_share(memory.orders, 3 * cells), *right_order = left_order + cells,
-        *order = right_order + cells;
-    Offspring offspring(shop, tiles.arena);
+    const Offspring offspring(shop, OffspringWorkspace<T>(shop, tiles.arena));
+    u32* genes = offspring.genes;
+    u16 *left_order = memory.parent_orders, *right_order = left_order + cells;
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        offspring.parts = kernel.parts + tile * parts * TEAM;
-        offspring.cells = kernel.cells + tile * parts * TEAM;
         for (int lane : shared_loop(TEAM)) {
-            const auto [mother, father, stream] = Family::of(kernel, parts, tile * TEAM + lane);
-            to_matrix(mother, parts, cells, offspring.listed, left, left_order);
-            to_matrix(father, parts, cells, offspring.listed, right, right_order);
-            cross_orders(offspring.listed, left_order, right_order, order, cells,
-                         1 + stream.below(ORDER_CUT, cells - 1));
-            cross_matrices(offspring, left, right, genes, parts, cells, 1 + stream.below(COLUMN_CUT, parts - 1),
-                           stream);
-            offspring.decode(genes, parts, order, cells, lane);
+            const Family family = Family::of(kernel, parts, tile * TEAM + lane);
+            const int cut = 1 + family.stream.below(COLUMN_CUT, parts - 1);
+            to_matrix(offspring, staged(family.mother, memory.parent, 2 * parts), left_order,
+                      [&](int part, u32 gene) { genes[part] = gene; });
+            to_matrix(offspring, staged(family.father, memory.parent, 2 * parts), right_order,
+                      [&](int part, u32 gene) { genes[part] = offspring.crossed(genes[part], gene, cut); });
+            offspring.cross_orders(left_order, right_order, 1 + family.stream.below(ORDER_CUT, cells - 1));
+            offspring.place_parts(family.stream);
+            offspring.decode(memory.parts + lane, memory.cells + lane);
         }
+        // On a GPU, each thread copies just its own lane.
+        team_copy(kernel.parts + tile * parts * TEAM, memory.parts, parts * TEAM);
+        team_copy(kernel.cells + tile * parts * TEAM, memory.cells, parts * TEAM);
     }
 }

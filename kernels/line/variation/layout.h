@@ -16,6 +16,15 @@ enum MutationDraw {
     NEW_CELL = 3,
 };
 
+// A row while a GPU stages it.
+template <class T> struct UnpackingWorkspace {
+    u16* row;  // this thread's row of [TEAM_THREADS][odd_row(parts, 2)]
+
+    INLINE UnpackingWorkspace(const Shop<T>& shop, Arena arena) {
+        row = arena.take<u16, 0>(1LL * TEAM_THREADS * odd_row(shop.parts, 2)) + thread_rank() * odd_row(shop.parts, 2);
+    }
+};
+
 // Turns tiles into rows. A parent picked at random is a few cache lines as a row, and hundreds in a tile.
 template <class T> struct Unpack {
     const u16* parts;  // [tiles][parts][32]
@@ -24,34 +33,27 @@ template <class T> struct Unpack {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
-// child:      its parts before they are grouped by cell, a spare entry, their cells, and a spare register
-// run_starts: the positions at which its cell changes
-// opened:     each cell's first run
+// opened: each cell's first run
+// child:  its parts before they are grouped by cell, a spare entry, their cells, and a spare register
 template <class T> struct CrossingWorkspace {
-    u16* part_rows;  // [36][pieces_of(parts, 8) * 8]
-    u16* cell_rows;  // [36][pieces_of(parts, 8) * 8]
-    u16* order;  // [TEAM_THREADS][parts]
-    u16* homes;  // [TEAM_THREADS][parts]
-    u16* cell_order;  // [TEAM_THREADS][cells]
-    u16* next;  // [TEAM_THREADS][cells]
-    u32* part_words;  // [parts][32]
-    u32* cell_words;  // [cells][32]
-    u16* child;  // [TEAM_THREADS][((parts * 2 + 1) + 32)]
-    u16* run_starts;  // [TEAM_THREADS][(parts + 1)]
-    u16* opened;  // [TEAM_THREADS][(cells + 1)]
+    u16* cell_order;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* next;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* order;  // this thread's row of [TEAM_THREADS][odd_row((parts + 1), 2)]
+    u16* homes;  // this thread's row of [TEAM_THREADS][odd_row(parts, 2)]
+    u16* part_rows;  // [(odd_row(parts, 2) * 32 + 32)]
+    u16* cell_rows;  // [(odd_row(parts, 2) * 32 + 32)]
+    u16* opened;  // this thread's row of [TEAM_THREADS][odd_row((cells + 1), 2)]
+    u16* child;  // this thread's row of [TEAM_THREADS][odd_row(((parts * 2 + 1) + (TEAM / TEAM_THREADS)), 2)]
 
     INLINE CrossingWorkspace(const Shop<T>& shop, Arena arena) {
-        part_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
-        cell_rows = arena.take<u16>(1LL * 36 * pieces_of(shop.parts, 8) * 8);
-        order = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        cell_order = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
-        next = arena.take<u16>(1LL * TEAM_THREADS * shop.cells);
-        part_words = arena.take<u32>(1LL * shop.parts * 32);
-        cell_words = arena.take<u32>(1LL * shop.cells * 32);
-        child = arena.take<u16>(1LL * TEAM_THREADS * ((shop.parts * 2 + 1) + 32));
-        run_starts = arena.take<u16>(1LL * TEAM_THREADS * (shop.parts + 1));
-        opened = arena.take<u16>(1LL * TEAM_THREADS * (shop.cells + 1));
+        cell_order = arena.take<u16, 0>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        next = arena.take<u16, 1>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        order = arena.take<u16, 2>(1LL * TEAM_THREADS * odd_row((shop.parts + 1), 2)) + thread_rank() * odd_row((shop.parts + 1), 2);
+        homes = arena.take<u16, 3>(1LL * TEAM_THREADS * odd_row(shop.parts, 2)) + thread_rank() * odd_row(shop.parts, 2);
+        part_rows = arena.take<u16, 4>(1LL * (odd_row(shop.parts, 2) * 32 + 32));
+        cell_rows = arena.take<u16, 5>(1LL * (odd_row(shop.parts, 2) * 32 + 32));
+        opened = arena.take<u16, 6>(1LL * TEAM_THREADS * odd_row((shop.cells + 1), 2)) + thread_rank() * odd_row((shop.cells + 1), 2);
+        child = arena.take<u16, 7>(1LL * TEAM_THREADS * odd_row(((shop.parts * 2 + 1) + (TEAM / TEAM_THREADS)), 2)) + thread_rank() * odd_row(((shop.parts * 2 + 1) + (TEAM / TEAM_THREADS)), 2);
     }
 };
 
@@ -68,24 +70,28 @@ template <class T> struct CrossStretches {
     static constexpr int TIME_WIDTHS = 2 | 4 | 8;
 };
 
-// The mother's, the father's and the child's matrix A and vector B.
+// Both parents' vectors B, a parent while a GPU stages it, and the tile that the children are decoded into.
 template <class T> struct MatrixWorkspace {
+    u64* taken;  // this thread's row of [TEAM_THREADS][odd_row(cells * (1 << column_bits(parts) >> 6) * 2, 1)]
+    u16* counts;  // this thread's row of [TEAM_THREADS][odd_row(cells * (1 << column_bits(parts) >> 6), 2)]
+    u16* marks;  // this thread's row of [TEAM_THREADS][odd_row(cells, 2)]
+    u16* order;  // this thread's row of [TEAM_THREADS][odd_row((cells + 1), 2)]
+    u32* genes;  // this thread's row of [TEAM_THREADS][odd_row((parts + (TEAM / TEAM_THREADS)), 1)]
+    u16* parent_orders;  // this thread's row of [TEAM_THREADS][odd_row(cells * 2, 2)]
+    u16* parent;  // this thread's row of [TEAM_THREADS][odd_row(parts * 2, 2)]
     u16* parts;  // [parts][32]
     u16* cells;  // [parts][32]
-    u64* taken;  // [TEAM_THREADS][cells][pieces_of(parts, 64)]
-    u16* ahead;  // [TEAM_THREADS][cells][pieces_of(parts, 64)]
-    u16* listed;  // [TEAM_THREADS][(larger<i64>(parts, cells) + 1)]
-    u32* genes;  // [TEAM_THREADS][3][parts]
-    u16* orders;  // [TEAM_THREADS][3][cells]
 
     INLINE MatrixWorkspace(const Shop<T>& shop, Arena arena) {
-        parts = arena.take<u16>(1LL * shop.parts * 32);
-        cells = arena.take<u16>(1LL * shop.parts * 32);
-        taken = arena.take<u64>(1LL * TEAM_THREADS * shop.cells * pieces_of(shop.parts, 64));
-        ahead = arena.take<u16>(1LL * TEAM_THREADS * shop.cells * pieces_of(shop.parts, 64));
-        listed = arena.take<u16>(1LL * TEAM_THREADS * (larger<i64>(shop.parts, shop.cells) + 1));
-        genes = arena.take<u32>(1LL * TEAM_THREADS * 3 * shop.parts);
-        orders = arena.take<u16>(1LL * TEAM_THREADS * 3 * shop.cells);
+        taken = arena.take<u64, 0>(1LL * TEAM_THREADS * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6) * 2, 1)) + thread_rank() * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6) * 2, 1);
+        counts = arena.take<u16, 1>(1LL * TEAM_THREADS * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6), 2)) + thread_rank() * odd_row(shop.cells * (1 << column_bits(shop.parts) >> 6), 2);
+        marks = arena.take<u16, 2>(1LL * TEAM_THREADS * odd_row(shop.cells, 2)) + thread_rank() * odd_row(shop.cells, 2);
+        order = arena.take<u16, 3>(1LL * TEAM_THREADS * odd_row((shop.cells + 1), 2)) + thread_rank() * odd_row((shop.cells + 1), 2);
+        genes = arena.take<u32, 4>(1LL * TEAM_THREADS * odd_row((shop.parts + (TEAM / TEAM_THREADS)), 1)) + thread_rank() * odd_row((shop.parts + (TEAM / TEAM_THREADS)), 1);
+        parent_orders = arena.take<u16, 5>(1LL * TEAM_THREADS * odd_row(shop.cells * 2, 2)) + thread_rank() * odd_row(shop.cells * 2, 2);
+        parent = arena.take<u16, 6>(1LL * TEAM_THREADS * odd_row(shop.parts * 2, 2)) + thread_rank() * odd_row(shop.parts * 2, 2);
+        parts = arena.take<u16, 7>(1LL * shop.parts * 32);
+        cells = arena.take<u16, 8>(1LL * shop.parts * 32);
     }
 };
 

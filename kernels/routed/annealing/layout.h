@@ -25,8 +25,8 @@ enum Odds {
 // critical: the operations that hold up a part which counts, and `pressures` says by how much
 // The rest undoes a move.
 template <class T> struct AnnealWorkspace {
-    T* stations;  // [TEAM_THREADS][machines][4]
-    T* lots;  // [TEAM_THREADS][parts][4]
+    T* stations;  // this thread's row of [TEAM_THREADS][odd_row(machines * 4, 4)]
+    T* lots;  // this thread's row of [TEAM_THREADS][odd_row(parts * 4, 4)]
     u32* trial;  // [TEAM_THREADS][operations]
     u16* trial_homes;  // [TEAM_THREADS][parts]
     T* middles;  // [TEAM_THREADS][operations]
@@ -45,24 +45,24 @@ template <class T> struct AnnealWorkspace {
     int* retimed;  // [TEAM_THREADS][operations]
 
     INLINE AnnealWorkspace(const Shop<T>& shop, Arena arena) {
-        stations = arena.take<T>(1LL * TEAM_THREADS * shop.machines * 4);
-        lots = arena.take<T>(1LL * TEAM_THREADS * shop.parts * 4);
-        trial = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        trial_homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        middles = arena.take<T>(1LL * TEAM_THREADS * shop.operations);
-        by_time = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        nodes = arena.take<int>(1LL * TEAM_THREADS * ((shop.operations + shop.machines) + 1) * 8);
-        ends = arena.take<T>(1LL * TEAM_THREADS * ((shop.operations + shop.machines) + 1) * 4);
-        order = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        pending = arena.take<u64>(1LL * TEAM_THREADS * pieces_of((shop.operations + 1), 64));
-        critical = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        pressures = arena.take<u8>(1LL * TEAM_THREADS * ((shop.operations + shop.machines) + 1));
-        dragged = arena.take<int>(1LL * TEAM_THREADS * 24);
-        touched = arena.take<int>(1LL * TEAM_THREADS * (shop.operations * 2 + 2304));
-        old_links = arena.take<int>(1LL * TEAM_THREADS * 2304 * 2);
-        old_order = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        old_ends = arena.take<T>(1LL * TEAM_THREADS * shop.operations * 4);
-        retimed = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
+        stations = arena.take<T, 0>(1LL * TEAM_THREADS * odd_row(shop.machines * 4, 4)) + thread_rank() * odd_row(shop.machines * 4, 4);
+        lots = arena.take<T, 1>(1LL * TEAM_THREADS * odd_row(shop.parts * 4, 4)) + thread_rank() * odd_row(shop.parts * 4, 4);
+        trial = arena.take<u32, 2>(1LL * TEAM_THREADS * shop.operations);
+        trial_homes = arena.take<u16, 3>(1LL * TEAM_THREADS * shop.parts);
+        middles = arena.take<T, 4>(1LL * TEAM_THREADS * shop.operations);
+        by_time = arena.take<u32, 5>(1LL * TEAM_THREADS * shop.operations);
+        nodes = arena.take<int, 6>(1LL * TEAM_THREADS * ((shop.operations + shop.machines) + 1) * 8);
+        ends = arena.take<T, 7>(1LL * TEAM_THREADS * ((shop.operations + shop.machines) + 1) * 4);
+        order = arena.take<int, 8>(1LL * TEAM_THREADS * shop.operations);
+        pending = arena.take<u64, 9>(1LL * TEAM_THREADS * pieces_of((shop.operations + 1), 64));
+        critical = arena.take<int, 10>(1LL * TEAM_THREADS * shop.operations);
+        pressures = arena.take<u8, 11>(1LL * TEAM_THREADS * ((shop.operations + shop.machines) + 1));
+        dragged = arena.take<int, 12>(1LL * TEAM_THREADS * 24);
+        touched = arena.take<int, 13>(1LL * TEAM_THREADS * (shop.operations * 2 + 2304));
+        old_links = arena.take<int, 14>(1LL * TEAM_THREADS * 2304 * 2);
+        old_order = arena.take<int, 15>(1LL * TEAM_THREADS * shop.operations);
+        old_ends = arena.take<T, 16>(1LL * TEAM_THREADS * shop.operations * 4);
+        retimed = arena.take<int, 17>(1LL * TEAM_THREADS * shop.operations);
     }
 };
 

@@ -27,7 +27,7 @@ template <class T> struct Dispatcher {
     INLINE Dispatcher(const Shop<T>& its_shop, const Dispatch<T>& its_kernel, const DispatchWorkspace<T>& memory)
         : shop(its_shop),
           kernel(its_kernel),
-          floor(Floor<T>::in(shop, memory)),
+          floor(Floor<T>::in(memory)),
           genes(own_share(memory.trial_genes, shop.parts + GENES)),
           queues(own_share(reinterpret_cast<Waiting<T>*>(memory.queues), shop.mode_count)),
           slots(own_share(memory.slots, shop.mode_count)),

@@ -39,8 +39,8 @@ enum Gene {
 // wakes:    no machine can start anything earlier
 // missing:  how many of a part's components are not complete, plus one until it is admitted
 template <class T> struct DispatchWorkspace {
-    T* stations;  // [TEAM_THREADS][machines][4]
-    T* lots;  // [TEAM_THREADS][parts][4]
+    T* stations;  // this thread's row of [TEAM_THREADS][odd_row(machines * 4, 4)]
+    T* lots;  // this thread's row of [TEAM_THREADS][odd_row(parts * 4, 4)]
     u32* trial;  // [TEAM_THREADS][operations]
     u16* trial_homes;  // [TEAM_THREADS][parts]
     T* middles;  // [TEAM_THREADS][operations]
@@ -53,18 +53,18 @@ template <class T> struct DispatchWorkspace {
     float* trial_genes;  // [TEAM_THREADS][(parts + 14)]
 
     INLINE DispatchWorkspace(const Shop<T>& shop, Arena arena) {
-        stations = arena.take<T>(1LL * TEAM_THREADS * shop.machines * 4);
-        lots = arena.take<T>(1LL * TEAM_THREADS * shop.parts * 4);
-        trial = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        trial_homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        middles = arena.take<T>(1LL * TEAM_THREADS * shop.operations);
-        by_time = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        queues = arena.take<T>(1LL * TEAM_THREADS * shop.mode_count * 5);
-        slots = arena.take<int>(1LL * TEAM_THREADS * shop.mode_count);
-        lengths = arena.take<int>(1LL * TEAM_THREADS * shop.machines);
-        wakes = arena.take<T>(1LL * TEAM_THREADS * shop.machines);
-        missing = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        trial_genes = arena.take<float>(1LL * TEAM_THREADS * (shop.parts + 14));
+        stations = arena.take<T, 0>(1LL * TEAM_THREADS * odd_row(shop.machines * 4, 4)) + thread_rank() * odd_row(shop.machines * 4, 4);
+        lots = arena.take<T, 1>(1LL * TEAM_THREADS * odd_row(shop.parts * 4, 4)) + thread_rank() * odd_row(shop.parts * 4, 4);
+        trial = arena.take<u32, 2>(1LL * TEAM_THREADS * shop.operations);
+        trial_homes = arena.take<u16, 3>(1LL * TEAM_THREADS * shop.parts);
+        middles = arena.take<T, 4>(1LL * TEAM_THREADS * shop.operations);
+        by_time = arena.take<u32, 5>(1LL * TEAM_THREADS * shop.operations);
+        queues = arena.take<T, 6>(1LL * TEAM_THREADS * shop.mode_count * 5);
+        slots = arena.take<int, 7>(1LL * TEAM_THREADS * shop.mode_count);
+        lengths = arena.take<int, 8>(1LL * TEAM_THREADS * shop.machines);
+        wakes = arena.take<T, 9>(1LL * TEAM_THREADS * shop.machines);
+        missing = arena.take<u16, 10>(1LL * TEAM_THREADS * shop.parts);
+        trial_genes = arena.take<float, 11>(1LL * TEAM_THREADS * (shop.parts + 14));
     }
 };
 

@@ -38,7 +38,7 @@ template <class T> struct Keeper {
           homes(kernel.homes + individual * 2 * shop.parts),
           memory(shop, arena) {}
 
-    INLINE Floor<T> floor() const { return Floor<T>::in(shop, memory); }
+    INLINE Floor<T> floor() const { return Floor<T>::in(memory); }
     INLINE u32* trial() const { return own_share(memory.trial, shop.operations); }
     INLINE u16* trial_homes() const { return own_share(memory.trial_homes, shop.parts); }
 

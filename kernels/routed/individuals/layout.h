@@ -34,20 +34,20 @@ struct Member {
 
 // The state of the recursion; `trial`, a schedule on offer; and what sorts a schedule's steps by time.
 template <class T> struct KeeperWorkspace {
-    T* stations;  // [TEAM_THREADS][machines][4]
-    T* lots;  // [TEAM_THREADS][parts][4]
+    T* stations;  // this thread's row of [TEAM_THREADS][odd_row(machines * 4, 4)]
+    T* lots;  // this thread's row of [TEAM_THREADS][odd_row(parts * 4, 4)]
     u32* trial;  // [TEAM_THREADS][operations]
     u16* trial_homes;  // [TEAM_THREADS][parts]
     T* middles;  // [TEAM_THREADS][operations]
     u32* by_time;  // [TEAM_THREADS][operations]
 
     INLINE KeeperWorkspace(const Shop<T>& shop, Arena arena) {
-        stations = arena.take<T>(1LL * TEAM_THREADS * shop.machines * 4);
-        lots = arena.take<T>(1LL * TEAM_THREADS * shop.parts * 4);
-        trial = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        trial_homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        middles = arena.take<T>(1LL * TEAM_THREADS * shop.operations);
-        by_time = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
+        stations = arena.take<T, 0>(1LL * TEAM_THREADS * odd_row(shop.machines * 4, 4)) + thread_rank() * odd_row(shop.machines * 4, 4);
+        lots = arena.take<T, 1>(1LL * TEAM_THREADS * odd_row(shop.parts * 4, 4)) + thread_rank() * odd_row(shop.parts * 4, 4);
+        trial = arena.take<u32, 2>(1LL * TEAM_THREADS * shop.operations);
+        trial_homes = arena.take<u16, 3>(1LL * TEAM_THREADS * shop.parts);
+        middles = arena.take<T, 4>(1LL * TEAM_THREADS * shop.operations);
+        by_time = arena.take<u32, 5>(1LL * TEAM_THREADS * shop.operations);
     }
 };
 

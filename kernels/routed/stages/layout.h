@@ -9,8 +9,8 @@ constexpr int WIDEST_STAGE = 16;
 // returns:  the same for the stages ahead of the pivot, with time running back from the horizon
 // moves:    each lane's first and last place, and whether it swaps these; then its makespan, and its finish
 template <class T> struct StagesWorkspace {
-    T* stations;  // [TEAM_THREADS][machines][4]
-    T* lots;  // [TEAM_THREADS][parts][4]
+    T* stations;  // this thread's row of [TEAM_THREADS][odd_row(machines * 4, 4)]
+    T* lots;  // this thread's row of [TEAM_THREADS][odd_row(parts * 4, 4)]
     u32* trial;  // [TEAM_THREADS][operations]
     u16* trial_homes;  // [TEAM_THREADS][parts]
     T* middles;  // [TEAM_THREADS][operations]
@@ -24,19 +24,19 @@ template <class T> struct StagesWorkspace {
     u32* waiting;  // [parts]
 
     INLINE StagesWorkspace(const Shop<T>& shop, Arena arena) {
-        stations = arena.take<T>(1LL * TEAM_THREADS * shop.machines * 4);
-        lots = arena.take<T>(1LL * TEAM_THREADS * shop.parts * 4);
-        trial = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        trial_homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        middles = arena.take<T>(1LL * TEAM_THREADS * shop.operations);
-        by_time = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        order = arena.take<u32>(1LL * (shop.parts + 2));
-        best_order = arena.take<u32>(1LL * shop.parts);
-        arrivals = arena.take<u32>(1LL * shop.parts * 32);
-        returns = arena.take<u32>(1LL * shop.parts * 32);
-        moves = arena.take<u32>(1LL * 5 * 32);
-        queues = arena.take<u32>(1LL * 2 * shop.parts);
-        waiting = arena.take<u32>(1LL * shop.parts);
+        stations = arena.take<T, 0>(1LL * TEAM_THREADS * odd_row(shop.machines * 4, 4)) + thread_rank() * odd_row(shop.machines * 4, 4);
+        lots = arena.take<T, 1>(1LL * TEAM_THREADS * odd_row(shop.parts * 4, 4)) + thread_rank() * odd_row(shop.parts * 4, 4);
+        trial = arena.take<u32, 2>(1LL * TEAM_THREADS * shop.operations);
+        trial_homes = arena.take<u16, 3>(1LL * TEAM_THREADS * shop.parts);
+        middles = arena.take<T, 4>(1LL * TEAM_THREADS * shop.operations);
+        by_time = arena.take<u32, 5>(1LL * TEAM_THREADS * shop.operations);
+        order = arena.take<u32, 6>(1LL * (shop.parts + 2));
+        best_order = arena.take<u32, 7>(1LL * shop.parts);
+        arrivals = arena.take<u32, 8>(1LL * shop.parts * 32);
+        returns = arena.take<u32, 9>(1LL * shop.parts * 32);
+        moves = arena.take<u32, 10>(1LL * 5 * 32);
+        queues = arena.take<u32, 11>(1LL * 2 * shop.parts);
+        waiting = arena.take<u32, 12>(1LL * shop.parts);
     }
 };
 

@@ -8,8 +8,8 @@ constexpr int BAN_BITS = 12;
 // lengths:    of the longest path up to and with each node, and from it on
 // sequences:  for each machine from its `first_slots` on, its operations in order; `counts` says how many
 template <class T> struct TabuWorkspace {
-    T* stations;  // [TEAM_THREADS][machines][4]
-    T* lots;  // [TEAM_THREADS][parts][4]
+    T* stations;  // this thread's row of [TEAM_THREADS][odd_row(machines * 4, 4)]
+    T* lots;  // this thread's row of [TEAM_THREADS][odd_row(parts * 4, 4)]
     u32* trial;  // [TEAM_THREADS][operations]
     u16* trial_homes;  // [TEAM_THREADS][parts]
     T* middles;  // [TEAM_THREADS][operations]
@@ -25,21 +25,21 @@ template <class T> struct TabuWorkspace {
     u8* marks;  // [TEAM_THREADS][(operations + 1)]
 
     INLINE TabuWorkspace(const Shop<T>& shop, Arena arena) {
-        stations = arena.take<T>(1LL * TEAM_THREADS * shop.machines * 4);
-        lots = arena.take<T>(1LL * TEAM_THREADS * shop.parts * 4);
-        trial = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        trial_homes = arena.take<u16>(1LL * TEAM_THREADS * shop.parts);
-        middles = arena.take<T>(1LL * TEAM_THREADS * shop.operations);
-        by_time = arena.take<u32>(1LL * TEAM_THREADS * shop.operations);
-        nodes = arena.take<T>(1LL * TEAM_THREADS * (shop.operations + 1) * 8);
-        lengths = arena.take<T>(1LL * TEAM_THREADS * 2 * (shop.operations + 1));
-        order = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        modes = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        sequences = arena.take<int>(1LL * TEAM_THREADS * shop.mode_count);
-        counts = arena.take<int>(1LL * TEAM_THREADS * shop.machines);
-        path = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        dragged = arena.take<int>(1LL * TEAM_THREADS * shop.operations);
-        marks = arena.take<u8>(1LL * TEAM_THREADS * (shop.operations + 1));
+        stations = arena.take<T, 0>(1LL * TEAM_THREADS * odd_row(shop.machines * 4, 4)) + thread_rank() * odd_row(shop.machines * 4, 4);
+        lots = arena.take<T, 1>(1LL * TEAM_THREADS * odd_row(shop.parts * 4, 4)) + thread_rank() * odd_row(shop.parts * 4, 4);
+        trial = arena.take<u32, 2>(1LL * TEAM_THREADS * shop.operations);
+        trial_homes = arena.take<u16, 3>(1LL * TEAM_THREADS * shop.parts);
+        middles = arena.take<T, 4>(1LL * TEAM_THREADS * shop.operations);
+        by_time = arena.take<u32, 5>(1LL * TEAM_THREADS * shop.operations);
+        nodes = arena.take<T, 6>(1LL * TEAM_THREADS * (shop.operations + 1) * 8);
+        lengths = arena.take<T, 7>(1LL * TEAM_THREADS * 2 * (shop.operations + 1));
+        order = arena.take<int, 8>(1LL * TEAM_THREADS * shop.operations);
+        modes = arena.take<int, 9>(1LL * TEAM_THREADS * shop.operations);
+        sequences = arena.take<int, 10>(1LL * TEAM_THREADS * shop.mode_count);
+        counts = arena.take<int, 11>(1LL * TEAM_THREADS * shop.machines);
+        path = arena.take<int, 12>(1LL * TEAM_THREADS * shop.operations);
+        dragged = arena.take<int, 13>(1LL * TEAM_THREADS * shop.operations);
+        marks = arena.take<u8, 14>(1LL * TEAM_THREADS * (shop.operations + 1));
     }
 };
 

@@ -9,35 +9,40 @@
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const CrossSteps<T>& kernel) {
     const StepPacker<T> packer(shop, tiles.arena);
     const int parts = shop.parts, operations = shop.operations;
-    // These two are free until the child is packed.
-    u32 *is_kept = packer.upcoming, *fathers_parts = packer.positions;
-    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        for (int lane : lanes_of(tile, kernel.size)) {
-            const i64 row = tile * TEAM + lane, parents[] = {kernel.fathers[row], kernel.mothers[row]};
-            const RandomStream stream = RandomStream{u64(kernel.key)}.branch(row);
-            for (int part = 0; part < parts; ++part) {
-                is_kept[part] = u32(stream.below(part, 2));
-                kernel.homes[row * parts + part] = kernel.old_homes[parents[is_kept[part]] * parts + part];
-            }
-            const u32 *father = kernel.old_steps + parents[0] * operations,
-                      *mother = kernel.old_steps + parents[1] * operations;
-            for (int position = 0, filled = 0; position < operations; ++position) {
-                const Mode<T>& mode = shop.modes[father[position]];
-                packer.modes[mode.operation()] = father[position];
-                fathers_parts[filled] = mode.part();
-                filled += int(1 - is_kept[mode.part()]);
-            }
-            for (int position = 0, used = 0; position < operations; ++position) {
-                const Mode<T>& mode = shop.modes[mother[position]];
-                u32& chosen = packer.modes[mode.operation()];
-                if (shop.mode_count > operations)
-                    chosen = stream.below(parts + mode.operation(), 2) ? mother[position] : chosen;
-                packer.order[position] = u16(is_kept[mode.part()] ? mode.part() : fathers_parts[used]);
-                used += int(1 - is_kept[mode.part()]);
-            }
-            packer.repair_order(kernel.steps + row * operations);
+    u32* is_kept = packer.upcoming;  // which is free until the child is packed
+    u16* fathers_parts = StepCrossingWorkspace<T>(shop, tiles.arena).fathers_parts;
+    auto cross = [&](i64 row, u32* steps, u16* homes) {
+        const i64 mother = kernel.mothers[row], father = kernel.fathers[row];
+        const RandomStream stream = RandomStream{u64(kernel.key)}.branch(row);
+        for (int part = 0; part < parts; ++part) is_kept[part] = u32(stream.below(part, 2));
+        for_each_thread([&](int thread) {
+            const i64 its_mother = from_thread(thread, mother), its_father = from_thread(thread, father);
+            const u32* kept = from_thread(thread, is_kept);
+            u16* to = from_thread(thread, homes);
+            for (int part : shared_loop(parts))
+                to[part] = kernel.old_homes[(kept[part] ? its_mother : its_father) * parts + part];
+        });
+        const u32* parent = staged(kernel.old_steps + father * operations, steps, operations);
+        for (int position = 0, filled = 0; position < operations; ++position) {
+            const Mode<T>& mode = shop.modes[parent[position]];
+            packer.modes[mode.operation()] = parent[position];
+            fathers_parts[filled] = u16(mode.part());
+            filled += int(1 - is_kept[mode.part()]);
         }
-    }
+        parent = staged(kernel.old_steps + mother * operations, steps, operations);
+        for (int position = 0, used = 0; position < operations; ++position) {
+            const Mode<T>& mode = shop.modes[parent[position]];
+            u32& chosen = packer.modes[mode.operation()];
+            if (shop.mode_count > operations)
+                chosen = stream.below(parts + mode.operation(), 2) ? parent[position] : chosen;
+            packer.order[position] = u16(is_kept[mode.part()] ? mode.part() : fathers_parts[used]);
+            used += int(1 - is_kept[mode.part()]);
+        }
+        packer.repair_order(steps);
+    };
+    each_row(tiles, kernel.size, [&](i64 row, i64) {
+        packer.write_row(kernel, row, [&](u32* steps, u16* homes) { cross(row, steps, homes); });
+    });
 }
 
 // A step goes to the place of another part's, or the two change places.
@@ -78,37 +83,31 @@ INLINE void to_another_cell(CellChoices choices, int parts, RandomStream stream,
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const MutateSteps<T>& kernel) {
     const StepPacker<T> packer(shop, tiles.arena);
     const int parts = shop.parts, operations = shop.operations;
-    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        for (int lane : lanes_of(tile, kernel.size)) {
-            const i64 row = tile * TEAM + lane;
-            u32* __restrict__ steps = kernel.steps + row * operations;
-            u16* __restrict__ homes = kernel.homes + row * parts;
-            for (int n = 0; n < operations; ++n) steps[n] = kernel.old_steps[row * operations + n];
-            for (int part = 0; part < parts; ++part) homes[part] = kernel.old_homes[row * parts + part];
+    each_row(tiles, kernel.size, [&](i64 row, i64) {
+        packer.write_row(kernel, row, [&](u32* steps, u16* homes) {
+            copy_rows(steps, kernel.old_steps + row * operations, operations);
+            copy_rows(homes, kernel.old_homes + row * parts, parts);
             const RandomStream stream = RandomStream{u64(kernel.key)}.branch(row);
-            if (!stream.chance(MUTATES, kernel.odds)) continue;
+            if (!stream.chance(MUTATES, kernel.odds)) return;
             if (kernel.kind == CELL) to_another_cell({kernel.cell_choices, shop.cells}, parts, stream, homes);
             else if (kernel.kind == MACHINE) to_another_machine(shop, stream, steps);
             else reorder(packer, stream, kernel.kind == SWAP, steps);
-        }
-    }
+        });
+    });
 }
 
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const TakeStepFingerprints<T>& kernel) {
-    u32* turns = own_share(TurnsWorkspace<T>(shop, tiles.arena).turns, shop.machines);
-    for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        for (int lane : lanes_of(tile, kernel.size)) {
-            const i64 row = tile * TEAM + lane;
-            Fingerprint fingerprint;
-            for (int machine = 0; machine < shop.machines; ++machine) turns[machine] = 0;
-            for (int position = 0; position < shop.operations; ++position) {
-                const u32 mode = kernel.steps[row * shop.operations + position];
-                fingerprint.add(u64(++turns[shop.modes[mode].machine()]) << 32 | mode);
-            }
-            for (int part = 0; part < shop.parts; ++part)
-                fingerprint.add(u64(part) << 16 | kernel.homes[row * shop.parts + part]);
-            kernel.fingerprints[row] = fingerprint.first;
-            kernel.fingerprints[kernel.size + row] = fingerprint.second;
-        }
-    }
+    const TurnsWorkspace<T> memory(shop, tiles.arena);
+    each_row(tiles, kernel.size, [&](i64 row, i64 lane) {
+        const u32* steps = staged(kernel.steps + row * shop.operations, memory.steps, shop.operations);
+        const u16* homes = staged(kernel.homes + row * shop.parts, memory.homes, shop.parts);
+        if (lane != row) return;
+        Fingerprint fingerprint;
+        for (int machine = 0; machine < shop.machines; ++machine) memory.turns[machine] = 0;
+        for (int position = 0; position < shop.operations; ++position)
+            fingerprint.add(u64(++memory.turns[shop.modes[steps[position]].machine()]) << 32 | steps[position]);
+        for (int part = 0; part < shop.parts; ++part) fingerprint.add(u64(part) << 16 | homes[part]);
+        kernel.fingerprints[row] = fingerprint.first;
+        kernel.fingerprints[kernel.size + row] = fingerprint.second;
+    });
 }

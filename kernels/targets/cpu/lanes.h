@@ -10,6 +10,7 @@
 #define UNROLL_PIECES
 #define NO_UNROLL _Pragma("GCC unroll 1")
 #define UNROLL _Pragma("GCC unroll 16")
+#define SHARED_ARRAYS 0
 
 #include "core/basics.h"
 
@@ -33,10 +34,15 @@ template <class T> constexpr int PIECE_COUNT = 16 / sizeof(T);
 
 INLINE int thread_rank() { return 0; }
 INLINE void team_sync() {}
+INLINE bool team_any(bool own) { return own; }
+template <class X> INLINE X from_thread(int, X own) { return own; }
 INLINE int count_bits(u64 word) { return __builtin_popcountll(word); }
 INLINE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
 INLINE int leading_zeros(u32 word) { return __builtin_clz(word); }
-INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
+INLINE void prefetch(const void* address) {
+    __builtin_prefetch(address);
+    asm volatile("");  // or GCC would drop the calls of a function that does nothing else
+}
 
 // Reads from memory. The compiler would keep a small array in vector registers, whence each element is slow to get.
 INLINE u32 fetched(const volatile u32& value) { return value; }
@@ -57,6 +63,16 @@ template <class T> INLINE Lanes<T> load_ids(const u16* from) {
 #endif
     using Ids = typename VectorOf<u16, 2 * LANE_COUNT<T>>::type;
     return __builtin_convertvector(load<Ids>(from), Lanes<T>);
+}
+
+// The values must be below 2^16.
+INLINE void store_ids(u16* to, Lanes<u32> values) {
+#if VECTOR_BYTES == 32
+    store(to, Piece<u16>(_mm_packus_epi32(_mm256_castsi256_si128(__m256i(values)),
+                                          _mm256_extracti128_si256(__m256i(values), 1))));
+#else
+    store(to, __builtin_convertvector(values, typename VectorOf<u16, 2 * LANE_COUNT<u32>>::type));
+#endif
 }
 
 template <class V, class T> INLINE V splat(T value) { return V{} + value; }

@@ -97,8 +97,10 @@ template <class R, class T> struct Machines {
         const T* rows = shop.setup_row(0, cell);
         const Element* from = reinterpret_cast<const Element*>(last) + lane;
         Element* to = reinterpret_cast<Element*>(owed) + lane;
-        for (int group = 0; group < groups; ++group) {
-            UNROLL for (int n = 0; n < 4; ++n) to[n * LANES] = (rows + n)[from[n * LANES]];
+        for (int left = groups; left > 0; --left) {
+            T found[4];
+            UNROLL for (int n = 0; n < 4; ++n) found[n] = (rows + n)[from[n * LANES]];
+            UNROLL for (int n = 0; n < 4; ++n) to[n * LANES] = found[n];
             rows += 4;
             from += 4 * LANES;
             to += 4 * LANES;
@@ -164,15 +166,28 @@ template <class T> struct WeightedSum {
 };
 
 // The lanes' move costs. Loading them one by one is as fast as a gather.
-template <class T> struct CostSum {
-    using Pair = Piece<i64>;
-    Pair sums[LANE_COUNT<T> / 2] = {};
-
-    INLINE void add(const Shop<T>& shop, const u16* parts, const u16* cells) {
-        u32 places[PLACE_COUNT<T>];
-        find_places<T>(places, [&](int n) { return widened<T>(parts + n) * shop.cells + widened<T>(cells + n); });
-        UNROLL for (int pair = 0; pair < LANE_COUNT<T> / 2; ++pair) sums[pair] +=
-            Pair{shop.costs[fetched(places[2 * pair])], shop.costs[fetched(places[2 * pair + 1])]};
+template <class T>
+INLINE void sum_move_costs(const Shop<T>& shop, const u16* parts, const u16* cells, int length, i64* sums) {
+    constexpr int STRETCH = 32, WIDTH = LANE_COUNT<T> < 8 ? LANE_COUNT<T> : 8;  // lanes whose sums fit in registers
+    const i64* costs = shop.costs;
+    for (int lane = 0; lane < LANE_COUNT<T>; ++lane) sums[lane] = 0;
+    for (int first = 0; first < length; first += STRETCH) {
+        const int count = smaller(STRETCH, length - first);
+        u32 places[STRETCH * PLACE_COUNT<T>];
+        for (int n = 0, at = first * TEAM; n < count; ++n, at += TEAM)
+            find_places<T>(places + n * PLACE_COUNT<T>, [&](int lane) {
+                return widened<T>(parts + at + lane) * shop.cells + widened<T>(cells + at + lane);
+            });
+        for (int lane = 0; lane < LANE_COUNT<T>; lane += WIDTH) {
+            i64 own[WIDTH] = {};
+            const u32* place = places + lane;
+            for (int left = count; left > 0; --left, place += PLACE_COUNT<T>) {
+                UNROLL for (int k = 0; k < WIDTH; ++k) {
+                    own[k] += costs[fetched(place[k])];
+                    asm("" : "+r"(own[k]));  // or the compiler would move each cost into a vector register
+                }
+            }
+            UNROLL for (int k = 0; k < WIDTH; ++k) sums[lane + k] += own[k];
+        }
     }
-    INLINE i64 operator[](int lane) const { return sums[lane / 2][lane % 2]; }
-};
+}

@@ -24,8 +24,15 @@ template <class T> constexpr int LANE_COUNT = 1;
 template <class T> constexpr int PIECE_COUNT = 1;
 
 INLINE int thread_rank() { return int(threadIdx.x % TEAM); }
-// Kernels that call this run one team a block.
-INLINE void team_sync() { __syncthreads(); }
+INLINE void team_sync() { __syncwarp(); }
+// All threads of the team have to call these two together.
+INLINE bool team_any(bool own) { return __any_sync(~0u, own); }
+template <class X> INLINE X from_thread(int thread, X own) { return __shfl_sync(~0u, own, thread); }
+// As a distance from the thread's own, so that the compiler still knows which memory it points into.
+template <class X> INLINE X* from_thread(int thread, X* own) {
+    const i64 address = reinterpret_cast<i64>(own);
+    return own + (from_thread(thread, address) - address) / i64(sizeof(X));
+}
 INLINE int count_bits(u64 word) { return __popcll(word); }
 INLINE int lowest_bit(u64 word) { return __ffsll(i64(word)) - 1; }
 INLINE int leading_zeros(u32 word) { return __clz(int(word)); }
@@ -35,6 +42,7 @@ INLINE u32 fetched(u32 value) { return value; }
 template <class V, class T> INLINE V load(const T* from) { return *from; }
 template <class V, class T> INLINE void store(T* to, V value) { *to = T(value); }
 template <class T> INLINE u32 load_ids(const u16* from) { return *from; }
+INLINE void store_ids(u16* to, u32 value) { *to = u16(value); }
 template <class V, class T> INLINE V splat(T value) { return V(value); }
 
 INLINE float to_floats(u32 value) { return float(int(value)); }
@@ -46,5 +54,6 @@ template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int 
     columns[0] = row_of(0)[machine];
 }
 
+template <class T> INLINE u32 differing_lanes(Lanes<T> a, Lanes<T> b) { return a != b; }
 INLINE u32 gathered(const u32* table, u32 index) { return table[index]; }
 INLINE u32 looked_up(const u32* table, int, u32 index) { return table[index]; }

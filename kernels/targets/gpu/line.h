@@ -84,12 +84,12 @@ template <class T> struct WeightedSum {
     INLINE i64 operator[](int) const { return i64(sum); }
 };
 
-template <class T> struct CostSum {
-    i64 sum = 0;
-
-    INLINE void add(const Shop<T>& shop, const u16* part, const u16* cell) { sum += shop.cost(*part, *cell); }
-    INLINE i64 operator[](int) const { return sum; }
-};
+template <class T>
+INLINE void sum_move_costs(const Shop<T>& shop, const u16* parts, const u16* cells, int length, i64* sum) {
+    *sum = 0;
+    UNROLL_FOUR for (int position = 0; position < length; ++position)* sum +=
+        shop.cost(parts[position * TEAM], cells[position * TEAM]);
+}
 
 // Lanes read the tables at scattered places, so a block first copies the two that scoring uses.
 INLINE void share_tables([[maybe_unused]] Shop<TIME>& shop) {

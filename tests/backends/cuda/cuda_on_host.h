@@ -30,8 +30,14 @@ namespace host {
 
 inline void* unwritten(size_t size) { return std::memset(std::malloc(size), 0xa5, size); }
 
+struct Warp {
+    pthread_barrier_t barrier;
+    long long offers[2][32];
+};
+
 struct Block {
     pthread_barrier_t barrier;
+    Warp warps[4];
     void *dynamic_shared, *fixed = nullptr;
     std::once_flag allocated;
 
@@ -41,6 +47,15 @@ struct Block {
     }
 };
 inline thread_local Block* block;
+
+// Each thread's value. Exchanges use two sets of places in turn, so that one barrier is enough.
+inline const long long* exchanged(long long value) {
+    thread_local int turn = 0;
+    Warp& warp = block->warps[threadIdx.x / 32];
+    warp.offers[turn ^= 1][threadIdx.x % 32] = value;
+    pthread_barrier_wait(&warp.barrier);
+    return warp.offers[turn];
+}
 
 using Argument = LaunchFile::Argument;
 
@@ -74,6 +89,7 @@ template <class... Parameter> int run(void (*kernel)(Parameter...), const char* 
     std::vector<std::thread> threads;
     for (unsigned b = 0; b < gridDim.x; ++b) {
         pthread_barrier_init(&blocks[b].barrier, nullptr, blockDim.x);
+        for (Warp& warp : blocks[b].warps) pthread_barrier_init(&warp.barrier, nullptr, 32);
         blocks[b].dynamic_shared = unwritten(file.header[2]);
         for (unsigned t = 0; t < blockDim.x; ++t) {
             threads.emplace_back([&, b, t] {
@@ -89,6 +105,13 @@ template <class... Parameter> int run(void (*kernel)(Parameter...), const char* 
 }  // namespace host
 
 inline void __syncthreads() { pthread_barrier_wait(&host::block->barrier); }
+inline void __syncwarp() { pthread_barrier_wait(&host::block->warps[threadIdx.x / 32].barrier); }
+template <class X> X __shfl_sync(unsigned, X value, int thread) { return X(host::exchanged(value)[thread]); }
+inline bool __any_sync(unsigned, bool value) {
+    const long long* values = host::exchanged(value);
+    for (int thread = 0; thread < 32; ++thread) value |= values[thread];
+    return value;
+}
 inline int __popcll(unsigned long long word) { return __builtin_popcountll(word); }
 inline int __ffsll(long long word) { return __builtin_ffsll(word); }
 inline int __clz(int word) { return word ? __builtin_clz(unsigned(word)) : 32; }

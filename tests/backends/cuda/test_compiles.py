@@ -2,7 +2,8 @@ import pytest
 
 from backends.cuda.kinds import LARGE, ROUTED, kernels_for, kinds, routed_kernels_for
 from bench.nvrtc import ARCHITECTURES, CompileError, compiled
-from gpucms.backends.cuda.source import OPTIONS, CudaProgram
+from gpucms.backends.cuda.blocks import Block
+from gpucms.backends.cuda.source import OPTIONS, source_of
 from gpucms.backends.line.tables import LineTables
 from gpucms.backends.routed.tables import RoutedTables
 from gpucms.evaluation.line.layout import Score
@@ -14,9 +15,9 @@ KINDS = kinds(machines=20)
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture):
-    program = CudaProgram.of(LineTables.of(KINDS[kind], KINDS[kind].has_dates))
+    tables = LineTables.of(KINDS[kind], KINDS[kind].has_dates)
     for kernel in kernels_for(KINDS[kind]):
-        binary = compiled(program.source(kernel), OPTIONS, f"sm_{architecture}")
+        binary = compiled(source_of(kernel, tables), OPTIONS, f"sm_{architecture}")
         assert binary.cubin
         assert (kernel, binary.figure("bytes spill stores"), binary.figure("bytes spill loads")) == (kernel, 0, 0)
         assert binary.figure("bytes stack frame") < 80, "20 machines' state would take as much"
@@ -25,18 +26,20 @@ def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture)
 @pytest.mark.slow
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_the_path_for_large_instances_compiles(architecture):
-    program = CudaProgram.of(LineTables.of(LARGE))
-    assert program.shared_bytes == 0
-    assert all(compiled(program.source(kernel), OPTIONS, f"sm_{architecture}").cubin for kernel in kernels_for(LARGE))
+    tables = LineTables.of(LARGE)
+    assert Block.of(Score, tables).table_bytes == 0
+    assert all(
+        compiled(source_of(kernel, tables), OPTIONS, f"sm_{architecture}").cubin for kernel in kernels_for(LARGE)
+    )
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("kind", ROUTED)
 def test_every_routed_kernel_compiles_with_no_spills(kind, architecture):
-    program = CudaProgram.of(RoutedTables.of(ROUTED[kind], ROUTED[kind].has_dates))
+    tables = RoutedTables.of(ROUTED[kind], ROUTED[kind].has_dates)
     for kernel in routed_kernels_for(ROUTED[kind]):
-        binary = compiled(program.source(kernel), OPTIONS, f"sm_{architecture}")
+        binary = compiled(source_of(kernel, tables), OPTIONS, f"sm_{architecture}")
         figures = [binary.figure(name) for name in ("bytes spill stores", "bytes spill loads")]
         assert (kernel, bool(binary.cubin), figures, binary.figure("bytes stack frame") < 80) == (
             kernel,
@@ -48,7 +51,7 @@ def test_every_routed_kernel_compiles_with_no_spills(kind, architecture):
 
 @pytest.mark.slow
 def test_planted_spills_and_errors_are_noticed():
-    source = CudaProgram.of(LineTables.of(KINDS["paper"])).source(Score)
+    source = source_of(Score, LineTables.of(KINDS["paper"]))
     assert compiled(source, (*OPTIONS, "--maxrregcount=24"), "sm_80").figure("bytes spill stores") > 0
     with pytest.raises(CompileError, match="cstdint"):
         compiled("#include <cstdint>\n" + source, OPTIONS, "sm_80")

@@ -179,7 +179,7 @@ def test_sizes_follow_the_devices_memory(gpu):
         ("thread", scored, "    __syncthreads();\n#endif", "#endif", "data race"),
         ("thread", improved, "tile);\n        team_sync();", "tile);", "ThreadSanitizer: (data race|SEGV)"),
         ("address", scored, "n < size; n += blockDim.x", "n <= size; n += blockDim.x", "heap-buffer-overflow"),
-        ("address", bred, "taken[word] << (63 - gene % 64)", "taken[word] << (64 - gene % 64)", "shift exponent"),
+        ("address", bred, ">> own[part] % 64", ">> (own[part] % 64 + 64)", "shift exponent"),
     ],
     ids=["no-barrier-after-tables", "no-barrier-after-moves", "off-by-one", "wide-shift"],
 )

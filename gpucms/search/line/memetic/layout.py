@@ -6,12 +6,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from gpucms.backends.kernel import TIME, Array, Kernel, Reads, Workspace, Writes
-from gpucms.backends.sizes import CELLS, INDIVIDUALS, MACHINES, PARTS, STRIDE, TEAM
+from gpucms.backends.kernel import TIME, Array, Kernel, Near, Reads, Workspace, Writes
+from gpucms.backends.sizes import CELLS, INDIVIDUALS, MACHINES, PARTS, STRIDE, TEAM, Size
 from gpucms.search.goals import HIGHEST_TEMPERATURE
 
 STEP_WORK = 300  # the fixed cost of a step, in the unit of work: one position at one machine
-CONSTANTS = {"STEP_WORK": STEP_WORK, "HIGHEST_TEMPERATURE": HIGHEST_TEMPERATURE}
+WINDOW_BYTES = 15 * 1024  # at least; what shared memory has left at 100 x 20
+CONSTANTS = {"STEP_WORK": STEP_WORK, "WINDOW_BYTES": WINDOW_BYTES, "HIGHEST_TEMPERATURE": HIGHEST_TEMPERATURE}
 
 
 class Copy(IntEnum):
@@ -106,20 +107,24 @@ class GroupingWorkspace(Workspace):
 
 
 class ImproveWorkspace(Workspace):
-    """partial_schedule.h explains these, but for the tile that moves are rescored in, and the scans' stack."""
+    """partial_schedule.h explains most of these.
+    window:   the tile that moves are rescored in; during a scan on a GPU, some of the states that it goes back to
+    sequence: on a GPU, the individual's working one
+    stack:    the scans' states
+    """
 
-    spare = Writes(np.uint16, PARTS)
-    open = Writes(np.uint16, CELLS + 1)
-    cell_start = Writes(np.uint16, CELLS)
-    cell_size = Writes(np.uint16, CELLS)
-    last = Writes(TIME, PARTS + 1, STRIDE)
-    lead = Writes(TIME, PARTS + 1, STRIDE)
-    span = Writes(TIME, PARTS + 1, STRIDE)
-    pending = Writes(TIME, PARTS + 1, STRIDE)
-    heads = Writes(TIME, PARTS + 1, STRIDE)
-    tails = Writes(TIME, PARTS + 1, STRIDE)
-    sums = Writes(PrefixSums, PARTS + 1)
-    tile = Writes(np.uint16, 2, PARTS, TEAM)
+    window = Near(np.uint64, Size.of(WINDOW_BYTES // 8).at_least(PARTS * (2 * TEAM * 2 // 8)))
+    sequence = Near(np.uint16, 2, PARTS)
+    spare = Near(np.uint16, PARTS)
+    open = Near(np.uint16, CELLS + 1)
+    cell_start = Near(np.uint16, CELLS)
+    cell_size = Near(np.uint16, CELLS)
+    heads = Near(TIME, PARTS + 1, STRIDE)
+    tails = Near(TIME, PARTS + 1, STRIDE)
+    with_setups = Near(TIME, PARTS + 1, STRIDE)
+    pending = Near(TIME, PARTS + 1, STRIDE)
+    last = Near(TIME, PARTS + 1, STRIDE)
+    sums = Near(PrefixSums, PARTS + 1)
     stack = Writes(TIME, PARTS + CELLS + 1, MACHINES, TEAM)
 
 
@@ -157,6 +162,7 @@ class Improve(_OnIndividuals):
 
     workspace = ImproveWorkspace
     long_items = True
+    fixed_shared_bytes = 8448
 
     tuning: Annotated[Array, Reads(Tuning)]
     work_limit: int

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import numpy as np
 
-from gpucms.backends.kernel import Array, Kernel, Reads, Workspace, Writes
-from gpucms.backends.sizes import CELLS, INDIVIDUALS, PARTS, TEAM, TEAM_THREADS, Size
+from gpucms.backends.kernel import Array, Kernel, Near, OwnRow, Reads, Workspace, Writes
+from gpucms.backends.sizes import CELLS, INDIVIDUALS, PARTS, SPARE_LANES, TEAM, Size
 
 
 class Draw(IntEnum):
@@ -27,24 +27,40 @@ class Draw(IntEnum):
     DRAW_COUNT = 11
 
 
+def column_bits(parts: int) -> int:
+    """A gene is a part's place in matrix A, as row << column_bits | column. A row is whole words of 64 places."""
+    return max(6, (parts - 1).bit_length())
+
+
+_WORDS = CELLS * Size("(1 << column_bits(shop.parts) >> 6)", lambda known: 1 << column_bits(known["parts"]) >> 6)
+
+
 class OffspringWorkspace(Workspace):
-    """parts, cells: the tile that a team decodes its offspring into
-    taken:  a bit for each filled place of matrix A
-    ahead:  how many parts run before those of each word of `taken`
-    listed: parts that wait for a place, or marks on cells
+    """taken:  a bit for each filled place of matrix A, and as many spare rows
+    counts: how many parts have run by the end of each word of `taken`
+    marks:  on cells
+    order, genes: vector B and matrix A, each with room to run over
     """
 
-    parts = Writes(np.uint16, PARTS, TEAM)
-    cells = Writes(np.uint16, PARTS, TEAM)
-    taken = Writes(np.uint64, TEAM_THREADS, CELLS, PARTS.pieces_of(64))
-    ahead = Writes(np.uint16, TEAM_THREADS, CELLS, PARTS.pieces_of(64))
-    listed = Writes(np.uint16, TEAM_THREADS, PARTS.at_least(CELLS) + 1)
+    taken = OwnRow(np.uint64, _WORDS * 2)
+    counts = OwnRow(np.uint16, _WORDS)
+    marks = OwnRow(np.uint16, CELLS)
+    order = OwnRow(np.uint16, CELLS + 1)
+    genes = OwnRow(np.uint32, PARTS + SPARE_LANES)
+
+
+class BreedingWorkspace(OffspringWorkspace):
+    """Each lane's first parent, and the tile that the team decodes its offspring into."""
+
+    parents = Near(np.int64, TEAM)
+    parts = Near(np.uint16, PARTS, TEAM)
+    cells = Near(np.uint16, PARTS, TEAM)
 
 
 @dataclass(kw_only=True)
 class _MakesOffspring(Kernel):
     items = INDIVIDUALS.pieces_of(TEAM)
-    workspace = OffspringWorkspace
+    workspace = BreedingWorkspace
     scores_tiles = True
 
     key: int
@@ -52,7 +68,8 @@ class _MakesOffspring(Kernel):
     move_weight: int
     tardiness_weight: int
     flow_weight: int
-    genes: Annotated[Array, Writes(np.uint32, INDIVIDUALS, PARTS)]  # a part's place in A, as row << 16 | column
+    genes: Annotated[Array, Writes(np.uint16, INDIVIDUALS, PARTS)]
+    high_genes: Annotated[Array | None, Writes(np.uint16, INDIVIDUALS, PARTS)]  # their high halves, if they have any
     orders: Annotated[Array, Writes(np.uint16, INDIVIDUALS, CELLS)]  # vector B
     objectives: Annotated[Array, Writes(np.int64, INDIVIDUALS)]
 
@@ -68,7 +85,8 @@ class Populate(_MakesOffspring):
 class Breed(_MakesOffspring):
     """Makes and scores the next generation. Individuals 2n and 2n + 1 are siblings; 0 is the elite, unchanged."""
 
-    old_genes: Annotated[Array, Reads(np.uint32, INDIVIDUALS, PARTS)]
+    old_genes: Annotated[Array, Reads(np.uint16, INDIVIDUALS, PARTS)]
+    old_high_genes: Annotated[Array | None, Reads(np.uint16, INDIVIDUALS, PARTS)]
     old_orders: Annotated[Array, Reads(np.uint16, INDIVIDUALS, CELLS)]
     wheel: Annotated[Array, Reads(np.int64, Size.variable("size"))]  # the running sum of the fitness
     size: int

@@ -16,11 +16,12 @@ from gpucms.model.instance import Instance
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.objective import Objective
+from gpucms.search.line.paper_ga.genes import StoredGenes, needs_high_halves
 from gpucms.search.line.paper_ga.layout import Breed, Populate
 
 
 class Chromosomes(NamedTuple):
-    genes: Array
+    genes: StoredGenes
     orders: Array
     objectives: Array
 
@@ -37,12 +38,14 @@ class GaPopulation:
 
     @staticmethod
     def bytes_each(backend: Backend) -> int:
-        return 2 * int(4 * backend.tables.parts + 2 * backend.tables.cells + 8) + 32
+        parts, cells = backend.tables.parts, backend.tables.cells
+        return 2 * int(2 * parts * (1 + needs_high_halves(parts, cells)) + 2 * cells + 8) + 32
 
     def _allocate(self) -> Chromosomes:
         xp, tables, padded = self.backend.xp, self.backend.tables, tile_count(self.size) * TEAM
-        genes, orders = xp.zeros((padded, tables.parts), np.uint32), xp.zeros((padded, tables.cells), np.uint16)
-        return Chromosomes(genes, orders, xp.full(padded, NEVER, np.int64))
+        low, orders = xp.zeros((padded, tables.parts), np.uint16), xp.zeros((padded, tables.cells), np.uint16)
+        high = xp.zeros(low.shape, np.uint16) if needs_high_halves(tables.parts, tables.cells) else None
+        return Chromosomes(StoredGenes(low, high), orders, xp.full(padded, NEVER, np.int64))
 
     def populate(self, instance: Instance, key: int, should_stop: ShouldStop) -> bool:
         """False if it was stopped with only some individuals made."""
@@ -52,7 +55,8 @@ class GaPopulation:
             move_weight=self._factors.move_cost,
             tardiness_weight=self._factors.tardiness,
             flow_weight=self._factors.flow_time,
-            genes=self._parents.genes,
+            genes=self._parents.genes.low,
+            high_genes=self._parents.genes.high,
             orders=self._parents.orders,
             objectives=self._parents.objectives,
             choices=self.backend.to_device(cell_choices(instance)),
@@ -69,10 +73,12 @@ class GaPopulation:
             move_weight=self._factors.move_cost,
             tardiness_weight=self._factors.tardiness,
             flow_weight=self._factors.flow_time,
-            genes=self._offspring.genes,
+            genes=self._offspring.genes.low,
+            high_genes=self._offspring.genes.high,
             orders=self._offspring.orders,
             objectives=self._offspring.objectives,
-            old_genes=genes,
+            old_genes=genes.low,
+            old_high_genes=genes.high,
             old_orders=orders,
             wheel=xp.cumsum((objectives.max() - objectives) >> self._fitness_shift),
             size=self.size,
@@ -90,7 +96,8 @@ class GaPopulation:
 
     def best_schedule(self) -> LineSchedule:
         best = int(self.backend.xp.argmin(self._parents.objectives[: self.size]))
-        genes, order = self.backend.to_host(self._parents.genes[best]), self.backend.to_host(self._parents.orders[best])
+        genes = self._parents.genes.plain(best, self.backend.to_host)
+        order = self.backend.to_host(self._parents.orders[best])
         parts = np.lexsort((genes & 0xFFFF, np.argsort(order)[genes >> 16]))
         return LineSchedule.from_array((parts, genes[parts] >> 16))
 
@@ -102,16 +109,22 @@ class GaPopulation:
         starts = np.full((len(parts), backend.tables.cells), len(positions))
         np.minimum.at(starts, (np.arange(len(parts))[:, None], cells), positions)
         worst = backend.xp.argsort(-self._parents.objectives[: self.size], kind="stable")[: len(parts)]
-        self._parents.genes[worst] = backend.to_device(genes)
+        self._parents.genes.put(worst, genes, backend.to_device)
         self._parents.orders[worst] = backend.to_device(np.argsort(starts, axis=1, kind="stable").astype(np.uint16))
         self._parents.objectives[worst] = backend.to_device(values[: self.size])
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {name: self.backend.to_host(array[: self.size]) for name, array in self._parents._asdict().items()}
+        (genes, orders, objectives), rows, to_host = self._parents, slice(self.size), self.backend.to_host
+        return {
+            "genes": genes.plain(rows, to_host),
+            "orders": to_host(orders[rows]),
+            "objectives": to_host(objectives[rows]),
+        }
 
     def restore(self, arrays: dict[str, NDArray[Any]]) -> None:
-        for name, array in self._parents._asdict().items():
-            array[: self.size] = self.backend.to_device(arrays[name])
+        (genes, orders, objectives), rows, to_device = self._parents, slice(self.size), self.backend.to_device
+        genes.put(rows, arrays["genes"], to_device)
+        orders[rows], objectives[rows] = to_device(arrays["orders"]), to_device(arrays["objectives"])
 
     @staticmethod
     def is_sound(instance: Instance, state: dict[str, NDArray[Any]]) -> bool:

@@ -12,6 +12,7 @@ from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.arrays import take
 from gpucms.evaluation.line.twins import score_rows
 from gpucms.model.numbers import Ints
+from gpucms.search.line.paper_ga.genes import StoredGenes
 from gpucms.search.line.paper_ga.layout import Breed, Draw, Populate
 
 Array = NDArray[Any]
@@ -24,20 +25,20 @@ def decoded(genes: Array, orders: Array) -> tuple[Array, Array]:
     return parts, take(rows, parts)
 
 
-def _objectives(tables: LineTables, genes: Array, orders: Array, kernel: Populate | Breed) -> Ints:
+def _store(kernel: Populate | Breed, tables: LineTables, span: slice, genes: Array, orders: Array) -> None:
     weights = kernel.makespan_weight, kernel.move_weight, kernel.tardiness_weight, kernel.flow_weight
-    return score_rows(tables, *decoded(genes, orders)) @ weights
+    StoredGenes(kernel.genes, kernel.high_genes).put(span, genes)
+    kernel.orders[span] = orders
+    kernel.objectives[span] = score_rows(tables, *decoded(genes, orders)) @ weights
 
 
 @twin.register
 def populate(kernel: Populate, tables: LineTables, tiles: range) -> None:
-    genes, orders, choices = kernel.genes, kernel.orders, kernel.choices
-    span, parts = slice(tiles.start * TEAM, tiles.stop * TEAM), np.arange(tables.parts)
+    span, parts, choices = slice(tiles.start * TEAM, tiles.stop * TEAM), np.arange(tables.parts), kernel.choices
     stream = RandomStream(kernel.key, np.arange(span.start, span.stop))
     rows = choices[parts, 1 + stream.below(tables.parts + parts, choices[:, 0])].astype(np.int64)
-    genes[span] = rows << 16 | stream.permutations(tables.parts, 0)
-    orders[span] = stream.permutations(tables.cells, 2 * tables.parts)
-    kernel.objectives[span] = _objectives(tables, genes[span], orders[span], kernel)
+    genes = rows << 16 | stream.permutations(tables.parts, 0)
+    _store(kernel, tables, span, genes, stream.permutations(tables.cells, 2 * tables.parts))
 
 
 def spin(wheel: Ints, bits: NDArray[np.uint64]) -> Array:
@@ -89,8 +90,7 @@ def _two_places(stream: RandomStream, happens: Array, first_draw: int, count: in
 
 @twin.register
 def breed(kernel: Breed, tables: LineTables, tiles: range) -> None:
-    genes, orders, wheel = kernel.genes, kernel.orders, kernel.wheel
-    old_genes, old_orders = kernel.old_genes, kernel.old_orders
+    old_genes, old_orders, wheel = StoredGenes(kernel.old_genes, kernel.old_high_genes), kernel.old_orders, kernel.wheel
     span = slice(tiles.start * TEAM, tiles.stop * TEAM)
     individuals = np.arange(span.start, span.stop)
     stream, pair, ordinary = (
@@ -107,12 +107,12 @@ def breed(kernel: Breed, tables: LineTables, tiles: range) -> None:
     column_cuts = np.where(crosses, 1 + pair.below(Draw.COLUMN_CUT, tables.parts - 1), tables.parts)
     order_cuts = np.where(crosses, 1 + pair.below(Draw.ORDER_CUT, tables.cells - 1), tables.cells)
     first_tries = stream.below(Draw.DRAW_COUNT + np.arange(tables.parts), tables.parts)
-    children = cross_matrices(old_genes[left], old_genes[right], column_cuts, first_tries, tables.cells)
+    children = cross_matrices(old_genes.plain(left), old_genes.plain(right), column_cuts, first_tries, tables.cells)
     child_orders = cross_orders(old_orders[left], old_orders[right], order_cuts)
 
     mutates = ordinary & stream.chance(Draw.MUTATE_COLUMNS, kernel.mutate_odds)
-    genes[span] = swap_columns(children, *_two_places(stream, mutates, Draw.FIRST_COLUMN, tables.parts))
+    genes = swap_columns(children, *_two_places(stream, mutates, Draw.FIRST_COLUMN, tables.parts))
     mutates = ordinary & stream.chance(Draw.MUTATE_ORDER, kernel.mutate_odds)
     ranks = np.broadcast_to(np.arange(tables.cells), child_orders.shape)
-    orders[span] = take(child_orders, swap_columns(ranks, *_two_places(stream, mutates, Draw.FIRST_RANK, tables.cells)))
-    kernel.objectives[span] = _objectives(tables, genes[span], orders[span], kernel)
+    orders = take(child_orders, swap_columns(ranks, *_two_places(stream, mutates, Draw.FIRST_RANK, tables.cells)))
+    _store(kernel, tables, span, genes, orders)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import numpy as np
 
-from gpucms.backends.kernel import Array, Kernel, Reads, Writes
-from gpucms.backends.sizes import CELLS, PARTS, TEAM, TEAM_THREADS, TILES, Size
+from gpucms.backends.kernel import Array, Kernel, Near, OwnRow, Reads, Workspace, Writes
+from gpucms.backends.sizes import CELLS, PARTS, SPARE_LANES, TEAM, TILES, Size
 from gpucms.evaluation.line.layout import PackingWorkspace
 from gpucms.search.line.paper_ga.layout import OffspringWorkspace
 
@@ -30,11 +30,18 @@ class MutationDraw(IntEnum):
     NEW_CELL = 3
 
 
+class UnpackingWorkspace(Workspace):
+    """A row while a GPU stages it."""
+
+    row = OwnRow(np.uint16, PARTS)
+
+
 @dataclass(kw_only=True)
 class Unpack(Kernel):
     """Turns tiles into rows. A parent picked at random is a few cache lines as a row, and hundreds in a tile."""
 
     items = TILES
+    workspace = UnpackingWorkspace
 
     parts: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
     cells: Annotated[Array, Reads(np.uint16, TILES, PARTS, TEAM)]
@@ -42,14 +49,12 @@ class Unpack(Kernel):
 
 
 class CrossingWorkspace(PackingWorkspace):
-    """child:      its parts before they are grouped by cell, a spare entry, their cells, and a spare register
-    run_starts: the positions at which its cell changes
-    opened:     each cell's first run
+    """opened: each cell's first run
+    child:  its parts before they are grouped by cell, a spare entry, their cells, and a spare register
     """
 
-    child = Writes(np.uint16, TEAM_THREADS, PARTS * 2 + 1 + TEAM)
-    run_starts = Writes(np.uint16, TEAM_THREADS, PARTS + 1)
-    opened = Writes(np.uint16, TEAM_THREADS, CELLS + 1)
+    opened = OwnRow(np.uint16, CELLS + 1)
+    child = OwnRow(np.uint16, PARTS * 2 + 1 + SPARE_LANES)
 
 
 @dataclass(kw_only=True)
@@ -78,10 +83,12 @@ class CrossStretches(Crosses):
 
 
 class MatrixWorkspace(OffspringWorkspace):
-    """The mother's, the father's and the child's matrix A and vector B."""
+    """Both parents' vectors B, a parent while a GPU stages it, and the tile that the children are decoded into."""
 
-    genes = Writes(np.uint32, TEAM_THREADS, 3, PARTS)
-    orders = Writes(np.uint16, TEAM_THREADS, 3, CELLS)
+    parent_orders = OwnRow(np.uint16, CELLS * 2)
+    parent = OwnRow(np.uint16, PARTS * 2)
+    parts = Near(np.uint16, PARTS, TEAM)
+    cells = Near(np.uint16, PARTS, TEAM)
 
 
 @dataclass(kw_only=True)

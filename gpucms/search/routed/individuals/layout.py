@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
-from gpucms.backends.kernel import TIME, Array, Kernel, Reads, Workspace, Writes
-from gpucms.backends.routed.layout import LOT_WORDS, OPERATIONS, STATION_WORDS, TIME_WIDTHS
-from gpucms.backends.sizes import INDIVIDUALS, MACHINES, PARTS, TEAM_THREADS, Size
+from gpucms.backends.kernel import TIME, Array, Kernel, Reads, Writes
+from gpucms.backends.routed.layout import OPERATIONS, TIME_WIDTHS
+from gpucms.backends.sizes import INDIVIDUALS, PARTS, TEAM_THREADS, Size
+from gpucms.evaluation.routed.layout import FloorWorkspace
 
 
 class Slot(IntEnum):
@@ -49,11 +50,9 @@ BEST_TERMS = slice(COLUMN.value, COLUMN.flow_time + 1)
 GOAL = slice(COLUMN.makespan_weight, COLUMN.cap + 1)
 
 
-class KeeperWorkspace(Workspace):
+class KeeperWorkspace(FloorWorkspace):
     """The state of the recursion; `trial`, a schedule on offer; and what sorts a schedule's steps by time."""
 
-    stations = Writes(TIME, TEAM_THREADS, MACHINES, STATION_WORDS)
-    lots = Writes(TIME, TEAM_THREADS, PARTS, LOT_WORDS)
     trial = Writes(np.uint32, TEAM_THREADS, OPERATIONS)
     trial_homes = Writes(np.uint16, TEAM_THREADS, PARTS)
     middles = Writes(TIME, TEAM_THREADS, OPERATIONS)

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from gpucms.backends.kernel import Array, Kernel, Reads, Workspace, Writes
+from gpucms.backends.kernel import Array, Kernel, OwnRow, Reads, Workspace, Writes
 from gpucms.backends.routed.layout import OPERATIONS, TIME_WIDTHS
-from gpucms.backends.sizes import CELLS, MACHINES, PARTS, TEAM, TEAM_THREADS, Size
+from gpucms.backends.sizes import CELLS, MACHINES, PARTS, TEAM, Size
 from gpucms.evaluation.routed.layout import StepPackingWorkspace
 
 _SIZE, _PARENTS = Size.variable("size"), Size.variable("parents")
@@ -48,9 +48,17 @@ class _Varies(_OnRows):
     homes: Annotated[Array, Writes(np.uint16, _SIZE, PARTS)]
 
 
+class StepCrossingWorkspace(StepPackingWorkspace):
+    """With the father's steps of the parts that the mother does not keep, and a spare entry."""
+
+    fathers_parts = OwnRow(np.uint16, OPERATIONS + 1)
+
+
 @dataclass(kw_only=True)
 class CrossSteps(_Varies):
     """A random set of parts keeps the mother's places and cells. Each operation has either parent's machine."""
+
+    workspace = StepCrossingWorkspace
 
     mothers: Annotated[Array, Reads(np.int64, _SIZE)]
     fathers: Annotated[Array, Reads(np.int64, _SIZE)]
@@ -66,9 +74,11 @@ class MutateSteps(_Varies):
 
 
 class TurnsWorkspace(Workspace):
-    """How many steps each machine has had."""
+    """How many steps each machine has had, and the individual's rows while a GPU stages them."""
 
-    turns = Writes(np.uint32, TEAM_THREADS, MACHINES)
+    turns = OwnRow(np.uint32, MACHINES)
+    homes = OwnRow(np.uint16, PARTS)
+    steps = OwnRow(np.uint32, OPERATIONS)
 
 
 @dataclass(kw_only=True)

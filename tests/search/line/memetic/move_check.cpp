@@ -21,13 +21,12 @@ extern "C" void weigh(const ShopTables<u16>* tables, u8* workspace, u16* sequenc
     MoveBatch<u16>& moves = *reinterpret_cast<MoveBatch<u16>*>(lanes);
     const Boundary<u16> around = schedule.around(low, high);
     schedule.know_setups(high);
-    u16* rest = scan ? memory.stack : memory.tile;
-    if (scan == 0) return rescore(schedule, moves, low, high, around, rest);
+    if (scan == 0) return rescore(schedule, moves, low, high, around, reinterpret_cast<u16*>(memory.window));
     for (int lane : lane_groups<u16>()) {
-        if (scan == 2) scan_cells(schedule, moves, lane, 0, rest, low);
+        if (scan == 2) scan_cells(schedule, moves, lane, 0, memory.stack, low);
         else
             with_rules(shop, [&](auto rules) {
-                scan_parts<decltype(rules)>(schedule, moves, lane, low, high, around, rest, low, false);
+                scan_parts<decltype(rules)>(schedule, moves, lane, low, high, around, {shop, memory}, low, false);
             });
     }
 }
