@@ -56,7 +56,7 @@ def steps_of_a_ga(cupy: Any, shop: gpucms.Instance) -> dict[str, Work]:
         "`random`": lambda: Population.random(shop, len(population), seed=1, device=0),
         "`evaluate`": lambda: evaluator.evaluate(population),
         **{
-            f"`crossover`, {kind}": lambda kind=kind: operators.crossover(population, mothers, fathers, kind, seed=1)  # type: ignore[misc]
+            f"`crossover`, {kind}": lambda kind=kind: operators.crossover(population, mothers, fathers, kind, seed=1)
             for kind in crossovers
         },
         "`mutate` a fifth": lambda: operators.mutate(population, 0.2, seed=1),

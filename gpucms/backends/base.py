@@ -17,6 +17,10 @@ _SURELY_FITS = 2**26
 _NO_DEVICE = nullcontext()
 
 
+def _in_units(size: int) -> str:
+    return f"{size / 1e9:,.2f} GB" if size >= 1e8 else f"{size / 1e6:,.2f} MB"
+
+
 class Backend(ABC):
     name: ClassVar[str]
     is_compiled: ClassVar[bool] = True  # the beam searches and the branch and bound have no NumPy twins
@@ -85,12 +89,18 @@ class Backend(ABC):
     def free_bytes(self) -> int:
         return usable_bytes()
 
+    @property
+    def has_memory_limit(self) -> bool:
+        """Whether the user has set one, which may be far below what surely fits otherwise."""
+        return False
+
     def population_that_fits(self, bytes_each: int) -> int:
         return int(0.7 * self.free_bytes()) // bytes_each
 
     def check_fits(self, size: int, bytes_each: int) -> None:
-        if size * bytes_each > _SURELY_FITS and size > (fitting := self.population_that_fits(bytes_each)):
+        is_doubtful = size * bytes_each > _SURELY_FITS or self.has_memory_limit
+        if is_doubtful and size > (fitting := self.population_that_fits(bytes_each)):
             raise InputError(
-                f"a population of {size:,} needs {size * bytes_each / 1e9:,.2f} GB, which is more than the "
+                f"a population of {size:,} needs {_in_units(size * bytes_each)}, which is more than the "
                 f"{self.name} backend has to spare; {fitting:,} would fit"
             )

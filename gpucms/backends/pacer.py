@@ -18,6 +18,7 @@ class Pacer:
     def __init__(self, backend: Backend, least: int) -> None:
         self.backend = backend
         self.least = self.amount = least
+        self.share_done = 1.0  # of the items of the last `run`
 
     def timed(self, amount: int, kernel: Kernel, items: range) -> None:
         started = time.perf_counter()
@@ -36,4 +37,5 @@ class Pacer:
             piece = items[done : done + min(self.amount, self.backend.widest_launch)]
             self.timed(len(piece), kernel, piece)
             done += len(piece)
+            self.share_done = done / len(items)
         return True

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda.backend import CudaBackend
-from gpucms.backends.cuda.probe import cupy_is_installed
+from gpucms.backends.cuda.probe import cupy_is_installed, current_gpu
 from gpucms.backends.line.tables import LineTables
-from gpucms.backends.native import NativeBackend
+from gpucms.backends.native import NativeBackend, instruction_sets
 from gpucms.backends.numpy_backend import NumpyBackend
 from gpucms.backends.routed.tables import RoutedTables
 from gpucms.backends.tables import Tables
@@ -38,6 +38,13 @@ def check_backend_options(backend: str, threads: int | None, device: int | None)
             raise InputError(f"a device is a GPU, which the {backend} backend does not use")
 
 
+def has_native_kernels() -> bool:
+    try:
+        return bool(instruction_sets())
+    except BackendError:
+        return False
+
+
 def open_backend(
     instance: Instance,
     backend: str = "auto",
@@ -49,7 +56,7 @@ def open_backend(
     check_backend_options(backend, threads, device)
     tables = _TABLES[instance.kind].of(instance, weighted)
     openers: dict[str, Callable[[], Backend]] = {
-        "cuda": lambda: CudaBackend(tables, int(device or 0)),
+        "cuda": lambda: CudaBackend(tables, current_gpu() if device is None else int(device)),
         "native": lambda: NativeBackend(tables, threads and int(threads)),
         "numpy": lambda: NumpyBackend(tables),
     }

@@ -174,7 +174,8 @@ def search_progress(generations: int | None) -> Iterator[Callable[[Progress], No
             share = (
                 (progress.seconds, progress.time_limit) if progress.time_limit else (progress.generation, generations)
             )
+            within = f" and {progress.share_of_next:.0%} of the next" if progress.share_of_next else ""
             if draw:
-                draw(f"best {best}, bound {bound}, generation {progress.generation}", *share)
+                draw(f"best {best}, bound {bound}, generation {progress.generation}{within}", *share)
 
         yield show if draw else None

@@ -302,17 +302,23 @@ def with_packed(like: Population, size: int, packed: Packed) -> Population:
     return Population._of(like.instance, like.device, size, packed)
 
 
-def packed_for(population: Population, backend: Backend) -> Packed | None:
-    """Where the backend can read it. A GPU's copy of a host population is kept; None if it has no room for one."""
+def packed_for(population: Population, backend: Backend, more_bytes: int = 0) -> Packed | None:
+    """Where the backend can read it. A GPU's copy of a host population is kept.
+
+    None if the GPU has no room for one, and for so many more bytes.
+    """
     packed, uploads = population._packed, population._uploads
     if population.device == backend.device:
         return packed
     if backend.device is None:
         with population._active():
             return tuple(map(to_host, packed))
-    if backend.device not in uploads and sum(array.nbytes for array in packed) < backend.free_bytes() / 2:
+    needed = more_bytes + (0 if backend.device in uploads else sum(array.nbytes for array in packed))
+    if needed >= backend.free_bytes() / 2:
+        return None
+    if backend.device not in uploads:
         uploads[backend.device] = tuple(map(backend.to_device, packed))
-    return uploads.get(backend.device)
+    return uploads[backend.device]
 
 
 def schedules_of(population: Population) -> Ids:

@@ -14,7 +14,7 @@ from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.objective import Objective, Terms
 
-_TRANSFER_BYTES = 2**27  # a population that is too large for a GPU's memory goes through in pieces
+_TRANSFER_BYTES = 2**28  # a population that is too large for a GPU's memory goes through in pieces
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,9 +84,12 @@ def score_schedules(backend: Backend, instance: Instance, objective: Objective, 
 def score_population(backend: Backend, population: Population, weighted: bool, completions: bool) -> dict[str, Array]:
     """The terms in ticks and the completions; on the host unless the population is on the backend's GPU."""
     encoding = encoding_of(population.instance)
-    if (packed := packed_for(population, backend)) is None:
+    score_bytes = 8 * (len(Terms._fields) + completions * backend.tables.parts)  # for each individual
+    if (packed := packed_for(population, backend, len(population) * score_bytes)) is None:
         arrays, pieces = packed_of(population), []
-        step = max(1, _TRANSFER_BYTES // arrays[0][0].nbytes)
+        group_bytes = sum(array[0].nbytes for array in arrays) + encoding.group * score_bytes
+        # One piece is still there while the next one arrives.
+        step = max(1, min(_TRANSFER_BYTES, backend.free_bytes() // 4) // group_bytes)
         for start in range(0, len(arrays[0]), step):
             piece = tuple(backend.to_device(array[start : start + step]) for array in arrays)
             size = min(len(population) - start * encoding.group, step * encoding.group)

@@ -6,16 +6,15 @@ import os
 import secrets
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from gpucms.backends.cuda.probe import gpu_count
-from gpucms.backends.resources import pinned_cores, usable_cores
+from gpucms.backends.resources import usable_cores
 from gpucms.errors import BackendError, InputError, install_command, quoted
+from gpucms.runs.shares import Reach, Share, shares_of, within
 from gpucms.runs.workers import Label, Task, ThisProcess, Workers, outcome
 from gpucms.search.control import StopSignal
 from gpucms.search.options import Options
@@ -57,61 +56,34 @@ class _RemoteStop:
         self._over.set()
 
 
-def _on_worker(function: Callable[..., Any], event: str, sharing: dict[str, int], options: Options, *rest: Any) -> Any:
-    """Takes this worker's share of its machine. `sharing` says how many tasks compete for each worker's cores."""
+def _on_worker(function: Callable[..., Any], event: str, shares: dict[str, Share], options: Options, *rest: Any) -> Any:
     from distributed import get_worker
 
     worker: Any = get_worker()
-    share = max(1, usable_cores() // max(sharing.get(worker.address, 1), worker.state.nthreads))
-    options = replace(options, threads=min(options.threads or share, share))
-    if (gpu := getattr(worker, "gpucms_device", None)) is not None:
-        options = replace(options, device=gpu)
     stop = _RemoteStop(event)
     try:
-        return None if stop.is_set() else outcome(function, options, stop, *rest)
+        with within(shares.get(worker.address, Share(worker.state.nthreads)), options) as own_options:
+            return None if stop.is_set() else outcome(function, own_options, stop, *rest)
     finally:
         stop.close()
-
-
-def _gpu_plugin(devices: list[int]) -> Any:
-    """Gives each local worker its GPU, also after a restart. Local workers are named 0, 1 and so on."""
-    from distributed import WorkerPlugin
-
-    class OneGpuEach(WorkerPlugin):
-        def setup(self, worker: Any) -> None:
-            worker.gpucms_device = devices[int(worker.name)]
-
-    return OneGpuEach()
-
-
-def competing_tasks(threads: dict[str, int], cores: dict[str, tuple[int, ...]]) -> dict[str, int]:
-    """For each worker's address. Workers on a host that are pinned apart, as SLURM does it, do not compete."""
-
-    def place(address: str) -> tuple[str, tuple[int, ...] | None]:
-        return address.rpartition(":")[0], cores.get(address)
-
-    tasks: Counter[object] = Counter()
-    for address, count in threads.items():
-        tasks[place(address)] += count
-    return {address: tasks[place(address)] for address in threads}
 
 
 class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
-        self._sharing: dict[str, int] = {}
-        self._cores: dict[str, tuple[int, ...]] = {}
+        self._shares: dict[str, Share] = {}
+        self._reaches: dict[str, Reach] = {}
         self._threads: dict[str, int] = {}
 
     def _look_at_workers(self) -> None:
         if self._client.status != "running":
             raise BackendError("the connection to the scheduler was lost")
         self._threads = self._client.nthreads()
-        if unknown := [address for address in self._threads if address not in self._cores]:
+        if unknown := [address for address in self._threads if address not in self._reaches]:
             with suppress(OSError):  # one that has just died is gone at the next look
-                answers = self._client.run(pinned_cores, workers=unknown, on_error="ignore")
-                self._cores |= {address: tuple(cores) for address, cores in answers.items()}
-        self._sharing = competing_tasks(self._threads, self._cores)
+                answers = self._client.run(Reach.own, workers=unknown, on_error="ignore")
+                self._reaches |= {address: Reach(tuple(cores), gpus) for address, (cores, gpus) in answers.items()}
+        self._shares = shares_of(self._threads, self._reaches)
 
     @property
     def count(self) -> int:
@@ -146,7 +118,7 @@ class Cluster:
                 while deadline is None and len(running) < _TASKS_A_WORKER * max(1, self.count):
                     if (task := next(waiting, None)) is None:
                         break
-                    future = self._client.submit(_on_worker, function, event.name, self._sharing, *task[1], pure=False)
+                    future = self._client.submit(_on_worker, function, event.name, self._shares, *task[1], pure=False)
                     running[future] = task[0]
                     future.add_done_callback(finished.put)
                 if not running or (deadline is not None and time.monotonic() > deadline):
@@ -175,24 +147,24 @@ class Cluster:
                 return BackendError(f"the worker failed: {type(error).__name__}: {error}")
 
 
-def _local_devices(options: Options) -> list[int]:
+def _local_gpu_count(options: Options) -> int:
     if options.device is not None:
-        return [options.device]
+        return 1
     try:
-        return list(range(gpu_count())) if options.backend in ("auto", "cuda") else []
+        return gpu_count() if options.backend in ("auto", "cuda") else 0
     except BackendError:
         if options.backend == "cuda":
             raise
-        return []
+        return 0
 
 
 def _local_cluster(stack: ExitStack, wanted: int, options: Options) -> Any:
     from distributed import Client, LocalCluster
 
-    devices, cores = _local_devices(options), usable_cores()
-    count = min(wanted, len(devices) or cores)
+    gpus, cores = _local_gpu_count(options), usable_cores()
+    count = min(wanted, gpus or cores)
     if count < wanted:
-        log.warning("starting %d workers, not %d: one for each %s", count, wanted, "GPU" if devices else "core")
+        log.warning("starting %d workers, not %d: one for each %s", count, wanted, "GPU" if gpus else "core")
     if (options.threads or 1) * count > cores:
         log.warning("each worker gets %d of the %d cores, not %s", max(1, cores // count), cores, options.threads)
     cluster = stack.enter_context(
@@ -208,10 +180,7 @@ def _local_cluster(stack: ExitStack, wanted: int, options: Options) -> Any:
             preload=["gpucms.runs.local_worker"],
         )
     )
-    client: Any = stack.enter_context(Client(cluster, set_as_default=False))  # type: ignore[no-untyped-call]
-    if devices:
-        client.register_plugin(_gpu_plugin(devices))
-    return client
+    return stack.enter_context(Client(cluster, set_as_default=False))  # type: ignore[no-untyped-call]
 
 
 def _join(stack: ExitStack, address: str) -> Any:

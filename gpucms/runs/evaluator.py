@@ -31,7 +31,7 @@ class Evaluator:
     threads
         For the native backend; by default all cores.
     device
-        Which GPU, counted from 0. By default the one that holds the population, or else the first.
+        Which GPU, counted from 0. By default the one that holds the population, or else CuPy's current one.
     objective, makespan_weight, move_weight, tardiness_weight, flow_weight
         As for `solve`.
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -85,6 +86,10 @@ class Task:
 class Individuals(Protocol):
     size: int
 
+    @property
+    def share_done(self) -> float:
+        """Of the work on them that is under way; 1 if none is."""
+
     def best_value(self) -> int: ...
     def best_schedule(self) -> Schedule: ...
     def arrays(self) -> State: ...
@@ -101,6 +106,8 @@ class Search(ABC):
         self.generation = -1  # the first population is generation 0
         self.best_value = NEVER
         self.improved_at = 0
+        # It gets the seconds that a long generation has taken so far, and the share that is done.
+        self.watch: Callable[[float, float], object] = lambda *_: None
 
     @staticmethod
     @abstractmethod
@@ -165,7 +172,8 @@ class Search(ABC):
         while (reason := self.stop_reason()) is None:
             if self.best_value < NEVER and control.should_stop():
                 return control.stop_reason()
-            completed = self.advance(control)
+            with control.glancing(partial(self._glance, control, control.elapsed)):
+                completed = self.advance(control)
             value = self.individuals.best_value()
             control.report(max(self.generation, 0), number(value), number(self.problem.bound))
             if not completed:
@@ -175,6 +183,12 @@ class Search(ABC):
                 self.best_value, self.improved_at = value, self.generation
             between_generations()
         return reason
+
+    def _glance(self, control: Control, began: float) -> None:
+        share, number = self.individuals.share_done, self.problem.objective.number
+        if 0 < share < 1 and (value := self.individuals.best_value()) < NEVER:
+            control.report(max(self.generation, 0), number(value), number(self.problem.bound), share)
+            self.watch(control.elapsed - began, share)
 
     def facts(self, control: Control, stop_reason: str) -> Run:
         options, size, generations = self.options, self.individuals.size, max(self.generation, 0)

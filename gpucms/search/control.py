@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -20,6 +21,8 @@ class StopSignal(Protocol):
 class Progress:
     """What the `progress` callback gets: at each improvement, and from the first on some ten times a second.
 
+    `generation` is the last whole one. While a long one is under way, `share_of_next` rises from 0 to 1.
+
     Examples
     --------
     >>> seen = []
@@ -33,6 +36,7 @@ class Progress:
     generation: int
     objective: Number
     lower_bound: Number
+    share_of_next: float = 0.0
 
 
 @dataclass
@@ -44,6 +48,8 @@ class Control:
     search_seconds: float = math.inf  # the part of the time limit that the search at hand may use
     afterwork: float = 0  # seconds that the caller needs once it has the result; the search keeps half at least
     history: list[tuple[float, Number]] = field(default_factory=list)
+    _glance: Callable[[], object] | None = None
+    _glanced: float = 0.0
     _latest: Progress | None = None
     _sent: float = -math.inf
     _looked: float = math.inf
@@ -64,9 +70,21 @@ class Control:
     def interrupted(self) -> bool:
         return self.stop is not None and self.stop.is_set()
 
+    @contextmanager
+    def glancing(self, glance: Callable[[], object]) -> Iterator[None]:
+        """Within it, `should_stop` calls `glance` some ten times a second."""
+        self._glance, self._glanced = glance, self.elapsed
+        try:
+            yield
+        finally:
+            self._glance = None
+
     def should_stop(self) -> bool:
         """Where launches are long, it stops ahead of one that would mostly lie past the limit."""
-        if self._latest:  # one generation can take many seconds
+        if self._glance and self.elapsed - self._glanced >= _SECONDS_BETWEEN_REPORTS:
+            self._glanced = self.elapsed
+            self._glance()
+        if self._latest:
             self._send(self._latest)
         now = self.elapsed
         self._launch_seconds = max(now - min(self._looked, now), self._launch_seconds / 1.5)
@@ -76,12 +94,12 @@ class Control:
     def stop_reason(self) -> str:
         return "interrupted" if self.interrupted else "time-limit"
 
-    def report(self, generation: int, objective: Number, lower_bound: Number) -> None:
+    def report(self, generation: int, objective: Number, lower_bound: Number, share_of_next: float = 0.0) -> None:
         now = self.elapsed
         improved = not self.history or objective < self.history[-1][1]
         if improved:
             self.history.append((now, objective))
-        self._latest = Progress(now, self.time_limit, generation, self.history[-1][1], lower_bound)
+        self._latest = Progress(now, self.time_limit, generation, self.history[-1][1], lower_bound, share_of_next)
         self._send(self._latest, urgent=improved)
 
     def _send(self, latest: Progress, urgent: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""A second memetic search on the GPU, which joins one on the CPU once its kernels are compiled."""
+"""Under `auto`, a timed run does not wait for the GPU's compiler. A memetic search there joins the CPU's later."""
 
 import atexit
 import logging
@@ -8,31 +8,40 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from gpucms.backends.cuda.backend import CudaBackend
-from gpucms.backends.cuda.compiling import is_being_compiled, start_compiling
-from gpucms.backends.cuda.probe import check_driver, cupy_is_installed
-from gpucms.backends.cuda.source import entry_name, source_of
-from gpucms.backends.native import instruction_sets
-from gpucms.backends.select import report_fallback
+from gpucms.backends.cuda.probe import check_driver, cupy_is_installed, current_gpu
+from gpucms.backends.select import has_native_kernels, report_fallback
 from gpucms.errors import BackendError
 from gpucms.search.algorithms import algorithms_of
 from gpucms.search.base import Search, Start, Task
 from gpucms.search.control import Control
 from gpucms.search.options import Options
+from gpucms.search.rehearsal import Rehearsal
 
 log = logging.getLogger("gpucms")
 _LOOK_SECONDS = 0.05
 _EXIT_SECONDS = 30
+_WORTH_A_WAIT = 300  # seconds of a time limit
 
 
-def can_share_with_a_gpu(options: Options) -> bool:
+def may_start_on_the_cpu(options: Options) -> bool:
     is_free_to = options.backend == "auto" and options.device is None and options.timed
-    if not is_free_to or options.algorithm != "memetic":
-        return False
+    return is_free_to and has_native_kernels() and cupy_is_installed()
+
+
+def is_time_for_the_gpu(task: Task, criteria: tuple[str, ...] | None) -> bool:
+    """For a search that cannot change over. If its kernels are not compiled yet, they will be for the next run."""
+    rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu(), criteria)
     try:
-        instruction_sets()
-    except BackendError:
+        check_driver()
+        if (task.options.time_limit or 0) >= _WORTH_A_WAIT or rehearsal.marks.is_compiled(rehearsal.device):
+            return True
+    except BackendError as error:
+        report_fallback(error)
         return False
-    return cupy_is_installed()
+    rehearsal.start()
+    message = "this run takes the CPU while the GPU's kernels are compiled for the next; --backend cuda waits for them"
+    log.warning(message, extra={"kind": "note"})
+    return False
 
 
 @contextmanager
@@ -60,9 +69,10 @@ class GpuHelper:
         self.found_value: int | None = None  # the last that the CPU took from the GPU
         self._search_class = algorithms_of(task.problem.instance).memetic
         self._kernels = self._search_class.kernels(task.problem, task.backend)
-        tables = task.backend.tables
-        self._sources = {entry_name(kind): source_of(kind, tables) for kind in self._kernels}
-        start_compiling(self._sources, 0)
+        self._rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu())
+        self._is_cold = not self._rehearsal.marks.may_be_compiled()
+        if self._is_cold:  # at once, as a short run could end before the thread has imported CuPy
+            self._rehearsal.start()
         self._thread = threading.Thread(target=self._run, name="gpucms-gpu", daemon=True)
         atexit.register(self._wait)
         self._thread.start()
@@ -82,12 +92,14 @@ class GpuHelper:
             self.found_value = search.individuals.best_value()
 
     def _run(self) -> None:
-        task = self._task
+        task, rehearsal = self._task, self._rehearsal
         try:
-            while any(map(is_being_compiled, self._sources.values())):
+            if not self._is_cold and not rehearsal.marks.is_compiled(rehearsal.device):
+                rehearsal.start()
+            while rehearsal.marks.is_being_compiled():
                 if self._stop.wait(_LOOK_SECONDS):
                     return
-            backend = CudaBackend(task.backend.tables)
+            backend = CudaBackend(task.backend.tables, rehearsal.device)
             backend.tells_of_compiles = False
             for kind in self._kernels:
                 if self._stop.is_set():

@@ -1,7 +1,6 @@
 import pytest
 
 from gpucms.backends.resources import core_quotas, memory_headrooms
-from gpucms.runs.cluster import competing_tasks
 
 NESTED_VERSION_2 = {
     "proc/self/cgroup": "0::/slurm/job_7/step_0\n",
@@ -34,8 +33,3 @@ def test_the_limits_of_control_groups_are_found(files, tmp_path):
 
 def test_without_control_groups_there_are_no_limits(tmp_path):
     assert [*core_quotas(tmp_path), *memory_headrooms(tmp_path)] == []
-
-
-def test_cores_are_divided_only_among_workers_that_share_them():
-    cores = {"tcp://a:1": (0, 1), "tcp://a:2": (2, 3), "tcp://b:1": (0, 1), "tcp://b:2": (0, 1)}
-    assert list(competing_tasks(dict.fromkeys(cores, 1), cores).values()) == [1, 1, 2, 2]

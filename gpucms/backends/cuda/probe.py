@@ -52,6 +52,16 @@ def _import_cupy() -> Any:
         raise _unusable(f"CuPy does not import ({_first_line(error)})", f"uninstall CuPy, then {either}") from None
 
 
+def current_gpu() -> int:
+    """The one that the caller has made current in CuPy, as by `with cupy.cuda.Device(1)`."""
+    if (cupy := sys.modules.get("cupy")) is None:
+        return 0
+    try:
+        return int(cupy.cuda.runtime.getDevice())
+    except RuntimeError:  # opening it tells the cause
+        return 0
+
+
 def gpu_count() -> int:
     """How many GPUs CuPy sees."""
     cupy = _import_cupy()

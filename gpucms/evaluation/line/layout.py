@@ -1,7 +1,7 @@
 """The evaluator's kernels. A tile holds 32 schedules as [position][lane], so that neighbouring lanes are adjacent."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class KeysWorkspace(Workspace):
 @dataclass(kw_only=True)
 class _Packs(Kernel):
     items = TILES
-    workspace = PackingWorkspace
+    workspace: ClassVar[type[Workspace]] = PackingWorkspace
     time_widths = (2,)  # packing reads no times, so it runs on a shop that has none
 
     size: int

@@ -118,10 +118,9 @@ for _name in ("add", "iadd", "sub", "mul", "rshift", "eq", "ne", "gt", "and_", "
 
 
 class Kernel:
-    num_regs = 168
-
     def __init__(self, gpu, source, options, name):
         self.gpu, self.source, self.name, self.device = gpu, source, name, gpu.current
+        self.kernel = SimpleNamespace(ptr=id(self))
         # Only the declarations matter, so it need not optimise.
         ptx = compiled(source, (*options, "--Ofast-compile=max"), "compute_80").ptx
         entry = re.search(rf"\.entry {name}\((.*?)\)(.*?){{", ptx, re.DOTALL)
@@ -173,24 +172,28 @@ class Gpu:
         self.sanitizer, self.count, self.capability, self.free = sanitizer, 2, 80, 2**30
         self.driver, self.runtime, self.nvrtc_error = 13000, 13000, None
         self.current, self.launches, self.downloads = 0, [], []
+        self.resident_blocks = 16  # a multiprocessor
         self.edit_source = lambda source: source
         runtime = SimpleNamespace(
             driverGetVersion=lambda: self.driver,
             runtimeGetVersion=lambda: self.runtime,
+            getDevice=lambda: self.current,
             getDeviceCount=lambda: self.count,
             getDeviceProperties=lambda _: {"name": b"Stand-in", "multiProcessorCount": 1},
             CUDARuntimeError=real_cupy.cuda.runtime.CUDARuntimeError,
         )
         cuda = SimpleNamespace(
             runtime=runtime,
+            driver=SimpleNamespace(occupancyMaxActiveBlocksPerMultiprocessor=lambda *_: self.resident_blocks),
             nvrtc=SimpleNamespace(getVersion=self._nvrtc_version),
             compiler=SimpleNamespace(CompileException=real_cupy.cuda.compiler.CompileException),
             Device=self._device,
             get_current_stream=lambda: Mirrored(real_cupy.cuda.Stream, SimpleNamespace(synchronize=lambda: None)),
         )
-        pool = Mirrored(real_cupy.cuda.MemoryPool, SimpleNamespace(free_bytes=lambda: 0))
+        pool = Mirrored(real_cupy.cuda.MemoryPool, SimpleNamespace(free_bytes=lambda: 0, get_limit=lambda: 0))
         functions = SimpleNamespace(
             **{name: self.lifted(getattr(np, name)) for name in _SAME_AS_NUMPY.split()},
+            __version__=real_cupy.__version__,
             cuda=cuda,
             ndarray=Array,
             empty=lambda shape, dtype: Array(self, np.full(shape, 0xA5, dtype)),

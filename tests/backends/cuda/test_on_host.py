@@ -195,7 +195,7 @@ def test_a_planted_wrong_result_is_caught_by_the_doctor(gpu, run):
     assert (done.status, "cuda   wrong       its scores differ" in done.out) == (1, True)
 
 
-def test_the_doctor_passes_the_real_kernels(gpu, run, monkeypatch):
+def test_the_doctor_launches_every_kernel_and_passes_the_real_ones(gpu, run, monkeypatch):
     monkeypatch.setitem(doctor._TIMED_SIZES, "cuda", 200)
     monkeypatch.setattr(doctor, "_SEARCH_WORK", 50_000)
     done = run("doctor")
@@ -204,3 +204,4 @@ def test_the_doctor_passes_the_real_kernels(gpu, run, monkeypatch):
         True,
         True,
     )
+    assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, all_kernels()))

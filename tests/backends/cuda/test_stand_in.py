@@ -41,7 +41,7 @@ def test_a_faulty_launch_is_refused(gpu, message):
     call = {
         "grid": (1,),
         "block": (32,),
-        "args": [0, 1, np.uint64(0), 0, *shop, 32, *arrays, *[np.uint64(0)] * 3],
+        "args": [0, 1, np.uint64(0), 0, 4096, 0, *shop, 32, *arrays, *[np.uint64(0)] * 3],
         "shared_mem": 4096,
     }
     kernel(**call)

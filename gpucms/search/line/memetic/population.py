@@ -71,7 +71,8 @@ class MemeticPopulation:
         self.fits_version_1 = not backend.tables.dated and goal.tick_value == goal.makespan_weight
         self.seeded = 0  # individuals get their first sequence when their turn first comes
         self._work_pacer = Pacer(backend, _FIRST_LAUNCH_WORK)
-        self._birth_pacer = Pacer(backend, backend.teams)
+        self.share_done = 1.0
+        self._birth_pacer, self._scoring_pacer = Pacer(backend, backend.teams), Pacer(backend, backend.teams)
 
     @staticmethod
     def bytes_each(backend: Backend) -> int:
@@ -95,7 +96,7 @@ class MemeticPopulation:
             ranking=self.ranking,
             priority=self.backend.to_device(self._priority),
         )
-        self.backend.launch(seed, range(self.seeded, end))
+        self._birth_pacer.run(seed, range(self.seeded, end))
         self.seeded = end
 
     def seed_first(self, key: int, schedules: Ids, value: int) -> None:
@@ -108,9 +109,7 @@ class MemeticPopulation:
         terms = self.records[individual, BEST_TERMS].copy()
         self.seeded = place
         self._seed(place + 1, key)
-        self.backend.launch(
-            self._improver(0, self.backend.xp.zeros(len(Tuning._fields), np.int64), 0), range(place, place + 1)
-        )
+        self._score(range(place, place + 1))
         if value < self.value_at(place):
             self.records[individual, BEST_TERMS] = terms
             self.sequences[individual, Copy.BEST] = self.backend.to_device(schedules[0])
@@ -134,20 +133,40 @@ class MemeticPopulation:
                 limit = min(work.stop, done + max(1, min(pacer.amount, _MOST_LAUNCH_WORK) // rounds))
                 pacer.timed(rounds * (limit - done), self._improver(key, settings, limit), range(begin, end))
                 done = limit
+                self.share_done = (begin + (end - begin) * (done - work.start) / len(work)) / active
                 if (done < work.stop or end < active) and should_stop():
                     return False
             begin = end
         return True
 
-    def rank(self) -> None:
-        """Best first. The diversity rule: one with the same two terms as a better-placed one goes to the back."""
-        xp, records = self.backend.xp, self.records
-        keys = xp.stack([records[:, COLUMN.best_move_cost], records[:, COLUMN.best_value]])
-        order = xp.lexsort(xp.concatenate([xp.arange(self.size, dtype=np.int64)[None], keys]))
+    def rank(self, among: int | None = None) -> None:
+        """Best first. The diversity rule: one with the same two terms as a better-placed one goes to the back.
+
+        With `among`, only so many of the first places are sorted.
+        """
+        xp, count = self.backend.xp, among or self.size
+        individuals = xp.sort(self.ranking[:count])
+        keys = xp.stack([self.records[:, column][individuals] for column in (COLUMN.best_move_cost, COLUMN.best_value)])
+        order = xp.lexsort(xp.concatenate([individuals[None], keys]))
         ordered = keys[:, order]
-        places = xp.arange(self.size, dtype=np.int64)
-        places[1:] += (ordered[:, 1:] == ordered[:, :-1]).all(axis=0) * self.size
-        self.ranking = order[xp.argsort(places)].astype(np.int64)
+        places = xp.arange(count, dtype=np.int64)
+        places[1:] += (ordered[:, 1:] == ordered[:, :-1]).all(axis=0) * count
+        self.ranking[:count] = individuals[order[xp.argsort(places)]]
+
+    def clone(self, survivors: int, copies: int) -> None:
+        """Repeats the first places of the ranking behind them, until each stands so many times."""
+        places = self.backend.xp.arange(survivors, survivors * copies)
+        self._copy(self.ranking[places], self.ranking[places % survivors])
+
+    def keep_best_clones(self, survivors: int, copies: int) -> None:
+        """Each survivor becomes its clone with the best value; of equal ones, that which goes on from the best."""
+        xp, family = self.backend.xp, self.ranking[: survivors * copies].reshape(copies, survivors)
+        best, kept = (self.records[:, column][family] for column in (COLUMN.best_value, COLUMN.kept_value))
+        winners = xp.argmin(xp.where(best == best.min(axis=0), xp.minimum(kept, NEVER - 1), NEVER), axis=0)
+        self._copy(family[0], family[winners, xp.arange(survivors)])
+
+    def _copy(self, targets: Array, sources: Array) -> None:
+        self.sequences[targets], self.records[targets] = self.sequences[sources], self.records[sources]
 
     def recombine(self, survivors: int, active: int, key: int) -> None:
         """Replace those ranked survivors .. active - 1 by offspring of the survivors."""
@@ -170,10 +189,11 @@ class MemeticPopulation:
             records[:, GOAL] = backend.to_device(goals)
         self.records[individuals] = records
         self.seeded = max(self.seeded, places.stop)
-        # With no work allowed, improving only scores them.
-        backend.launch(
-            self._improver(0, backend.xp.zeros(len(Tuning._fields), np.int64), 0), range(places.start, places.stop)
-        )
+        self._score(range(places.start, places.stop))
+
+    def _score(self, places: range) -> None:
+        """With no work allowed, improving only scores them."""
+        self._scoring_pacer.run(self._improver(0, self.backend.xp.zeros(len(Tuning._fields), np.int64), 0), places)
 
     def start_from(self, parts: Array, cells: Array) -> None:
         """Give every individual its sequence, from arrays that are on the device."""

@@ -26,6 +26,8 @@ from gpucms.search.line.memetic.population import MemeticPopulation
 from gpucms.search.line.memetic.priorities import priority
 from gpucms.search.options import Options
 
+_LOADS_A_TEAM = 16  # between two looks at the clock
+
 
 class MemeticSearch(GoalSearch):
     individuals: MemeticPopulation
@@ -69,7 +71,7 @@ class MemeticSearch(GoalSearch):
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self._has_begun = True
+        self._has_begun = self.defaults.can_build  # otherwise, some may still lack the first schedule
         self.work, *beams = state["effort"].tolist()
         self.beams.restore(beams)
 
@@ -83,21 +85,29 @@ class MemeticSearch(GoalSearch):
         if values[0] < worst:
             individuals.load(slice(place, place + 1), schedules[:1])
 
-    def _begin(self) -> None:
+    def _begin(self, should_stop: ShouldStop) -> bool:
         """The first schedule is the best until an individual has built a better one, however soon the run ends."""
-        individuals, (schedules, values, _) = (
-            self.individuals,
-            first_schedule(self.problem, self.backend, self._priority),
-        )
+        individuals = self.individuals
+        schedules, values, _ = first_schedule(self.problem, self.backend, self._priority)
         if self.defaults.can_build:
             individuals.seed_first(self.key(0), schedules, int(values[0]))
-        elif individuals.seeded < individuals.size:
-            count = individuals.size - individuals.seeded
-            individuals.load(slice(individuals.seeded, individuals.size), np.repeat(schedules, count, axis=0))
+            return True
+        while count := min(individuals.size - individuals.seeded, _LOADS_A_TEAM * self.backend.teams):
+            individuals.load(slice(individuals.seeded, individuals.seeded + count), np.repeat(schedules, count, axis=0))
+            if individuals.seeded < individuals.size and should_stop():
+                return False
+        return True
+
+    def _copies(self, active: int, timed: bool) -> int:
+        """On a GPU, the teams of retired individuals search from the survivors too. It changes the result, so only
+        where the clock steers anyway."""
+        return (
+            min(self.individuals.size, self.backend.teams) // active if timed and self.backend.device is not None else 1
+        )
 
     def advance(self, control: Control) -> bool:
-        if not self._has_begun and self.generation < 0:
-            self._begin()
+        if not self._has_begun and self.generation < 0 and not self._begin(control.should_stop):
+            return False
         self._has_begun = True
         individuals, defaults, generation = self.individuals, self.defaults, self.generation + 1
         timed, progress = is_timed(self.options, control), progress_of(self.options, control, generation)
@@ -105,15 +115,19 @@ class MemeticSearch(GoalSearch):
         active = defaults.active(individuals.size, threads if timed else 1, progress if generation else 0)
         work = range(generation * defaults.work, (generation + 1) * defaults.work)
         individuals.set_work(work.start)
-        if not individuals.improve(active, self.key(0), defaults.tuning(progress), work, control.should_stop):
+        if (copies := max(1, self._copies(active, timed))) > 1:
+            individuals.clone(active, copies)
+        if not individuals.improve(active * copies, self.key(0), defaults.tuning(progress), work, control.should_stop):
             return False
+        if copies > 1:
+            individuals.keep_best_clones(active, copies)
 
         found, total_work = None, self.work + active * defaults.work
         if active > 1 and self.beams.due(total_work, control, timed):
             found = self.beams.run(individuals.best_value(), control)
             if found is None:
                 return False
-        individuals.rank()
+        individuals.rank(among=active if copies > 1 else None)
         if renewed := defaults.renewed(active, generation):
             individuals.recombine(active - renewed, active, self.key(generation + 1))
         if found is not None and len(found):

@@ -91,6 +91,10 @@ class GaPopulation:
         self._parents, self._offspring = self._offspring, self._parents
         return True
 
+    @property
+    def share_done(self) -> float:
+        return self._pacer.share_done
+
     def best_value(self) -> int:
         return int(self._parents.objectives[: self.size].min())
 

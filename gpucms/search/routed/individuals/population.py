@@ -33,6 +33,7 @@ class RoutedPopulation:
         self.records = xp.empty((size, len(COLUMN)), np.int64)
         self.records[:] = backend.to_device(record)
         self._encoding = encoding_of(instance)
+        self.share_done = 1.0
         self._pacers: dict[type[Improves], Pacer] = {}
 
     @staticmethod
@@ -112,6 +113,7 @@ class RoutedPopulation:
                 kernel.rounds = min(pacer.amount, rounds - done)
                 pacer.timed(kernel.rounds, kernel, range(first, min(groups, first + backend.teams)))
                 done += kernel.rounds
+                self.share_done = (first + min(backend.teams, groups - first) * done / rounds) / groups
         return True
 
     def play_everyone(self, kind: type[Improves], arguments: dict[str, Any], key: int, rounds: int) -> None:

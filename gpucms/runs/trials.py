@@ -1,0 +1,165 @@
+"""Small jobs that between them launch every kernel, each held to the timeline or to another backend."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from gpucms import operators
+from gpucms.backends.base import Backend
+from gpucms.backends.random import odds
+from gpucms.backends.select import has_native_kernels, open_backend
+from gpucms.evaluation.arrays import to_host
+from gpucms.evaluation.population import Population, schedules_of
+from gpucms.model.choices import SETUP_RULES, SKIP_RULES
+from gpucms.model.generate import generate
+from gpucms.model.instance import Instance
+from gpucms.model.kinds import kind_of
+from gpucms.model.numbers import NEVER
+from gpucms.model.objective import Objective, Terms, Weights
+from gpucms.model.rules import Rules
+from gpucms.model.schedule import Schedule
+from gpucms.runs.evaluator import Evaluator
+from gpucms.runs.single import solve
+from gpucms.search.base import Problem
+from gpucms.search.control import Control
+from gpucms.search.goals import Goal
+from gpucms.search.line.beam.search import beam_search, forward_beam_search
+from gpucms.search.line.exact.proof import Proof
+from gpucms.search.line.memetic.layout import Tuning
+from gpucms.search.line.memetic.population import MemeticPopulation
+from gpucms.search.line.paper_ga.population import GaPopulation
+
+TUNING = Tuning(64, 256, 3, 100, odds(0.3), odds(0.4), odds(0.5), 3, 3, odds(0.5), odds(0.3))
+_CROSSOVERS = {"line": ("order", "partially-mapped", "paper"), "routed": ("order",)}
+_MUTATIONS = {"line": ("insert", "swap", "cell", "cell-order"), "routed": ("insert", "swap", "cell", "machine")}
+_ROUTED_GENERATIONS = 3  # one for each phase of the search
+_PROOF_SECONDS = 600
+
+
+class _UnsoundError(Exception):
+    """A job's answer is wrong by itself."""
+
+
+def _require(holds: bool) -> None:
+    if not holds:
+        raise _UnsoundError
+
+
+def _never() -> bool:
+    return False
+
+
+def _value(instance: Instance, schedule: Schedule) -> int:
+    return Objective.of(instance).value(schedule.timeline(instance).terms)
+
+
+def _scored(instance: Instance, backend: Backend) -> None:
+    """By each way of packing, where the backend keeps its arrays."""
+    keys = np.random.default_rng(1).random((20, Population.key_count(instance)))
+    expected = Population.concatenate([Population.random(instance, 50, seed=1), Population.from_keys(instance, keys)])
+    values = [_value(instance, kind_of(instance).schedule.from_array(array)) for array in schedules_of(expected)]
+    drawn = Population.random(instance, 50, seed=1, device=backend.device)
+    populations = (
+        Population.from_arrays(instance, *drawn.to_arrays()),
+        Population.from_keys(instance, backend.to_device(keys)),
+    )
+    evaluator = Evaluator(instance, backend.name, device=backend.device)
+    _require(values == [value for one in populations for value in to_host(evaluator.evaluate(one).objective)])
+
+
+def _varied(instance: Instance, backend: Backend) -> object:
+    population = Population.random(instance, 70, seed=1, device=backend.device)
+    scores = Evaluator(instance, backend.name, device=backend.device).evaluate(population)
+    ranks, crowding = operators.pareto_ranks(scores.makespan, scores.move_cost)
+    mothers, fathers = operators.tournament(ranks, seed=1), operators.roulette(scores.objective, seed=1)
+    made = [operators.crossover(population, mothers, fathers, kind, seed=1) for kind in _CROSSOVERS[instance.kind]]
+    made += [operators.mutate(population, 0.5, kind, seed=1) for kind in _MUTATIONS[instance.kind]]
+    everyone = Population.concatenate(made)
+    return [to_host(array).tolist() for array in (crowding, operators.distinct(everyone), *everyone.to_arrays())]
+
+
+def _bred(instance: Instance, backend: Backend) -> object:
+    population = GaPopulation(backend, Objective.of(instance), 70)
+    population.populate(instance, 1, _never)
+    population.breed(2, 0.8, 0.5, _never)
+    return population.arrays()["objectives"].tolist()
+
+
+def _improved(instance: Instance, backend: Backend) -> object:
+    individuals = MemeticPopulation(backend, 4, Goal(1, 1, 1))
+    individuals.improve(4, 1, TUNING, range(50_000), _never)
+    individuals.rank()
+    individuals.recombine(2, 4, 2)
+    individuals.improve(4, 1, TUNING, range(50_000, 100_000), _never)
+    _require(individuals.best_value() == _value(instance, individuals.best_schedule()))
+    return individuals.best_schedule()
+
+
+def _beamed(instance: Instance, backend: Backend) -> object:
+    if instance.has_dates:
+        orders = forward_beam_search(backend, instance, Terms(0, 0, 1, 1), 64, 1, _never)
+    else:
+        orders = beam_search(backend, 64, NEVER, 1e-6, _never)
+    found = [] if orders is None else orders.reshape(-1).tolist()
+    _require(sorted(found) == list(range(len(instance.parts))))
+    return found
+
+
+def _proved(instance: Instance, backend: Backend) -> object:
+    problem = Problem.of(instance, Weights())
+    return Proof(problem, backend).run(problem.objective.limit, _PROOF_SECONDS, Control())[1]
+
+
+def _searched(instance: Instance, backend: Backend) -> object:
+    """Each result is held to its timeline as it is made."""
+    where = {"backend": backend.name, "device": backend.device}
+    return solve(instance, generations=_ROUTED_GENERATIONS, population=1, seed=1, **where).steps
+
+
+@dataclass(frozen=True)
+class _Trial:
+    what: str
+    job: Callable[[Instance, Backend], object]
+    instance: Instance
+    peer: str | None  # the backend whose answer must be the same
+
+    def passes(self, name: str, device: int | None) -> bool:
+        def answer(name: str, device: int | None = None) -> object:
+            return self.job(self.instance, open_backend(self.instance, name, None, device, self.instance.has_dates))
+
+        try:
+            found = answer(name, device)
+        except _UnsoundError:
+            return False
+        return self.peer in (None, name) or found == answer(str(self.peer))
+
+
+def _trials(name: str) -> Iterator[_Trial]:
+    native = "native" if name == "cuda" and has_native_kernels() else None  # for kernels with no twin in NumPy
+    for rules in (Rules(*pair) for pair in product(SETUP_RULES, SKIP_RULES)):
+        line = generate(37, 7, 4, seed=1, rules=rules, dates=rules.setup == "attached" and rules != Rules())
+        under = f"under the rules {rules.setup} and {rules.skipped}"
+        yield _Trial(f"scores differ from the timeline's {under}", _scored, line, None)
+        if name != "cuda" or rules == Rules():  # a GPU takes seconds to compile these for each pair of rules
+            yield _Trial(f"GA differs from the reference {under}", _bred, line, "numpy")
+            yield _Trial(f"local search differs from the reference {under}", _improved, line, native)
+    routed = generate(12, 7, 3, seed=1, dates=True, shop="routed")
+    yield _Trial("scores of a routed shop differ from the timeline's", _scored, routed, None)
+    yield _Trial("search of a routed shop differs from the reference", _searched, routed, native)
+    yield _Trial("operators differ from the CPU's", _varied, generate(37, 7, 4, seed=1), "numpy")
+    yield _Trial("operators for a routed shop differ from the CPU's", _varied, routed, "numpy")
+    if name == "numpy":
+        return
+    times = np.random.default_rng(1).integers(1, 99, (21, 7))
+    stages = (("A1", "A2"), ("B1", "B2", "B3"), ("C1", "C2"), ("D1", "D2"))
+    hybrid = Instance.from_routes([list(map(dict.fromkeys, stages, row)) for row in times[:12].tolist()])
+    yield _Trial("beam search differs from the reference", _beamed, Instance(times), native)
+    yield _Trial("beam search with dates differs from the reference", _beamed, Instance(times, due=[900] * 21), native)
+    yield _Trial("proof differs from the reference", _proved, generate(4, 7, 4, seed=1), "numpy")
+    yield _Trial("search of a hybrid flow shop differs from the reference", _searched, hybrid, native)
+
+
+def first_fault(name: str, device: int | None) -> str | None:
+    return next((f"its {trial.what}" for trial in _trials(name) if not trial.passes(name, device)), None)
