@@ -12,13 +12,14 @@ from bench.taillard import INSTANCES, taillard
 
 @click.command()
 @click.option("--seconds", default=5.0, help="For each search.")
-def main(seconds: float) -> None:
+@click.option("--size", type=click.IntRange(100), default=throughput.SIZE, help="Of the populations that are scored.")
+def main(seconds: float, size: int) -> None:
     print_hardware()
     has_peers = all(map(importlib.util.find_spec, ("numba", "jax")))
     if not has_peers:
         print("Numba and JAX are left out; pip install '.[bench]' brings them.")
     shops = [gpucms.generate(100, 20, 8, seed=1), gpucms.generate(500, 30, 12, seed=1)]
-    throughput.print_table([*shops, taillard("ta081")], has_peers)
+    throughput.print_table([*shops, taillard("ta081")], has_peers, size)
 
     contenders = quality.solvers((seconds / 5, seconds), 2, ("annealing", "paper"))
     shops.append(gpucms.generate(120, 15, 6, seed=1, rules=gpucms.Rules("anticipatory")))

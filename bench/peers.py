@@ -57,13 +57,16 @@ def _numba_loop() -> Any:
     return numba.njit(score)
 
 
+JAX_PIECE = 4096  # individuals whose state stays in the cache
+
+
 def numba_scorer(instance: gpucms.Instance, orders: NDArray[Any], homes: NDArray[Any]) -> Scorer:
     loop, tables = _numba_loop(), loop_tables(instance)
     return lambda: loop(*tables, orders, homes)
 
 
-def jax_scorer(instance: gpucms.Instance, orders: NDArray[Any], homes: NDArray[Any]) -> Scorer:
-    """A scan over the positions, with the machines unrolled and a piece of the population as the vector axis."""
+def jax_objective(instance: gpucms.Instance) -> Any:
+    """A scan over the positions, with the machines unrolled and the individuals as the vector axis."""
     import jax
     import jax.numpy as jnp
 
@@ -91,6 +94,9 @@ def jax_scorer(instance: gpucms.Instance, orders: NDArray[Any], homes: NDArray[A
         (free, _), _ = jax.lax.scan(step, ([zeros] * machines, [zeros + cells] * machines), (parts.T, in_cells.T))
         return free[-1] + jnp.asarray(costs)[parts, in_cells].sum(axis=1)
 
-    piece = 4096  # its state stays in the cache
-    starts = range(0, len(orders), piece)
-    return lambda: np.concatenate([score(orders[at : at + piece], homes[at : at + piece]) for at in starts])
+    return score
+
+
+def jax_scorer(instance: gpucms.Instance, orders: NDArray[Any], homes: NDArray[Any]) -> Scorer:
+    score, pieces = jax_objective(instance), [slice(at, at + JAX_PIECE) for at in range(0, len(orders), JAX_PIECE)]
+    return lambda: np.concatenate([score(orders[piece], homes[piece]) for piece in pieces])

@@ -91,18 +91,18 @@ def _same_work(population: Population, peers: bool) -> Runs:
 
 
 def _other_work(population: Population) -> Runs:
-    instance, rng = population.instance, np.random.default_rng(1)
+    instance, size, rng = population.instance, len(population), np.random.default_rng(1)
     (parts, _, cells), evaluator = instance.shape, Evaluator(instance, "native", threads=1)
     dated, runs = Evaluator(_with_dates(instance), "native", threads=1), Runs()
     if cells > 1:
-        order, cell_order = (rng.random((SIZE, length)).argsort(axis=1) for length in (parts, cells))
+        order, cell_order = (rng.random((size, length)).argsort(axis=1) for length in (parts, cells))
         runs["end to end with `cell_order`"] = _end_to_end(evaluator, 1, order, _user_arrays(population)[1], cell_order)
-    keys = rng.random((SIZE, Population.key_count(instance)))
+    keys = rng.random((size, Population.key_count(instance)))
     runs["`from_keys` + `evaluate`"] = lambda: evaluator.evaluate(Population.from_keys(instance, keys, threads=1))
-    runs["`Population.random`"] = lambda: Population.random(instance, SIZE, 1, threads=1)
+    runs["`Population.random`"] = lambda: Population.random(instance, size, 1, threads=1)
     runs["`evaluate` with completions"] = lambda: evaluator.evaluate(population, completions=True)
     runs["`evaluate` with dates and weights"] = lambda: dated.evaluate(population)
-    ga, keys_of_ga = GaPopulation(open_backend(instance, "native", threads=1), Objective.of(instance), SIZE), count()
+    ga, keys_of_ga = GaPopulation(open_backend(instance, "native", threads=1), Objective.of(instance), size), count()
     ga.populate(instance, next(keys_of_ga), lambda: False)
     runs["a generation of the paper's GA"] = lambda: ga.breed(
         next(keys_of_ga), CROSSOVER_RATE, MUTATION_RATE, lambda: False
@@ -110,12 +110,12 @@ def _other_work(population: Population) -> Runs:
     return runs
 
 
-def _column(instance: gpucms.Instance, peers: bool) -> dict[str, str]:
-    population = Population.random(instance, SIZE, seed=1)
+def _column(instance: gpucms.Instance, peers: bool, size: int) -> dict[str, str]:
+    population = Population.random(instance, size, seed=1)
     runs = _same_work(population, peers) | _other_work(population)
     slow = {name: runs.pop(name) for name in list(runs) if name.endswith(("numpy", "JAX scan"))}
     seconds = best_seconds(runs, rounds=9) | best_seconds(slow, rounds=2)
-    column = {name: f"{SIZE / taken:,.0f}/s, {seconds[_SCALAR] / taken:.2f}x" for name, taken in seconds.items()}
+    column = {name: f"{size / taken:,.0f}/s, {seconds[_SCALAR] / taken:.2f}x" for name, taken in seconds.items()}
 
     few = population[:100]
     evaluator = Evaluator(instance, "native", threads=1)
@@ -123,12 +123,12 @@ def _column(instance: gpucms.Instance, peers: bool) -> dict[str, str]:
     column["100 individuals, end to end"] = f"{100 / small['ours']:,.0f}/s, {small['scalar'] / small['ours']:.2f}x"
     max_plus = partial(library("vector_rate.cpp").max_plus, 2_000_000)
     limit = max_plus() / best_seconds({"": max_plus})[""] / instance.times.size
-    column["`evaluate`'s share of the vector units' limit"] = f"{SIZE / seconds[_ALONE] / limit:.0%}"
+    column["`evaluate`'s share of the vector units' limit"] = f"{size / seconds[_ALONE] / limit:.0%}"
     return column
 
 
-def print_table(instances: Sequence[gpucms.Instance], peers: bool = True) -> None:
-    columns = [_column(instance, peers) for instance in instances]
+def print_table(instances: Sequence[gpucms.Instance], peers: bool = True, size: int = SIZE) -> None:
+    columns = [_column(instance, peers, size) for instance in instances]
     print_header([f"one thread, {instruction_sets()[0]}", *(instance.name for instance in instances)])
     for row in columns[0]:
         print_row([row, *(column.get(row, "") for column in columns)])

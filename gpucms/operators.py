@@ -22,7 +22,7 @@ import numpy as np
 from gpucms.backends.kernel import Array
 from gpucms.backends.random import odds
 from gpucms.errors import InputError
-from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device
+from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, untraced
 from gpucms.evaluation.population import (
     Population,
     check_population,
@@ -68,6 +68,7 @@ def _count(count: int | None, values: Array) -> int:
     return len(values) if count is None else int(count)
 
 
+@untraced
 def tournament(values: Array, count: int | None = None, size: int = 2, seed: int | None = None) -> Array:
     """The indices of `count` winners, by default one for each value. Each has the lowest of `size` random values."""
     check_whole("size", size, least=1, most=1024)
@@ -77,6 +78,7 @@ def tournament(values: Array, count: int | None = None, size: int = 2, seed: int
         return by_tournament(xp, values, _count(count, values), int(size), key)
 
 
+@untraced
 def roulette(values: Array, count: int | None = None, seed: int | None = None) -> Array:
     """The indices of `count` individuals, each drawn with a chance in proportion to its lead over the worst.
 
@@ -101,6 +103,7 @@ def _parents(population: Population, given: Any, what: str) -> Array:
         raise InputError(f"{what}: {error}") from None
 
 
+@untraced
 def crossover(
     population: Population,
     mothers: Array,
@@ -137,6 +140,7 @@ def crossover(
         return with_packed(population, len(mothers), packed)
 
 
+@untraced
 def mutate(
     population: Population,
     rate: float = 1,
@@ -165,6 +169,7 @@ def mutate(
         return with_packed(population, len(population), packed)
 
 
+@untraced
 def pareto_ranks(first: Array, second: Array) -> tuple[Array, Array]:
     """Each individual's front and crowding distance under two criteria, as NSGA-II has them.
 
@@ -186,6 +191,7 @@ def pareto_ranks(first: Array, second: Array) -> tuple[Array, Array]:
         return ranks_and_crowding(first, second, device)
 
 
+@untraced
 def distinct(population: Population, *, threads: int | None = None) -> Array:
     """The index of the first copy of each schedule, in rising order.
 

@@ -40,6 +40,20 @@ def test_the_examples_run(page, tmp_path):
     assert subprocess.run([sys.executable, "-c", program], **where).returncode == 0
 
 
+@pytest.mark.slow
+def test_the_notebook_runs_at_a_small_size():
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples" / "first_gpu_run.ipynb", as_version=4)
+    notebook.cells[1].source += f"\nPROJECT, POPULATION, GENERATIONS = {str(ROOT)!r}, 2_000, 5"
+    notebook.cells[1].source += "\nBENCHMARK_OPTIONS = ['--seconds', '0.05', '--size', '256']"
+    nbclient.NotebookClient(notebook).execute()
+    printed = "".join(output.text for cell in notebook.cells for output in cell.get("outputs", ()))
+    bests = [float(best) for best in re.findall(r"generation \d: best ([\d.]+)", printed)]
+    assert (len(bests), bests[-1] < bests[0], "native ok" in printed, "| ta081 |" in printed) == (5, True, True, True)
+
+
 @pytest.fixture
 def beside_the_examples(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

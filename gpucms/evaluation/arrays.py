@@ -1,8 +1,10 @@
 """Takes a caller's arrays as they are, from any common library, on the host or on a GPU."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,21 @@ from gpucms.model.numbers import refuse_masked
 
 _ON_HOST = (1, 3)  # DLPack's numbers: plain and pinned memory
 _ON_GPU = (2, 13)  # CUDA's device and managed memory
+_Given = ParamSpec("_Given")
+_Made = TypeVar("_Made")
+
+
+def untraced(function: Callable[_Given, _Made]) -> Callable[_Given, _Made]:
+    """torch.compile ends its graph at such a function, and runs it as it is. It cannot trace our kernels."""
+
+    @wraps(function)
+    def call(*arguments: _Given.args, **named: _Given.kwargs) -> _Made:
+        plain = function
+        if "torch._dynamo" in sys.modules:
+            plain = sys.modules["torch"].compiler.disable(function)
+        return plain(*arguments, **named)
+
+    return call
 
 
 def device_of(values: Any) -> int | None:
@@ -59,6 +76,17 @@ def _from_pandas(table: Any, what: str) -> NDArray[Any]:
     return np.array(array.tolist()) if array.dtype == object else array
 
 
+def _by_dlpack(cupy: Any, values: Any) -> Array:
+    """The producer's stream hands over to CuPy's current one."""
+    try:
+        return cupy.from_dlpack(values)
+    except BufferError:  # PyTorch refuses the per-thread default stream, so another one goes between
+        with cupy.cuda.Stream(non_blocking=True) as between:
+            array = cupy.from_dlpack(values)
+        cupy.cuda.get_current_stream().wait_event(between.record())
+        return array
+
+
 def as_array(values: Any, what: str, device: int | None) -> Array:
     """A NumPy array, or a CuPy array on the device, which must be the current one. It shares the caller's memory."""
     if getattr(values, "requires_grad", False):
@@ -71,8 +99,7 @@ def as_array(values: Any, what: str, device: int | None) -> Array:
     try:
         if device is not None and device_of(values) is not None:
             cupy = working_cupy(device)
-            # DLPack has the producer's stream hand over to CuPy's current one.
-            return values if isinstance(values, cupy.ndarray) else cupy.from_dlpack(values)
+            return values if isinstance(values, cupy.ndarray) else _by_dlpack(cupy, values)
         if type(values) is not np.ndarray:
             refuse_masked(values, what)
             only_dlpack = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")

@@ -14,7 +14,7 @@ from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
 from gpucms.backends.random import mix
 from gpucms.errors import InputError
-from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, to_host
+from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, to_host, untraced
 from gpucms.evaluation.encoding import Encoding
 from gpucms.evaluation.line.encoding import LineEncoding
 from gpucms.evaluation.packing import Packed
@@ -74,6 +74,7 @@ class Population:
         return population
 
     @classmethod
+    @untraced
     def random(
         cls,
         instance: Instance,
@@ -93,6 +94,7 @@ class Population:
             return cls._of(instance, device, int(size), packer.random(int(size), key))
 
     @classmethod
+    @untraced
     def from_arrays(
         cls,
         instance: Instance,
@@ -137,6 +139,7 @@ class Population:
             return cls._of(instance, device, *packer.from_arrays(instance, part_order, part_cells, cell_order, choices))
 
     @classmethod
+    @untraced
     def from_keys(cls, instance: Instance, keys: Array, *, threads: int | None = None) -> "Population":
         """Decode random keys: floats from 0 to 1, in a row of `key_count` for each individual.
 
@@ -159,6 +162,7 @@ class Population:
         return encoding_of(instance).packer.key_count(instance)
 
     @classmethod
+    @untraced
     def concatenate(cls, populations: Iterable["Population"]) -> "Population":
         """All their individuals, in order. They must be of one instance, and in one place."""
         given = list(populations)
@@ -195,6 +199,7 @@ class Population:
     def __len__(self) -> int:
         return self._size
 
+    @untraced
     def __getitem__(self, picks: Any) -> "Population":
         """A single index gives a population of one."""
         with self._active():
@@ -219,6 +224,7 @@ class Population:
         """Each operation's part, cell and machine by name, in order. A routed shop's `sequence` leaves these open."""
         return self._schedule(individual).steps(self.instance)
 
+    @untraced
     def to_arrays(self, dtype: DTypeLike = np.uint16) -> tuple[Array, ...]:
         """Copies of `part_order`, `part_cells` and, for a routed shop, `choices`, where the population is.
 
@@ -239,6 +245,7 @@ class Population:
                 raise InputError(f"{limits.dtype} cannot hold {largest}")
             return tuple(array.astype(limits.dtype, copy=False) for array in arrays)
 
+    @untraced
     def to_keys(self) -> Array:
         """Keys of float64 from which `from_keys` gives these individuals, where the population is.
 

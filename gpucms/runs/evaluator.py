@@ -7,7 +7,7 @@ from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
 from gpucms.backends.select import open_backend
 from gpucms.errors import InputError
-from gpucms.evaluation.arrays import on_device
+from gpucms.evaluation.arrays import on_device, untraced
 from gpucms.evaluation.population import (
     Population,
     check_fits_instance,
@@ -92,6 +92,7 @@ class Evaluator:
             self._opened[device, weighted] = opened
         return self._opened[device, weighted]
 
+    @untraced
     def evaluate(self, population: Population, *, completions: bool = False) -> Scores:
         """Score each individual. With `completions`, also give each part's completion time, and all four terms.
 
@@ -113,6 +114,7 @@ class Evaluator:
                     **{name: ticks if scales[name] == 1 else ticks / scales[name] for name, ticks in found.items()}
                 )
 
+    @untraced
     def improve(self, population: Population, steps: int = 20, seed: int | None = None) -> Population:
         """Give each individual a local search of its own on the objective. None comes back worse.
 

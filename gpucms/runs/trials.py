@@ -34,7 +34,6 @@ from gpucms.search.line.paper_ga.population import GaPopulation
 TUNING = Tuning(64, 256, 3, 100, odds(0.3), odds(0.4), odds(0.5), 3, 3, odds(0.5), odds(0.3))
 _CROSSOVERS = {"line": ("order", "partially-mapped", "paper"), "routed": ("order",)}
 _MUTATIONS = {"line": ("insert", "swap", "cell", "cell-order"), "routed": ("insert", "swap", "cell", "machine")}
-_ROUTED_GENERATIONS = 3  # one for each phase of the search
 _PROOF_SECONDS = 600
 
 
@@ -109,13 +108,14 @@ def _beamed(instance: Instance, backend: Backend) -> object:
 
 def _proved(instance: Instance, backend: Backend) -> object:
     problem = Problem.of(instance, Weights())
-    return Proof(problem, backend).run(problem.objective.limit, _PROOF_SECONDS, Control())[1]
+    found = Proof(problem, backend).run(problem.objective.limit, _PROOF_SECONDS, Control())
+    return found and found[1]
 
 
 def _searched(instance: Instance, backend: Backend) -> object:
-    """Each result is held to its timeline as it is made."""
-    where = {"backend": backend.name, "device": backend.device}
-    return solve(instance, generations=_ROUTED_GENERATIONS, population=1, seed=1, **where).steps
+    """Until its last phase has begun. Each result is held to its timeline as it is made."""
+    name, device, generations = backend.name, backend.device, 2 if instance.has_dates else 6
+    return solve(instance, generations=generations, population=1, seed=1, backend=name, device=device).steps
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,8 @@ class _Trial:
 
     def passes(self, name: str, device: int | None) -> bool:
         def answer(name: str, device: int | None = None) -> object:
-            return self.job(self.instance, open_backend(self.instance, name, None, device, self.instance.has_dates))
+            backend = open_backend(self.instance, name, device=device, weighted=self.instance.has_dates)
+            return self.job(self.instance, backend)
 
         try:
             found = answer(name, device)

@@ -4,6 +4,7 @@ import os
 import runpy
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,6 +22,16 @@ def test_arrays_come_in_by_dlpack(paper):
     arrays = np.array([[2, 3, 0, 1]]), np.array([[0, 0, 1, 1]])
     population = gpucms.Population.from_arrays(paper, *map(OnlyDlpack, arrays))
     assert gpucms.Evaluator(paper, CPU).evaluate(population).objective.tolist() == [55]
+
+
+def test_calls_are_hidden_from_pytorchs_compiler_once_that_is_loaded(paper, monkeypatch):
+    hidden = []
+    compiler = SimpleNamespace(disable=lambda function: hidden.append(function.__name__) or function)
+    monkeypatch.setitem(sys.modules, "torch", SimpleNamespace(compiler=compiler))
+    monkeypatch.setitem(sys.modules, "torch._dynamo", object())
+    population = gpucms.Population.from_arrays(paper, [[2, 3, 0, 1]], [[0, 0, 1, 1]])
+    scores = gpucms.Evaluator(paper, CPU).evaluate(gpucms.operators.mutate(population, rate=0))
+    assert (scores.objective.tolist(), hidden) == ([55], ["from_arrays", "mutate", "evaluate"])
 
 
 @pytest.mark.slow

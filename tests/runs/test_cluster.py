@@ -151,19 +151,12 @@ def test_a_local_cluster_listens_on_loopback_and_hands_back_its_best_on_ctrl_c(t
     )
 
 
-def test_each_local_worker_gets_a_gpu_of_its_own(monkeypatch):
+def test_there_is_a_local_worker_for_each_gpu_and_each_has_its_turn(monkeypatch):
+    """on_mock_driver.py shows that a turn leads to that GPU."""
     monkeypatch.setattr(cluster_module, "gpu_count", lambda: 2)
-    stop = SimpleNamespace(is_set=lambda: False)
-
-    def device_given(options, _stop):
-        import time
-
-        time.sleep(0.1)
-        return options.device
-
-    with cluster_module.open_workers(5, None, Options(), stop) as workers:
-        devices = {device for _, device in workers.run(device_given, [(n, (Options(),)) for n in range(8)], stop)}
-        assert (workers.count, devices) == (2, {0, 1})
+    with cluster_module.open_workers(5, None, Options(), SimpleNamespace(is_set=lambda: False)) as workers:
+        workers._look_at_workers()
+        assert (workers.count, {share.turn for share in workers._shares.values()}) == (2, {0, 1})
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ class Foreign:
         self.array, self.__dlpack_device__ = array, array.__dlpack_device__
 
     def __dlpack__(self, **options):
+        if options["stream"] == 2:
+            raise BufferError("per-thread default stream is not supported.")  # as PyTorch does
         self.streams.append(options["stream"])
         return self.array.__dlpack__(**options)
 
@@ -65,6 +67,12 @@ def device_arrays():
     as_numbas = SimpleNamespace(__cuda_array_interface__=device_keys.__cuda_array_interface__)
     with pytest.raises(gpucms.InputError, match=r"has no DLPack; pass cupy\.asarray"):
         Population.from_keys(INSTANCE, as_numbas)
+
+    with cupy.cuda.Device(1), cupy.cuda.Stream.ptds:
+        mockgpu.calls.clear()
+        decoded = Population.from_keys(INSTANCE, Foreign(device_keys))
+        assert mockgpu.calls["streamWaitEvent"] > 0
+    assert_equals_native(evaluator.evaluate(decoded, completions=True), Population.from_keys(INSTANCE, keys))
 
     with cupy.cuda.Device(1), stream:
         population = Population.from_arrays(INSTANCE, Foreign(order), Foreign(homes))

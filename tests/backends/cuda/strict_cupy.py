@@ -17,6 +17,7 @@ from bench.nvrtc import compiled
 
 SHARED_LIMIT = 48 * 1024
 _OF_OTHER_LIBRARIES = ("requires_grad", "sharding", "isna", "axes")  # gpucms asks for these to tell whose array it is
+_OPERATORS = "add iadd sub mul lshift rshift eq ne gt ge lt le and_ or_ xor truediv floordiv mod"
 _SAME_AS_NUMPY = (
     "abs arange argmax argmin argsort ascontiguousarray concatenate cumsum full lexsort maximum minimum "
     "ones searchsorted sort stack where zeros"
@@ -82,6 +83,9 @@ class Array:
     def __dlpack_device__(self):
         return 2, self._device
 
+    def __radd__(self, other):
+        return self + other
+
     def __neg__(self):
         return Array(self._gpu, -self._values)
 
@@ -113,7 +117,7 @@ def _add_operator(name):
     )
 
 
-for _name in ("add", "iadd", "sub", "mul", "rshift", "eq", "ne", "gt", "and_", "or_", "truediv", "floordiv", "mod"):
+for _name in _OPERATORS.split():
     _add_operator(_name)
 
 

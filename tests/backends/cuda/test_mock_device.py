@@ -9,10 +9,8 @@ import pytest
 
 pytestmark = pytest.mark.slow
 
-
-@pytest.mark.parametrize(
-    "check",
-    [
+SCRIPTS = {
+    "on_mock_device.py": (
         "device_arrays",
         "host_arrays",
         "routed_shop",
@@ -21,13 +19,26 @@ pytestmark = pytest.mark.slow
         "searches",
         "cold_start",
         "both_devices",
-    ],
-)
-def test_on_the_mock_device(check, tmp_path):
+    ),
+    "on_mock_driver.py": (
+        "the_driver_says_how_many_teams_fit",
+        "scratch_memory_caps_the_default_population",
+        "a_pool_limit_sends_a_population_through_in_pieces",
+        "a_mark_holds_for_one_architecture_and_version",
+        "no_search_waits_for_the_compiler",
+        "the_next_run_finds_every_kernel_compiled",
+        "the_current_gpu_is_the_default",
+        "workers_take_a_gpu_each_and_then_the_cpu",
+    ),
+}
+
+
+@pytest.mark.parametrize(("name", "check"), [(name, check) for name, checks in SCRIPTS.items() for check in checks])
+def test_on_the_mock_device(name, check, tmp_path):
     """The mock takes over its whole process, so each check has one of its own."""
     folder = os.environ.get("GPUCMS_MOCK_GPU") or pytest.skip("GPUCMS_MOCK_GPU names no folder with a mock device")
     paths = os.pathsep.join([folder, str(Path(__file__).parents[2])])
     environment = {**os.environ, "PYTHONPATH": paths, "CUPY_CACHE_DIR": str(tmp_path)}
-    script = Path(__file__).with_name("on_mock_device.py")
+    script = Path(__file__).with_name(name)
     done = subprocess.run([sys.executable, script, check], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -199,9 +199,6 @@ def test_the_doctor_launches_every_kernel_and_passes_the_real_ones(gpu, run, mon
     monkeypatch.setitem(doctor._TIMED_SIZES, "cuda", 200)
     monkeypatch.setattr(doctor, "_SEARCH_WORK", 50_000)
     done = run("doctor")
-    assert (done.status, "cuda   ok          GPU 0, Stand-in" in done.out, "auto takes cuda" in done.out) == (
-        0,
-        True,
-        True,
-    )
+    assert "cuda   ok          GPU 0, Stand-in" in done.out, done.out
+    assert (done.status, "auto takes cuda" in done.out) == (0, True)
     assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, all_kernels()))

@@ -5,6 +5,7 @@ import gpucms
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
 from gpucms.search.line.paper_ga import twins as paper_ga
+from gpucms.search.line.paper_ga.genes import needs_high_halves
 from gpucms.search.line.paper_ga.population import GaPopulation
 from helpers import CPU, RULE_PAIRS, random_instance
 
@@ -74,8 +75,10 @@ def test_the_population_follows_equation_18(shape, size):
     assert gpucms.solve(gpucms.generate(*shape), algorithm="paper", generations=1).population == size
 
 
-@pytest.mark.parametrize("shape", [(1, 1, 1), (2, 3, 4), (64, 3, 1), (70, 9, 5), (130, 4, 20)], ids=str)
+@pytest.mark.parametrize("shape", [(1, 1, 1), (2, 3, 4), (64, 3, 1), (70, 9, 5), (130, 4, 20), (260, 2, 150)], ids=str)
 def test_whole_populations_equal_the_reference(compiled, shape):
+    """The last shape's genes need more than 16 bits."""
+    assert needs_high_halves(shape[0], shape[2]) == (shape[0] == 260)
     for seed, rules in enumerate(RULE_PAIRS):
         instance = random_instance(seed, *shape, rules, high=10**12 if seed == 3 else 20)
         populations = [

@@ -1,0 +1,129 @@
+"""The checks of test_mock_device.py on how gpucms gets along with CuPy's pool, cache and driver."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import mockgpu  # before anything imports CuPy
+import numpy as np
+import pytest
+
+import gpucms
+from gpucms import Evaluator, Population
+from gpucms.backends.cuda.compiling import Marks
+from gpucms.backends.select import open_backend
+from gpucms.runs.shares import Share, within
+from gpucms.search.line.memetic import defaults
+from gpucms.search.line.memetic.layout import Improve
+from gpucms.search.options import Options
+from gpucms.search.rehearsal import Rehearsal
+
+cupy = mockgpu.cupy
+INSTANCE = gpucms.generate(23, 9, 3, seed=1)
+
+
+def answer_occupancy(blocks):
+    asked = []
+
+    def occupancy(function, threads, shared_bytes):
+        asked.append((mockgpu.functions[function - 1].name, threads, shared_bytes))
+        return blocks
+
+    cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor = occupancy
+    return asked
+
+
+def the_driver_says_how_many_teams_fit():
+    asked = answer_occupancy(5)
+    backend = open_backend(INSTANCE, "cuda")
+    backend.prepare(Improve)
+    assert (backend.teams, asked) == (5, [("improve", 32, backend._block(Improve).shared_bytes)])
+
+
+def scratch_memory_caps_the_default_population():
+    answer_occupancy(16)
+    defaults._STEPS_A_GENERATION = 1
+    shop = gpucms.generate(400, 40, 3, seed=1)
+    backend = open_backend(shop, "cuda")
+    cupy.get_default_memory_pool().set_limit(size=9 * backend._block(Improve).scratch_bytes)
+    backend.prepare(Improve)
+    assert 2 <= backend.teams <= 4
+
+
+def a_pool_limit_sends_a_population_through_in_pieces():
+    population, pool = Population.random(INSTANCE, 3_000, seed=1), cupy.get_default_memory_pool()
+    pool.set_limit(size=150_000)  # about half of the population
+    scores = Evaluator(INSTANCE, "cuda").evaluate(population)
+    assert mockgpu.calls["launch score"] > 2
+    assert np.array_equal(scores.objective, Evaluator(INSTANCE, "native").evaluate(population).objective)
+    with pytest.raises(gpucms.InputError, match=r"population of 5,000 needs 0\.\d+ MB.* would fit"):
+        gpucms.solve(INSTANCE, algorithm="paper", backend="cuda", population=5_000, generations=1)
+
+
+def a_mark_holds_for_one_architecture_and_version():
+    marks = Marks("a kernel")
+    assert not marks.is_compiled(0)
+    marks.set_compiled(0)
+    assert marks.is_compiled(0)
+    newer = type("Device", (cupy.cuda.Device,), {"compute_capability": "90"})
+    for owner, name, other in (
+        (cupy, "__version__", "99.0"),
+        (cupy.cuda.nvrtc, "getVersion", lambda: (99, 0)),
+        (cupy.cuda, "Device", newer),
+    ):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(owner, name, other)
+            assert not marks.is_compiled(0), name
+    assert marks.is_compiled(0)
+
+
+def no_search_waits_for_the_compiler():
+    started, shop = [], gpucms.generate(30, 5, 3, seed=1)
+    Rehearsal.start = lambda self: started.append((self.options.algorithm, self.criteria))
+    results = [gpucms.solve(shop, algorithm=name, time_limit=0.3) for name in ("paper", "exact")]
+    results += gpucms.front(shop, criteria=("makespan", "move-cost"), time_limit=0.3)
+    assert {result.backend for result in results} == {"native"}
+    assert started == [("paper", None), ("exact", None), ("memetic", ("makespan", "move-cost"))]
+    assert not mockgpu.compiles
+
+
+def the_next_run_finds_every_kernel_compiled():
+    """CuPy's own too. The process that compiles them gets the mock as it starts."""
+    cache = Path(os.environ["CUPY_CACHE_DIR"])
+    (cache / "sitecustomize.py").write_text("import mockgpu")
+    os.environ["PYTHONPATH"] += f"{os.pathsep}{cache}"
+    assert gpucms.solve(INSTANCE, algorithm="paper", time_limit=0.2).backend == "native"
+    while any(cache.glob("*.started")):
+        time.sleep(0.1)
+    assert gpucms.solve(INSTANCE, algorithm="paper", time_limit=1).backend == "cuda"
+    assert (mockgpu.calls["launch breed"] > 0, mockgpu.compiles) == (True, [])
+
+
+def the_current_gpu_is_the_default():
+    devices, launch = set(), mockgpu.ptxsim.Kernel.launch
+
+    def watched(*arguments):
+        devices.add(cupy.cuda.Device().id)
+        launch(*arguments)
+
+    mockgpu.ptxsim.Kernel.launch = watched
+    with cupy.cuda.Device(1):
+        Evaluator(INSTANCE).evaluate(Population.random(INSTANCE, 40, seed=1))
+        gpucms.solve(INSTANCE, algorithm="paper", generations=1)
+    assert devices == {1}
+
+
+def workers_take_a_gpu_each_and_then_the_cpu():
+    taken = []
+    for backend in ("auto", "cuda"):
+        for turn in range(3):
+            with within(Share(3, turn), Options(backend=backend)) as options:
+                assert options.device is None  # which leaves the cores to `auto`
+                taken.append(open_backend(INSTANCE, options.backend).device)
+    assert taken == [0, 1, None, 0, 1, 0]
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()
+    os._exit(0)  # CuPy would free its arrays through the mock after Python has torn that down
