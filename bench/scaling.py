@@ -62,6 +62,15 @@ def _score_a_million(backend: str) -> tuple[str, float]:
     return "", _peak_megabytes()
 
 
+def _breed_a_million(backend: str) -> tuple[str, float]:
+    instance = gpucms.generate(100, 20, _CELLS)
+    population = gpucms.Population.random(instance, 1_000_000, seed=1, device=0 if backend == "cuda" else None)
+    objective = gpucms.Evaluator(instance, backend).evaluate(population).objective
+    parents = gpucms.operators.tournament(objective, count=2 * len(population), seed=1)
+    gpucms.operators.mutate(gpucms.operators.crossover(population, parents[::2], parents[1::2], seed=1), 0.2, seed=1)
+    return "", _peak_megabytes()
+
+
 def _solve(shape: tuple[int, int, int], **options: Any) -> tuple[str, float]:
     instance, started = gpucms.generate(*shape), time.monotonic()
     result = gpucms.solve(instance, seed=1, **options)
@@ -93,6 +102,7 @@ def main() -> None:
         million = {"algorithm": "paper", "population": 1_000_000, "time_limit": 5, "backend": backend}
         runs = {
             "scoring a million of 100 x 20 x 8": _in_a_new_process(_score_a_million, backend),
+            "a generation of them with the operators": _in_a_new_process(_breed_a_million, backend),
             "the paper's GA on them, 5 s limit": _in_a_new_process(_solve, (100, 20, _CELLS), **million),
             "solving 5,000 x 50 x 30, 10 s limit": _in_a_new_process(
                 _solve, (5_000, 50, 30), time_limit=10, backend=backend

@@ -1,5 +1,6 @@
 """Installs outside the checkout."""
 
+import importlib.metadata
 import json
 import os
 import shutil
@@ -61,3 +62,10 @@ def test_an_install_outside_the_checkout_solves_an_example(project, source, tmp_
     installed = subprocess.check_output([tools / "python", "-c", where], cwd=tmp_path, text=True).strip()
     assert installed.startswith(str(tmp_path))
     assert sources_in(Path(installed)) == sources_in(project / "kernels")
+
+
+def test_the_cuda_extras_bring_what_cupys_random_numbers_need():
+    from cupy_backends.cuda.libs import curand  # the dev extra has cuda13
+
+    assert curand.CURAND_RNG_PSEUDO_DEFAULT == 100
+    assert any(line.startswith("nvidia-curand") and "cuda12" in line for line in importlib.metadata.requires("gpucms"))

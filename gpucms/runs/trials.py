@@ -34,6 +34,7 @@ from gpucms.search.line.paper_ga.population import GaPopulation
 TUNING = Tuning(64, 256, 3, 100, odds(0.3), odds(0.4), odds(0.5), 3, 3, odds(0.5), odds(0.3))
 _CROSSOVERS = {"line": ("order", "partially-mapped", "paper"), "routed": ("order",)}
 _MUTATIONS = {"line": ("insert", "swap", "cell", "cell-order"), "routed": ("insert", "swap", "cell", "machine")}
+_ROUTED_GENERATIONS = 2  # enough for the method after dispatching to begin
 _PROOF_SECONDS = 600
 
 
@@ -113,9 +114,9 @@ def _proved(instance: Instance, backend: Backend) -> object:
 
 
 def _searched(instance: Instance, backend: Backend) -> object:
-    """Until its last phase has begun. Each result is held to its timeline as it is made."""
-    name, device, generations = backend.name, backend.device, 2 if instance.has_dates else 6
-    return solve(instance, generations=generations, population=1, seed=1, backend=name, device=device).steps
+    """Each result is held to its timeline as it is made."""
+    name, device = backend.name, backend.device
+    return solve(instance, generations=_ROUTED_GENERATIONS, population=1, seed=1, backend=name, device=device).steps
 
 
 @dataclass(frozen=True)
@@ -155,11 +156,13 @@ def _trials(name: str) -> Iterator[_Trial]:
         return
     times = np.random.default_rng(1).integers(1, 99, (21, 7))
     stages = (("A1", "A2"), ("B1", "B2", "B3"), ("C1", "C2"), ("D1", "D2"))
-    hybrid = Instance.from_routes([list(map(dict.fromkeys, stages, row)) for row in times[:12].tolist()])
+    routes = [list(map(dict.fromkeys, stages, row)) for row in times[:12].tolist()]
+    hybrid, crossing = map(Instance.from_routes, (routes, routes[:6] + [route[::-1] for route in routes[6:]]))
     yield _Trial("beam search differs from the reference", _beamed, Instance(times), native)
     yield _Trial("beam search with dates differs from the reference", _beamed, Instance(times, due=[900] * 21), native)
     yield _Trial("proof differs from the reference", _proved, generate(4, 7, 4, seed=1), "numpy")
     yield _Trial("search of a hybrid flow shop differs from the reference", _searched, hybrid, native)
+    yield _Trial("search of a job shop differs from the reference", _searched, crossing, native)
 
 
 def first_fault(name: str, device: int | None) -> str | None:

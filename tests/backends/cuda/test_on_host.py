@@ -1,5 +1,7 @@
 """The backend's own launch code drives the real CUDA entry points, on the host, under sanitizers."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from operators.shops import varied_on
@@ -152,6 +154,18 @@ def test_a_front_equals_the_native_one(gpu, monkeypatch):
         gpucms.front(KINDS["paper"], backend=name, seed=1, population=2, generations=2) for name in ("cuda", "native")
     ]
     assert [point.sequence for point in fronts[0]] == [point.sequence for point in fronts[1]]
+
+
+@pytest.mark.xdist_group("unsanitized")
+def test_no_team_idles_once_a_timed_population_has_shrunk(gpu, monkeypatch):
+    monkeypatch.setattr("gpucms.backends.cuda.backend._TEAMS_A_MULTIPROCESSOR", 4)
+    monkeypatch.setattr(defaults, "_STEPS_A_GENERATION", 30)
+    monkeypatch.setattr(defaults.Defaults, "active", lambda *_: 2)
+    counts, improve = [], MemeticPopulation.improve
+    monkeypatch.setattr(MemeticPopulation, "improve", lambda *given: counts.append(given[1]) or improve(*given))
+    stop = SimpleNamespace(is_set=lambda: len(counts) > 2)
+    assert gpucms.solve(KINDS["paper"], backend="cuda", time_limit=600, seed=1, stop=stop).interrupted
+    assert counts == [4, 4, 4]
 
 
 @pytest.mark.xdist_group("unsanitized")

@@ -7,8 +7,10 @@ from gpucms.backends.select import open_backend
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.search.goals import Goal
 from gpucms.search.line.beam import rounds
+from gpucms.search.line.memetic.defaults import Defaults
 from gpucms.search.line.memetic.layout import COLUMN, Copy
 from gpucms.search.line.memetic.population import MemeticPopulation
+from gpucms.search.options import Options
 from helpers import CPU, RULE_PAIRS, all_terms, random_instance
 
 KINDS = {
@@ -73,3 +75,18 @@ def test_children_are_valid_and_take_each_parts_cell_from_a_parent(backend):
         child.check(instance)
         assert (homes[:, list(child.parts)] == child.cells).any(axis=0).all()
     assert len(set(children)) > 20
+
+
+def test_clones_search_apart_and_each_survivor_becomes_its_best_one(shop):
+    backend, survivors = open_backend(shop, CPU), 3
+    individuals, tuning = MemeticPopulation(backend, 12, Goal(1, 1)), Defaults(backend, Options(), 1).tuning(0)
+    individuals.improve(12, 1, tuning, range(40_000), lambda: False)
+    individuals.rank()
+    individuals.clone(survivors, 4)
+    before = [individuals.value_at(place) for place in range(12)]
+    assert before == before[:survivors] * 4
+    individuals.improve(12, 1, tuning, range(40_000, 400_000), lambda: False)
+    families = np.reshape([individuals.value_at(place) for place in range(12)], (4, survivors))
+    assert (families.min(axis=0) < families[0]).any()
+    individuals.keep_best_clones(survivors, 4)
+    assert [individuals.value_at(place) for place in range(survivors)] == families.min(axis=0).tolist()
