@@ -1,6 +1,7 @@
 """The kernels as whole-population NumPy code: always there, and the readable reference."""
 
-from functools import singledispatch
+import importlib
+from functools import cache, singledispatch
 from typing import Any
 
 from gpucms.backends.base import Backend
@@ -15,6 +16,12 @@ _ENTRIES_A_LAUNCH = 2**24  # bounds the temporary arrays
 def twin(kernel: Kernel, tables: Tables, items: range) -> None:
     """Does a kernel's work in NumPy. Each package registers the twins of its kernels, in its twins.py."""
     raise NotImplementedError(f"{type(kernel).__name__} has no NumPy twin")
+
+
+@cache
+def _load_twins(layout_module: str) -> None:
+    """They lie beside the kernel's layout.py. The compiled backends have no use for them."""
+    importlib.import_module(".twins", layout_module.rpartition(".")[0])
 
 
 class NumpyBackend(Backend):
@@ -33,4 +40,5 @@ class NumpyBackend(Backend):
         return "1 thread"
 
     def _run(self, kernel: Kernel, items: range, words: list[Any]) -> None:
+        _load_twins(type(kernel).__module__)
         twin(kernel, self.tables, items)

@@ -1,5 +1,6 @@
 """The random numbers of kernels/core/random.h, for many individuals at once."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -51,3 +52,8 @@ class RandomStream:
 def odds(probability: float) -> int:
     """A probability as the kernels take it: times 2**32."""
     return round(probability * 2**32)
+
+
+def random_seed(bits: int) -> int:
+    """For a caller who gives none."""
+    return int.from_bytes(os.urandom(8)) >> (64 - bits)

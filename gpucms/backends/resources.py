@@ -1,7 +1,7 @@
 """The cores and the memory that this process may use.
 
-joblib knows affinity masks and a container's own quota. A Linux control group is also limited by each of its ancestors,
-which is how systemd and SLURM set limits, so those are read here as the kernel's cgroup documentation lays them out.
+A Linux control group is limited by each of its ancestors too, which is how systemd and SLURM set limits. They are read
+as the kernel's cgroup documentation lays them out.
 """
 
 import math
@@ -58,9 +58,7 @@ def memory_headrooms(root: Path = Path("/")) -> Iterator[int]:
 
 
 def usable_cores() -> int:
-    import joblib
-
-    return min([int(joblib.cpu_count()), *core_quotas()])
+    return min([len(pinned_cores()) or os.cpu_count() or 1, *core_quotas()])
 
 
 def usable_bytes() -> int:

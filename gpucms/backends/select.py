@@ -1,15 +1,10 @@
 """Opens a backend by name, or the fastest that works."""
 
 import logging
-from collections.abc import Callable
 
 from gpucms.backends.base import Backend
-from gpucms.backends.cuda.backend import CudaBackend
-from gpucms.backends.cuda.probe import cupy_is_installed, current_gpu
-from gpucms.backends.line.tables import LineTables
+from gpucms.backends.cuda.probe import check_driver, cupy_is_installed, current_gpu
 from gpucms.backends.native import NativeBackend, instruction_sets
-from gpucms.backends.numpy_backend import NumpyBackend
-from gpucms.backends.routed.tables import RoutedTables
 from gpucms.backends.tables import Tables
 from gpucms.errors import BackendError, InputError
 from gpucms.model.choices import BACKENDS
@@ -18,7 +13,6 @@ from gpucms.model.names import check_choice
 from gpucms.model.numbers import check_whole
 
 log = logging.getLogger("gpucms")
-_TABLES: dict[str, type[Tables]] = {"line": LineTables, "routed": RoutedTables}
 _reported: set[str] = set()
 
 
@@ -45,6 +39,40 @@ def has_native_kernels() -> bool:
         return False
 
 
+def _tables_of(instance: Instance, weighted: bool) -> Tables:
+    if instance.kind == "line":
+        from gpucms.backends.line.tables import LineTables
+
+        return LineTables.of(instance, weighted)
+    from gpucms.backends.routed.tables import RoutedTables
+
+    return RoutedTables.of(instance, weighted)
+
+
+def _opened(name: str, tables: Tables, threads: int | None, device: int | None) -> Backend:
+    if name == "native":
+        return NativeBackend(tables, threads and int(threads))
+    if name == "numpy":
+        from gpucms.backends.numpy_backend import NumpyBackend
+
+        return NumpyBackend(tables)
+    from gpucms.backends.cuda.backend import CudaBackend
+
+    return CudaBackend(tables, current_gpu() if device is None else int(device))
+
+
+def may_have_a_gpu() -> bool:
+    """Found out without importing CuPy. Where it is installed in vain, a warning says why."""
+    if not cupy_is_installed():
+        return False
+    try:
+        check_driver()
+    except BackendError as error:
+        report_fallback(error)
+        return False
+    return True
+
+
 def open_backend(
     instance: Instance,
     backend: str = "auto",
@@ -54,17 +82,12 @@ def open_backend(
     weighted: bool = False,
 ) -> Backend:
     check_backend_options(backend, threads, device)
-    tables = _TABLES[instance.kind].of(instance, weighted)
-    openers: dict[str, Callable[[], Backend]] = {
-        "cuda": lambda: CudaBackend(tables, current_gpu() if device is None else int(device)),
-        "native": lambda: NativeBackend(tables, threads and int(threads)),
-        "numpy": lambda: NumpyBackend(tables),
-    }
+    tables = _tables_of(instance, weighted)
     if backend != "auto" or device is not None:
-        return openers[backend if device is None else "cuda"]()
-    for name in ("cuda", "native") if cupy_is_installed() else ("native",):
+        return _opened(backend if device is None else "cuda", tables, threads, device)
+    for name in ("cuda", "native") if may_have_a_gpu() else ("native",):
         try:
-            return openers[name]()
+            return _opened(name, tables, threads, device)
         except BackendError as error:
             report_fallback(error)
-    return openers["numpy"]()
+    return _opened("numpy", tables, threads, device)

@@ -7,7 +7,7 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import PATH
-from gpucms.cli.session import Session, complain, tell
+from gpucms.cli.session import Session, complain, print_json, tell
 from gpucms.errors import GpucmsError
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def _print_summary(run: "Batch", unsaved: list[dict[str, Any]], interrupted: boo
     if as_json:
         table = [{str(key): None if v == "" else v for key, v in zip(header, row, strict=True)} for row in rows]
         counts = {"solved": run.solved, "skipped": run.skipped, "failed": run.failed}
-        display.print_json({"summary": table, **counts, "interrupted": interrupted, "unsaved": unsaved})
+        print_json({"summary": table, **counts, "interrupted": interrupted, "unsaved": unsaved})
         return
     for result in unsaved:
         click.echo(f"{result['instance']}, seed {result['seed']}, objective {result['objective']}, not saved:")
@@ -62,7 +62,7 @@ def batch(
       gpucms batch examples --out results --seeds 2 --time-limit 0.5
     """
     with session.catching_signals():
-        from gpucms.cli.display import progress_bar
+        from gpucms.cli.progress import progress_bar
         from gpucms.runs.batch import SUMMARY_FILE, Batch, check_usable, locked, prepare_folder
         from gpucms.runs.child import ChildProcess
         from gpucms.runs.cluster import open_workers

@@ -1,23 +1,21 @@
-"""Results and progress for a terminal. Names are only ever printed as plain text, never as markup."""
+"""Results for a terminal. Names are only ever printed as plain text, never as markup."""
 
-import json
 import shutil
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from gpucms.formats.schedules import findings, wording
-from gpucms.formats.schedules.rows import front_rows
-from gpucms.formats.tables.sheet import Entry
 from gpucms.model.instance import size_text
 from gpucms.model.numbers import number_text
 from gpucms.model.result import Result, criteria_of_front
-from gpucms.search.control import Progress
+
+if TYPE_CHECKING:
+    from gpucms.formats.tables.sheet import Entry
 
 _MOST_LATE_PARTS = 20
 _MOST_MOVED = 10
@@ -31,15 +29,11 @@ _STOPS = {
 }
 
 
-def print_json(data: dict[str, Any]) -> None:
-    click.echo(json.dumps(data))
-
-
 def _width(text: str) -> int:
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 
-def print_table(rows: Sequence[Sequence[Entry]]) -> None:
+def print_table(rows: Sequence[Sequence["Entry"]]) -> None:
     """Never cut to the terminal's width, so that no figure is lost."""
     texts = [[_printable(v) if isinstance(v, str) else number_text(v) for v in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*texts, strict=True)]
@@ -113,7 +107,7 @@ def _print_comparison(result: Result) -> None:
         click.echo()
 
 
-def print_result(result: Result) -> None:
+def _print_result(result: Result) -> None:
     _print_heading(result)
     print_sequence(result.sequence)
     click.echo()
@@ -130,7 +124,9 @@ def print_result(result: Result) -> None:
     _print_run(result)
 
 
-def print_front(front: Sequence[Result]) -> None:
+def _print_front(front: Sequence[Result]) -> None:
+    from gpucms.formats.schedules.rows import front_rows
+
     _print_heading(front[0])
     least, criteria = min(front, key=lambda point: point.objective), list(criteria_of_front(front).values())
     header, *points = front_rows(front)
@@ -149,33 +145,8 @@ def print_front(front: Sequence[Result]) -> None:
     _print_run(front[0])
 
 
-@contextmanager
-def progress_bar() -> Iterator[Callable[[str, float, float | None], None] | None]:
-    """A function of (text, done, total) that stream on standard error; None if that is no terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
-    from rich.progress import Progress as Bar
-
-    columns = BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("starting", total=None)
-        yield lambda text, done, total: bar.update(task, description=text, completed=done, total=total)
-
-
-@contextmanager
-def search_progress(generations: int | None) -> Iterator[Callable[[Progress], None] | None]:
-    with progress_bar() as draw:
-
-        def show(progress: Progress) -> None:
-            best, bound = number_text(progress.objective), number_text(progress.lower_bound)
-            share = (
-                (progress.seconds, progress.time_limit) if progress.time_limit else (progress.generation, generations)
-            )
-            within = f" and {progress.share_of_next:.0%} of the next" if progress.share_of_next else ""
-            if draw:
-                draw(f"best {best}, bound {bound}, generation {progress.generation}{within}", *share)
-
-        yield show if draw else None
+def print_found(found: Result | Sequence[Result]) -> None:
+    if isinstance(found, Result):
+        _print_result(found)
+    else:
+        _print_front(found)

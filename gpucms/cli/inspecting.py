@@ -7,7 +7,7 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import PATH
-from gpucms.cli.session import tell
+from gpucms.cli.session import print_json, tell
 from gpucms.errors import InputError
 
 _MOST_LINES = 40  # of one table's columns, or of its skipped rows
@@ -85,7 +85,6 @@ def inspect(file: Path, count: int, output: Path | None, **given: Any) -> int:
     Example:
       gpucms inspect examples/erp.xlsx -o shop.toml
     """
-    from gpucms.cli.display import print_json
     from gpucms.formats.atomic import check_writable, write_atomically
     from gpucms.formats.inspection import as_json, inspect_file
     from gpucms.formats.tables.mapping_files import mapping_text

@@ -115,8 +115,7 @@ output_options = _together(
 
 def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     from gpucms.formats.reading import Reader
-    from gpucms.formats.tables.mapping_files import read_mapping
-    from gpucms.formats.tables.options import TableOptions
+    from gpucms.formats.tables.options import TableOptions, mapping_in
 
     columns = {}
     for text in given["columns"]:
@@ -125,7 +124,7 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
             raise click.UsageError(f"--column takes HEADING=ROLE, not {text!r}")
         columns[heading.strip()] = role.strip().lower()
     names = ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped", "shop")
-    mapping = read_mapping(given["mapping"]) if given["mapping"] else None
+    mapping = mapping_in(given["mapping"])
     others = {name: given[name] for name in names}
     tables = TableOptions(columns=columns, mapping=mapping, for_many_files=for_many_files, **others)
     return Reader(given["encoding"], given["setup"], tables, given["strict"])

@@ -1,6 +1,7 @@
 """What every command gets: the clock, signals, and errors turned into one line and an exit status."""
 
 import io
+import json
 import logging
 import os
 import signal
@@ -24,6 +25,10 @@ def tell(message: object, *, on_error: bool = False) -> None:
     line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(message))
     with suppress(OSError):
         print(line, file=sys.stderr if on_error else sys.stdout, flush=True)
+
+
+def print_json(data: dict[str, Any]) -> None:
+    click.echo(json.dumps(data))
 
 
 def complain(message: object, kind: str = "error") -> None:

@@ -11,36 +11,43 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import PATH, Given
-from gpucms.cli.session import Session, complain, drop_output, tell
+from gpucms.cli.session import Session, complain, drop_output, print_json, tell
 from gpucms.errors import GpucmsError, InputError, located
 
 if TYPE_CHECKING:
     from gpucms.model.instance import Instance
     from gpucms.model.result import Result
+    from gpucms.runs.checkpoint import Checkpoint
     from gpucms.runs.outputs import Found
     from gpucms.search.options import Options
 
 
 def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, object]":
     """Reads the inputs, and checks the outputs before any time goes into a search."""
-    from gpucms.formats.schedules.reading import read_plan
-    from gpucms.model.instance import with_warnings
-    from gpucms.model.objective import Weights
-    from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
     from gpucms.runs.outputs import check_outputs
-    from gpucms.runs.replans import freeze_time
-    from gpucms.runs.starts import old_plan
 
     if given.get("start") and not given["start"].exists() and re.fullmatch(r"\d[\d./:T -]{5,}", str(given["start"])):
         raise InputError(f"--start takes an old plan, but {given['start']} is a date; for that, pass --start-date")
     instance = shared.reader_of(given).read(file, given["instance"])
     check_outputs(given["outputs"], [path for path in (file, schedule, given.get("checkpoint")) if path])
     if given.get("freeze_until") is not None:
+        from gpucms.runs.replans import freeze_time
+
         given["freeze_until"] = freeze_time(given["freeze_until"], instance, given["date_order"])
     if schedule is None:
         if given["point"] is not None:
             raise InputError("--point picks the schedule from --start, which is not given")
         return instance, None
+    return _with_plan(instance, schedule, given)
+
+
+def _with_plan(instance: "Instance", schedule: Path, given: Given) -> "tuple[Instance, object]":
+    from gpucms.formats.schedules.reading import read_plan
+    from gpucms.model.instance import with_warnings
+    from gpucms.model.objective import Weights
+    from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
+    from gpucms.runs.starts import old_plan
+
     with collected_warnings() as warnings:
         plan = read_plan(schedule, instance, given["point"], given["encoding"])
         checked, stored = old_plan(instance, schedule, plan) if "start" in given else None, plan.facts
@@ -57,18 +64,16 @@ def _load(file: Path, schedule: Path | None, given: Given) -> "tuple[Instance, o
 
 def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ()) -> int:
     """Prints first and tries every file, so that no failure loses the schedule."""
-    from gpucms.cli import display
-    from gpucms.model.result import Result
     from gpucms.runs.outputs import as_json, write
 
     problems: list[Exception] = list(failures)
     try:
         if given["as_json"]:
-            display.print_json(as_json(found))
-        elif isinstance(found, Result):
-            display.print_result(found)
+            print_json(as_json(found))
         else:
-            display.print_front(found)
+            from gpucms.cli.display import print_found
+
+            print_found(found)
     except BrokenPipeError:
         drop_output()
     except OSError as error:
@@ -101,21 +106,23 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
       gpucms solve examples/erp.xlsx --time-limit 2 -o plan.xlsx -o report.html
     """
     with session.catching_signals():
-        from gpucms.cli.display import search_progress
-        from gpucms.runs.checkpoint import Checkpoint, start_in
-        from gpucms.runs.replans import search_from
-        from gpucms.runs.request import Request
+        from gpucms.cli.progress import search_progress
+        from gpucms.runs.request import Request, search_from
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)
         with session.reading():
             instance, start = _load(file, given["start"], given)
         if start is None and given["checkpoint"]:
+            from gpucms.runs.checkpoint import start_in
+
             start = start_in(given["checkpoint"], instance)
         checkpoints: list[Checkpoint] = []
 
         def search(shop: "Instance", options: "Options", start: object) -> "list[Result]":
             if given["checkpoint"]:
+                from gpucms.runs.checkpoint import Checkpoint
+
                 checkpoints.append(Checkpoint.open(given["checkpoint"], shop, options))
             return [Request(shop, options, control, start, *checkpoints).solve()]
 
@@ -155,9 +162,8 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
       gpucms front examples/erp.xlsx --criteria makespan,tardiness --time-limit 2 -o front.png
     """
     with session.catching_signals():
-        from gpucms.cli.display import search_progress
-        from gpucms.runs.replans import search_from
-        from gpucms.runs.request import Request
+        from gpucms.cli.progress import search_progress
+        from gpucms.runs.request import Request, search_from
         from gpucms.search.control import Control
 
         options, control = shared.options_of(given), Control(session.started, session.stop)

@@ -8,7 +8,7 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.options import COUNT, PATH
-from gpucms.cli.session import tell
+from gpucms.cli.session import print_json, tell
 from gpucms.errors import InputError
 from gpucms.model.choices import BACKENDS, SETUP_CLASSES, SHOP_KINDS
 
@@ -74,7 +74,6 @@ def doctor(device: int | None, as_json: bool) -> int:
     Example:
       gpucms doctor --json
     """
-    from gpucms.cli.display import print_json
     from gpucms.runs.doctor import TIMED_SHAPE, examine
 
     findings = []

@@ -1,9 +1,9 @@
 """Many schedules, packed as the kernels read them."""
 
-import secrets
 import zlib
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,32 +12,39 @@ from numpy.typing import DTypeLike
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
-from gpucms.backends.random import mix
+from gpucms.backends.random import mix, random_seed
 from gpucms.errors import InputError
 from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, to_host, untraced
 from gpucms.evaluation.encoding import Encoding
-from gpucms.evaluation.line.encoding import LineEncoding
 from gpucms.evaluation.packing import Packed
-from gpucms.evaluation.routed.encoding import RoutedEncoding
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.kinds import kind_of
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.numbers import Ids, check_whole
 from gpucms.model.schedule import Schedule
 
-_ENCODINGS: dict[str, Encoding] = {"line": LineEncoding(), "routed": RoutedEncoding()}
+
+@cache
+def _encoding(kind: str) -> Encoding:
+    if kind == "line":
+        from gpucms.evaluation.line.encoding import LineEncoding
+
+        return LineEncoding()
+    from gpucms.evaluation.routed.encoding import RoutedEncoding
+
+    return RoutedEncoding()
 
 
 def encoding_of(instance: Instance) -> Encoding:
     check_instance(instance)
-    return _ENCODINGS[instance.kind]
+    return _encoding(instance.kind)
 
 
 def key_of(seed: int | None, purpose: str = "") -> int:
     """Each purpose has numbers of its own, so that one seed can serve all the operators of a generation."""
     if seed is not None:
         check_whole("seed", seed, least=0)
-    return int(mix(secrets.randbits(63) if seed is None else int(seed), zlib.crc32(purpose.encode())))
+    return int(mix(random_seed(63) if seed is None else int(seed), zlib.crc32(purpose.encode())))
 
 
 class Population:

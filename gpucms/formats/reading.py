@@ -1,83 +1,28 @@
-"""Opens an instance in any format, told by its content."""
+"""Opens an instance in any format, told by its content. Only that format's reader is loaded."""
 
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.benchmarks.layouts import benchmark_instances
-from gpucms.formats.json_files import parse_json
-from gpucms.formats.json_instances import instance_from_json
-from gpucms.formats.tables.blocks import Block
-from gpucms.formats.tables.headings import Heading
-from gpucms.formats.tables.mapping import COLUMN_ROLES
-from gpucms.formats.tables.mapping_files import read_mapping
-from gpucms.formats.tables.options import TableOptions
-from gpucms.formats.tables.own.conventions import is_header, routed_table_kind, stated_version, table_kind
-from gpucms.formats.tables.own.reading import read_versioned
-from gpucms.formats.tables.reading import instance_of, mapped_tables
-from gpucms.formats.tables.settings import start_date as read_start_date
-from gpucms.formats.tables.settings import time_unit as read_time_unit
-from gpucms.formats.tables.sheet import Sheet, csv_sheet
-from gpucms.formats.tables.sizes import refuse_if_too_large
-from gpucms.formats.tables.table import Table
-from gpucms.formats.tables.words import meaning_in
-from gpucms.formats.text import check_encoding, decode, read_bytes
+from gpucms.formats.tables.options import TableOptions, mapping_in
+from gpucms.formats.text import check_encoding, decode, default_name, read_bytes
 from gpucms.model.calendar import Calendar
-from gpucms.model.choices import DATE_ORDERS, LAYOUTS, ROUTED_LAYOUTS, SHOP_KINDS, TABLE_LAYOUTS
+from gpucms.model.choices import TABLE_LAYOUTS
 from gpucms.model.instance import Instance, with_calendar, with_warnings, work_of
-from gpucms.model.names import check_choice
-from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
+from gpucms.model.remarks import collected_warnings, refuse_warnings
+
+if TYPE_CHECKING:
+    from gpucms.formats.tables.files import TableFiles
+    from gpucms.formats.tables.table import Table
 
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]
-_CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-
-
-def _default_name(path: Path) -> str:
-    stem = path.resolve().name if path.is_dir() else path.stem
-    return "".join(letter if letter.isprintable() else "?" for letter in stem).strip()
-
-
-def csv_files(folder: Path) -> list[Path]:
-    files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES)
-    return [file for file in files if not file.name.startswith(".") and not file.is_dir()]
-
-
-def table_files(folder: Path) -> list[Path]:
-    """The CSV files of a folder, if their names say that they are the tables of one instance; else none."""
-    files = csv_files(folder)
-    has_routing = any(meaning_in("sheets", file.stem) == "routing" for file in files)
-    if not any(
-        table_kind(file.stem) == "parts" or (has_routing and meaning_in("sheets", file.stem) in ("orders", "machines"))
-        for file in files
-    ):
-        return []
-    for first, second in pairwise(files):
-        if first.stem == second.stem and meaning_in("sheets", first.stem):
-            raise InputError(f"{folder}: {quoted(first.name)} and {quoted(second.name)} are the same table")
-    return files
-
-
-def _is_table(place: str, text: str) -> bool:
-    """Whether a text that is no benchmark has the delimiters or the headings of a table."""
-    with suppress(InputError):
-        sheet = csv_sheet(place, text[:100_000].rpartition("\n")[0].replace('"', "") or text[:100_000])
-        grid = Block.of(sheet, sheet.rows) if sheet.rows else None
-        headings = [Heading.of(heading) for heading in grid.headings.values()] if grid else []
-        is_delimited = sheet.delimiter in (",", ";") and re.match(r"\s*[^\s=]*[,;]", text) is not None
-        return (
-            len(headings) > 1
-            and bool(grid and grid.rows)
-            and (is_delimited or any(one.meaning or one.names_a_machine for one in headings))
-        )
-    return False
 
 
 @dataclass(frozen=True)
@@ -88,119 +33,51 @@ class Reader:
     setup: str | None = None
     tables: TableOptions = field(default_factory=TableOptions)
     strict: bool = False
-    observe: Callable[[list[Table]], object] | None = None  # gets a user's tables once they are mapped
+    observe: Callable[["list[Table]"], object] | None = None  # gets a user's tables once they are mapped
 
     def __post_init__(self) -> None:
-        tables, names = self.tables, ("time_unit", "start_date", "date_order", "shop")
-        if tables.mapping:
-            tables = replace(tables, **{name: getattr(tables, name) or getattr(tables.mapping, name) for name in names})
-        for what, value, choices in (
-            ("the shop", tables.shop, SHOP_KINDS),
-            ("the layout", tables.layout, LAYOUTS),
-            ("the date order", tables.date_order, DATE_ORDERS),
-        ):
-            if value is not None:
-                check_choice(what, value, choices)
-        if not isinstance(tables.columns, Mapping) or not all(isinstance(key, str) for key in tables.columns):
-            raise InputError(f"columns must be like {{'Menge': 'quantity'}}, not {quoted(tables.columns)}")
-        for heading, role in tables.columns.items():
-            check_choice(f"the role of {quoted(heading)}", role, COLUMN_ROLES)
         check_encoding(self.encoding)
-        with located("the start date"):
-            start = None if tables.start_date is None else read_start_date(tables.start_date, tables.date_order)
-        unit = None if tables.time_unit is None else read_time_unit(tables.time_unit)
-        object.__setattr__(self, "tables", replace(tables, start_date=start, time_unit=unit))
+        object.__setattr__(self, "tables", self.tables.checked())
 
-    def _version_of(self, sheets: Sequence[Sheet]) -> str | None:
-        """None if their roles have to be found out, as where the user names some."""
-        if self.tables.layout in ROUTED_LAYOUTS:
-            raise InputError(f"{sheets[0].place}: --layout {self.tables.layout} is for a benchmark's text, not a table")
-        return None if self.tables.names_roles else stated_version(sheets)
+    @property
+    def _table_files(self) -> "TableFiles":
+        from gpucms.formats.tables.files import TableFiles
 
-    def _from_tables(self, place: Path, sheets: list[Sheet]) -> Instance:
-        tables = mapped_tables(place, sheets, self.tables)
-        if self.observe:
-            self.observe(tables)
-        return instance_of(place, tables, _default_name(place), self.tables)
-
-    def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
-        name = _default_name(place)
-        for file, text in texts.items():
-            refuse_if_too_large(str(file), text, self.tables, len(texts) == 1 or table_kind(file.stem) == "parts")
-        # The settings' own delimiter may show only in rows of two, above a wide table.
-        tops = [
-            replace(csv_sheet(str(file), text[:20_000].replace('"', ""), test), title=file.stem)
-            for file, text in texts.items()
-            for test in (None, partial(is_header, "settings"))
-        ]
-        if version := self._version_of(tops):
-            kind_of = routed_table_kind if version == "3" else table_kind
-            kinds = {file: kind_of(file.stem) if place.is_dir() else "parts" for file in texts}
-            sheets = {
-                file.stem: csv_sheet(str(file), text, partial(is_header, kind))
-                if (kind := kinds[file])
-                else csv_sheet(str(file), text.replace('"', ""))
-                for file, text in texts.items()
-            }
-            return read_versioned(place, sheets, name, version, self.tables, "file")
-        titled = [replace(csv_sheet(str(file), text), title=file.stem) for file, text in texts.items()]
-        return self._from_tables(place, titled)
-
-    def _lone_table(self, path: Path, text: str) -> Instance:
-        if meaning_in("sheets", path.stem) and len(table_files(path.parent)) > 1:
-            warn(f"{path} is read alone. Pass its folder to read the tables beside it too")
-        return self._from_csv(path, {path: text})
-
-    def _folder(self, folder: Path) -> Instance:
-        try:
-            files = table_files(folder) or [file for file in csv_files(folder) if file.suffix.lower() != ".txt"]
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-        if not files:
-            cause = "the folder has no CSV files"
-            raise InputError(f"{folder}: {cause}; `gpucms batch` solves a folder of instances")
-        texts = {}
-        for file in files:
-            try:
-                with located(file):
-                    texts[file] = decode(read_bytes(file), file, self.encoding)
-            except InputError as error:
-                if meaning_in("sheets", file.stem):
-                    raise
-                warn(f"left out {error}")
-        return self._from_csv(folder, texts)
-
-    def _workbook(self, path: Path, data: bytes) -> Instance:
-        from gpucms.formats.tables.workbook import read_workbook
-
-        sheets = read_workbook(str(path), data)
-        if version := self._version_of(list(sheets.values())):
-            return read_versioned(path, sheets, _default_name(path), version, self.tables, "sheet")
-        return self._from_tables(path, list(sheets.values()))
+        return TableFiles(self.tables, self.encoding, self.observe)
 
     def _offers(self, path: Path) -> list[Offer]:
-        name = _default_name(path)
+        name = default_name(path)
         if path.is_dir():
-            return [(name, partial(self._folder, path))]
+            return [(name, partial(self._table_files.folder, path))]
         with located(path):
             data = read_bytes(path)
             if data.startswith(b"PK\x03\x04"):
-                return [(name, partial(self._workbook, path, data))]
+                return [(name, partial(self._table_files.workbook, path, data))]
             if data.startswith(_OLD_WORKBOOK):
                 raise InputError("this is an xls workbook, or one with a password; save it as plain xlsx")
             text = decode(data, path, self.encoding)
 
-        suffix, table = path.suffix.lower(), (name, partial(self._lone_table, path, text))
+        return self._offers_of_text(path, name, text)
+
+    def _offers_of_text(self, path: Path, name: str, text: str) -> list[Offer]:
+        suffix, table = path.suffix.lower(), (name, lambda: self._table_files.lone_table(path, text))
         if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{[]", text[:10_000])):
+            from gpucms.formats.json_files import parse_json
+            from gpucms.formats.json_instances import instance_from_json
+
             return [(name, located(path)(lambda: self._plain(instance_from_json(parse_json(text), name))))]
         starts_with_sizes = re.match(r"\s*\d+( +\d+)? *\n[\d .]+\n", text[:10_000])
         if (suffix in (".csv", ".tsv") and not starts_with_sizes) or self.tables.layout in TABLE_LAYOUTS:
             return [table]
+        from gpucms.formats.benchmarks.layouts import benchmark_instances
+
         try:
             with located(path):
                 found = benchmark_instances(text, name, self.tables.layout, path)
         except InputError:
-            if _is_table(str(path), text):
+            from gpucms.formats.tables.files import is_table
+
+            if is_table(str(path), text):
                 return [table]
             raise
         return [(own, located(path)(lambda read=read: self._plain(read()))) for own, read in found]
@@ -338,6 +215,6 @@ def read(
         date_order=date_order,
         skipped=skipped,
         shop=shop,
-        mapping=None if mapping is None else read_mapping(Path(mapping)),
+        mapping=mapping_in(mapping),
     )
     return Reader(encoding, setup, tables, strict).read(Path(path), instance)

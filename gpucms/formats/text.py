@@ -101,3 +101,9 @@ def parsed_number(text: str) -> Number:
 def plain_number(text: str, *, signed: bool = False) -> Number:
     """The same, if it is fit to be a time."""
     return checked_number(parsed_number(text), signed=signed)
+
+
+def default_name(path: Path) -> str:
+    """For an instance whose file gives it none."""
+    stem = path.resolve().name if path.is_dir() else path.stem
+    return "".join(letter if letter.isprintable() else "?" for letter in stem).strip()

@@ -1,17 +1,12 @@
-"""What each kind of shop brings to the model."""
+"""What each kind of shop brings to the model. A kind's code is loaded with its first instance."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from gpucms.model.instance import Instance
-from gpucms.model.line import bounds as line_bounds
-from gpucms.model.line import plans as line_plans
-from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.objective import Objective, Terms
-from gpucms.model.routed import bounds as routed_bounds
-from gpucms.model.routed import plans as routed_plans
-from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.schedule import Schedule
 
 
@@ -23,14 +18,22 @@ class Kind:
     lower_bound: Callable[[Instance, Objective], int]
 
 
-_KINDS = {
-    "line": Kind(LineSchedule, line_plans.given_schedule, line_bounds.least_terms, line_bounds.lower_bound),
-    "routed": Kind(RoutedSchedule, routed_plans.given_schedule, routed_bounds.least_terms, routed_bounds.lower_bound),
-}
+@cache
+def _line() -> Kind:
+    from gpucms.model.line import bounds, plans, schedule
+
+    return Kind(schedule.LineSchedule, plans.given_schedule, bounds.least_terms, bounds.lower_bound)
+
+
+@cache
+def _routed() -> Kind:
+    from gpucms.model.routed import bounds, plans, schedule
+
+    return Kind(schedule.RoutedSchedule, plans.given_schedule, bounds.least_terms, bounds.lower_bound)
 
 
 def kind_of(instance: Instance) -> Kind:
-    return _KINDS[instance.kind]
+    return _line() if instance.kind == "line" else _routed()
 
 
 def lower_bound(instance: Instance, objective: Objective) -> int:

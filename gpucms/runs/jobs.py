@@ -12,7 +12,8 @@ from typing import Any
 
 from gpucms.errors import InputError
 from gpucms.formats.atomic import same_file
-from gpucms.formats.reading import Reader, table_files
+from gpucms.formats.reading import Reader
+from gpucms.formats.tables.files import table_files
 from gpucms.model.instance import Instance
 from gpucms.search.options import Options
 

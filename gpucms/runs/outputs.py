@@ -7,12 +7,7 @@ from typing import Any
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.atomic import check_writable, reporting_failure, same_file, write_atomically
 from gpucms.formats.json_files import json_text
-from gpucms.formats.reading import PathLike, csv_files, table_files
-from gpucms.formats.schedules import rows as schedules
-from gpucms.formats.tables.sheet import csv_text
-from gpucms.formats.tables.words import meaning_in
-from gpucms.formats.tables.workbook_writing import workbook_bytes
-from gpucms.formats.writing import write_instance
+from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance
 from gpucms.model.result import Result
 
@@ -22,38 +17,48 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".png", ".svg", ".pdf", ".html")
 
 def check_outputs(paths: Sequence[Path], inputs: Sequence[Path] = ()) -> None:
     folders = [path for path in inputs if path.is_dir()]
-    files = [*inputs, *(file for folder in folders for file in table_files(folder) or csv_files(folder))]
     for number, path in enumerate(paths):
         if path.suffix.lower() not in SUFFIXES:
             raise InputError(f"{path}: the extension {quoted(path.suffix)} is none of {', '.join(SUFFIXES)}")
         if any(same_file(path, other) for other in paths[:number]):
             raise InputError(f"{path}: this output is named twice")
-        check_writable(path, files)
-        is_a_table = meaning_in("sheets", path.stem) or (
-            path.suffix.lower() == ".csv" and not all(map(table_files, folders))
-        )
-        if is_a_table and any(same_file(path.parent, folder) for folder in folders):
-            raise InputError(f"{path}: this would be read as one of the instance's tables")
+        check_writable(path, inputs)
+        if folders:
+            _check_beside_tables(path, folders)
+
+
+def _check_beside_tables(path: Path, folders: Sequence[Path]) -> None:
+    from gpucms.formats.tables.files import csv_files, table_files
+    from gpucms.formats.tables.words import meaning_in
+
+    check_writable(path, [file for folder in folders for file in table_files(folder) or csv_files(folder)])
+    is_a_table = meaning_in("sheets", path.stem) or (
+        path.suffix.lower() == ".csv" and not all(map(table_files, folders))
+    )
+    if is_a_table and any(same_file(path.parent, folder) for folder in folders):
+        raise InputError(f"{path}: this would be read as one of the instance's tables")
 
 
 def as_json(found: Found) -> dict[str, Any]:
     return found.to_dict() if isinstance(found, Result) else {"front": [point.to_dict() for point in found]}
 
 
+def _tables(found: Found, suffix: str) -> bytes:
+    from gpucms.formats.schedules import rows
+    from gpucms.formats.tables.sheet import csv_text
+    from gpucms.formats.tables.workbook_writing import workbook_bytes
+
+    if suffix == ".xlsx":
+        return workbook_bytes(rows.result_pages(found) if isinstance(found, Result) else rows.front_pages(found))
+    table = rows.operation_rows(found) if isinstance(found, Result) else rows.front_rows(found, with_sequences=True)
+    return csv_text(table).encode()
+
+
 def _content(found: Found, suffix: str) -> bytes:
     if suffix == ".json":
         return json_text(as_json(found)).encode()
-    if suffix == ".csv":
-        rows = (
-            schedules.operation_rows(found)
-            if isinstance(found, Result)
-            else schedules.front_rows(found, with_sequences=True)
-        )
-        return csv_text(rows).encode()
-    if suffix == ".xlsx":
-        return workbook_bytes(
-            schedules.result_pages(found) if isinstance(found, Result) else schedules.front_pages(found)
-        )
+    if suffix in (".csv", ".xlsx"):
+        return _tables(found, suffix)
     if suffix == ".html":
         from gpucms.plots.report import report_html
 
@@ -74,6 +79,8 @@ def write(what: Instance | Result | Sequence[Result], path: PathLike) -> None:
     >>> gpucms.write(gpucms.solve(gpucms.read("examples/paper.json")), "plan.xlsx")
     """
     if isinstance(what, Instance):
+        from gpucms.formats.writing import write_instance
+
         return write_instance(what, path)
     is_front = isinstance(what, Sequence) and len(what) > 0 and all(isinstance(point, Result) for point in what)
     if not isinstance(what, Result) and not is_front:

@@ -1,7 +1,6 @@
 """A search from an old plan: it may keep that plan's near future, prefers its ways, and says what changed."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +8,6 @@ from numbers import Real
 
 from gpucms.backends.select import open_backend
 from gpucms.errors import BackendError, InputError, located, quoted
-from gpucms.evaluation.population import Population
 from gpucms.evaluation.scoring import score_schedules
 from gpucms.formats.tables.settings import start_date
 from gpucms.formats.text import is_plain_number
@@ -18,17 +16,16 @@ from gpucms.model.instance import Instance, work_of
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Objective, Weights
 from gpucms.model.records import Matches, matched
-from gpucms.model.remarks import collected_warnings
 from gpucms.model.result import Result, run_of, schedule_of, timeline_of
 from gpucms.model.routed.freezing import Freeze, steps_to_keep
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.schedule import Schedule
+from gpucms.runs.request import ShopSearch
 from gpucms.runs.starts import OldPlan, old_plan
 from gpucms.search.control import Control, Progress
 from gpucms.search.options import Options
 from gpucms.search.steadying import steadied, usual_effort
 
-Search = Callable[[Instance, Options, object], list[Result]]  # from a shop, the options and a start
 _STEADYING_STEPS = {"native": 1_000_000, "numpy": 100_000}
 _STEADYING_SECONDS = 0.15  # that those take
 _TIMELINES_AFTERWARDS = 12  # as long as so many, it takes to put the result together and compare it
@@ -108,7 +105,7 @@ class Replan:
         result.warnings = list(dict.fromkeys(result.warnings + found.warnings))
         return result
 
-    def run(self, search: Search, control: Control, is_front: bool) -> list[Result]:
+    def run(self, search: ShopSearch, control: Control, is_front: bool) -> list[Result]:
         instance, start = (self.freeze.rest, self.freeze.start) if self.freeze else (self.instance, self.plan.schedule)
         target, report = self.options.target, control.progress
         options = replace(self.options, target=None if target is None else max(0, round(target - self._settled, 9)))
@@ -137,25 +134,3 @@ class Replan:
             frozen = {"frozen_steps": self.freeze.steps.shape[1]} if self.freeze else {}
             result.changes = {**changes_of(timeline_of(result), self.matches), **frozen}
         return results
-
-
-def search_from(
-    start: object,
-    freeze_until: object,
-    instance: Instance,
-    options: Options,
-    control: Control,
-    search: Search,
-    is_front: bool = False,
-) -> list[Result]:
-    """`start` is an old plan, a population or None."""
-    if start is None or isinstance(start, Population):
-        if freeze_until is not None:
-            raise InputError("--freeze-until keeps steps of the plan in --start, which is not given")
-        return search(instance, options, start)
-    with collected_warnings() as warnings:
-        replan = Replan.of(instance, options, start, freeze_until)
-    results = replan.run(search, control, is_front)
-    for result in results:
-        result.warnings += warnings
-    return results

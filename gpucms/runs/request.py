@@ -1,23 +1,35 @@
 """One search as its caller asked for it. The library, the command line and the workers all go through here."""
 
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from gpucms.backends.select import open_backend
+from gpucms.backends.select import has_native_kernels, may_have_a_gpu, open_backend
+from gpucms.errors import InputError
+from gpucms.evaluation.population import Population
 from gpucms.model.choices import CRITERIA
 from gpucms.model.instance import Instance
 from gpucms.model.remarks import collected_warnings, warn
 from gpucms.model.result import Result
-from gpucms.runs.checkpoint import Checkpoint
 from gpucms.runs.starts import beside_start, start_on
-from gpucms.search.algorithms import algorithms_of, population_search, search_class
+from gpucms.search.algorithms import population_search, search_class, solve_exactly
 from gpucms.search.base import Problem, Search, Task
 from gpucms.search.control import Control
-from gpucms.search.front.search import criteria_of, find_front
-from gpucms.search.gpu_helper import GpuHelper, gpu_help, is_time_for_the_gpu, may_start_on_the_cpu
 from gpucms.search.options import Options
 from gpucms.search.overpopulation import OverpopulatedError, smaller_search, warn_of_a_large_population, watch_size
+
+if TYPE_CHECKING:
+    from gpucms.runs.checkpoint import Checkpoint
+    from gpucms.search.gpu_helper import GpuHelper
+
+ShopSearch = Callable[[Instance, Options, object], list[Result]]  # from a shop, the options and a start
+
+
+def _may_start_on_the_cpu(options: Options) -> bool:
+    """Under `auto`, a timed run does not wait for the GPU's compiler."""
+    is_free_to = options.backend == "auto" and options.device is None and options.timed
+    return is_free_to and has_native_kernels() and may_have_a_gpu()
 
 
 @dataclass(frozen=True)
@@ -26,7 +38,7 @@ class Request:
     options: Options
     control: Control = field(default_factory=Control)
     start: object = None
-    checkpoint: Checkpoint | None = None
+    checkpoint: "Checkpoint | None" = None
 
     def task(self, weighted: bool = False, criteria: tuple[str, ...] | None = None) -> Task:
         """With `weighted`, the kernels work out tardiness and flow time even if the objective has neither."""
@@ -42,10 +54,12 @@ class Request:
             backend = open_backend(self.instance, name, options.threads, options.device, weighted=weighted)
             return Task(problem, backend, options, self.control, None)
 
-        is_free = may_start_on_the_cpu(self.options)
+        is_free = _may_start_on_the_cpu(self.options)
         task = task_on("native" if is_free else options.backend)
-        if is_free and (criteria or options.algorithm != "memetic") and is_time_for_the_gpu(task, criteria):
-            task = task_on("auto")
+        if is_free and (criteria or options.algorithm != "memetic"):
+            from gpucms.search.gpu_helper import is_time_for_the_gpu
+
+            task = task_on("auto") if is_time_for_the_gpu(task, criteria) else task
         if task.backend.device is not None:  # compiling comes on top of the time limit
             compiling = self.control.elapsed
             task.backend.prepare(*search.kernels(problem, task.backend))
@@ -53,6 +67,8 @@ class Request:
         return replace(task, start=start_on(task.backend, problem, self.start, options.population))
 
     def front(self, criteria: str | Sequence[str] | None = None) -> list[Result]:
+        from gpucms.search.front.search import criteria_of, find_front
+
         terms = criteria_of(criteria)
         with collected_warnings() as warnings:
             task = self.task(max(terms) > 1, tuple(CRITERIA[term] for term in terms))
@@ -70,18 +86,24 @@ class Request:
         result.warnings += warnings
         return result
 
+    def _gpu_help(self, task: Task) -> "AbstractContextManager[GpuHelper | None]":
+        if task.options.algorithm != "memetic" or not _may_start_on_the_cpu(self.options):
+            return nullcontext()
+        from gpucms.search.gpu_helper import GpuHelper
+
+        return GpuHelper(task)
+
     def _solve(self) -> Result:
         task = self.task()
-        shares = may_start_on_the_cpu(self.options) and task.options.algorithm == "memetic"
-        with gpu_help(task) if shares else nullcontext() as helper, task.backend.active():
+        with self._gpu_help(task) as helper, task.backend.active():
             is_exact = task.options.algorithm == "exact"
-            result = algorithms_of(self.instance).exact(task) if is_exact else self._search(task, helper)
+            result = solve_exactly(task) if is_exact else self._search(task, helper)
         has_nothing = result.stop_reason == "time-limit" and len(result.history) == 1 and not result.generations
         if not warn_of_a_large_population(task, result) and has_nothing:
             warn("the time ran out before the search had gained anything, so this is only a first schedule; allow more")
         return beside_start(result, task.problem, task.start)
 
-    def _search(self, task: Task, helper: GpuHelper | None) -> Result:
+    def _search(self, task: Task, helper: "GpuHelper | None") -> Result:
         control, checkpoint, search = self.control, self.checkpoint, population_search(task)
         if checkpoint:
             checkpoint.resume(search)
@@ -104,7 +126,7 @@ class Request:
             result.backend = "cuda"
         return result
 
-    def _run(self, search: Search, helper: GpuHelper | None) -> str:
+    def _run(self, search: Search, helper: "GpuHelper | None") -> str:
         side_work = search.side_work(self.control) if search.options.timed else None
 
         def between_generations() -> None:
@@ -116,3 +138,27 @@ class Request:
                 self.checkpoint.save_if_due(search, self.control)
 
         return search.run(self.control, between_generations)
+
+
+def search_from(
+    start: object,
+    freeze_until: object,
+    instance: Instance,
+    options: Options,
+    control: Control,
+    search: ShopSearch,
+    is_front: bool = False,
+) -> list[Result]:
+    """`start` is an old plan, a population or None."""
+    if start is None or isinstance(start, Population):
+        if freeze_until is not None:
+            raise InputError("--freeze-until keeps steps of the plan in --start, which is not given")
+        return search(instance, options, start)
+    from gpucms.runs.replans import Replan
+
+    with collected_warnings() as warnings:
+        replan = Replan.of(instance, options, start, freeze_until)
+    results = replan.run(search, control, is_front)
+    for result in results:
+        result.warnings += warnings
+    return results

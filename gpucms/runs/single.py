@@ -14,8 +14,7 @@ from gpucms.model.objective import Weights
 from gpucms.model.remarks import collected_warnings
 from gpucms.model.result import Result, Run
 from gpucms.runs.checkpoint import Checkpoint, start_in
-from gpucms.runs.replans import search_from
-from gpucms.runs.request import Request
+from gpucms.runs.request import Request, search_from
 from gpucms.runs.starts import given_schedule
 from gpucms.search.base import Problem
 from gpucms.search.control import Control, Progress, StopSignal

@@ -13,7 +13,6 @@ from gpucms.errors import InputError, located
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
 from gpucms.evaluation.scoring import score_population, values_of
-from gpucms.formats.schedules.reading import read_plan
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of
 from gpucms.model.plans import Plan
@@ -25,10 +24,16 @@ from gpucms.search.base import Problem, Start
 _MOST_STARTS = 4096  # of a population to start from, unless the search's own is said to be larger
 
 
+def _read_plan(path: str | os.PathLike[str], instance: Instance) -> Plan:
+    from gpucms.formats.schedules.reading import read_plan
+
+    return read_plan(Path(path), instance)
+
+
 def given_schedule(instance: Instance, given: object, *, is_old: bool = False) -> Schedule:
     """From a file, or from an object. An old plan is mended where the orders have changed since."""
     if isinstance(given, str | os.PathLike):
-        plan = read_plan(Path(given), instance)
+        plan = _read_plan(given, instance)
         with located(given):
             return plan.schedule(instance, is_old=is_old)
     return given if isinstance(given, Schedule) else kind_of(instance).given_schedule(instance, given, is_old)
@@ -44,7 +49,7 @@ def old_plan(instance: Instance, given: object, plan: Plan | None = None) -> Old
     if isinstance(given, OldPlan):
         return given
     if isinstance(given, str | os.PathLike):
-        plan = plan or read_plan(Path(given), instance)
+        plan = plan or _read_plan(given, instance)
         with located(given):
             schedule, record, names = plan.schedule(instance, is_old=True), plan.record, plan.part_names()
     else:

@@ -1,46 +1,42 @@
-"""The algorithms that each kind of shop brings."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""The algorithms that each kind of shop brings. A run loads only its own."""
 
 from gpucms.errors import InputError
 from gpucms.model.instance import Instance
 from gpucms.model.result import Result
 from gpucms.search.base import Search, Task
 from gpucms.search.front.subproblems import GoalSearch
-from gpucms.search.line.exact import search as line_exact
-from gpucms.search.line.memetic.search import MemeticSearch
-from gpucms.search.line.paper_ga.search import PaperGa
-from gpucms.search.routed.exact import search as routed_exact
-from gpucms.search.routed.search import RoutedSearch
 
 
-@dataclass(frozen=True)
-class Algorithms:
-    memetic: type[GoalSearch]
-    paper: type[Search] | None
-    exact: Callable[[Task], Result]
+def memetic_class(instance: Instance) -> type[GoalSearch]:
+    if instance.kind == "line":
+        from gpucms.search.line.memetic.search import MemeticSearch
 
+        return MemeticSearch
+    from gpucms.search.routed.search import RoutedSearch
 
-_ALGORITHMS = {
-    "line": Algorithms(MemeticSearch, PaperGa, line_exact.solve_exactly),
-    "routed": Algorithms(RoutedSearch, None, routed_exact.solve_exactly),
-}
-
-
-def algorithms_of(instance: Instance) -> Algorithms:
-    return _ALGORITHMS[instance.kind]
+    return RoutedSearch
 
 
 def search_class(instance: Instance, algorithm: str) -> type[Search]:
     """The exact algorithm starts from the memetic search."""
-    algorithms = algorithms_of(instance)
     if algorithm != "paper":
-        return algorithms.memetic
-    if algorithms.paper is None:
+        return memetic_class(instance)
+    if instance.kind != "line":
         raise InputError("the paper's GA needs a line, but this is a routed shop; leave out --algorithm paper")
-    return algorithms.paper
+    from gpucms.search.line.paper_ga.search import PaperGa
+
+    return PaperGa
 
 
 def population_search(task: Task) -> Search:
     return search_class(task.problem.instance, task.options.algorithm)(task.problem, task.backend, task.options)
+
+
+def solve_exactly(task: Task) -> Result:
+    if task.problem.instance.kind == "line":
+        from gpucms.search.line.exact import search as line
+
+        return line.solve_exactly(task)
+    from gpucms.search.routed.exact import search as routed
+
+    return routed.solve_exactly(task)

@@ -3,18 +3,15 @@
 import atexit
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from gpucms.backends.cuda.backend import CudaBackend
-from gpucms.backends.cuda.probe import check_driver, cupy_is_installed, current_gpu
-from gpucms.backends.select import has_native_kernels, report_fallback
+from gpucms.backends.cuda.probe import current_gpu
+from gpucms.backends.select import report_fallback
 from gpucms.errors import BackendError
-from gpucms.search.algorithms import algorithms_of
+from gpucms.search.algorithms import memetic_class
 from gpucms.search.base import Search, Start, Task
 from gpucms.search.control import Control
-from gpucms.search.options import Options
 from gpucms.search.rehearsal import Rehearsal
 
 log = logging.getLogger("gpucms")
@@ -23,16 +20,10 @@ _EXIT_SECONDS = 30
 _WORTH_A_WAIT = 300  # seconds of a time limit
 
 
-def may_start_on_the_cpu(options: Options) -> bool:
-    is_free_to = options.backend == "auto" and options.device is None and options.timed
-    return is_free_to and has_native_kernels() and cupy_is_installed()
-
-
 def is_time_for_the_gpu(task: Task, criteria: tuple[str, ...] | None) -> bool:
     """For a search that cannot change over. If its kernels are not compiled yet, they will be for the next run."""
     rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu(), criteria)
     try:
-        check_driver()
         if (task.options.time_limit or 0) >= _WORTH_A_WAIT or rehearsal.marks.is_compiled(rehearsal.device):
             return True
     except BackendError as error:
@@ -44,22 +35,6 @@ def is_time_for_the_gpu(task: Task, criteria: tuple[str, ...] | None) -> bool:
     return False
 
 
-@contextmanager
-def gpu_help(task: Task) -> Iterator["GpuHelper | None"]:
-    """None, with a warning, where there is no driver."""
-    try:
-        check_driver()
-        helper = GpuHelper(task)
-    except BackendError as error:
-        report_fallback(error)
-        helper = None
-    try:
-        yield helper
-    finally:
-        if helper:
-            helper.stop()
-
-
 class GpuHelper:
     """Its thread never holds the caller up. Each side takes the other's best after a generation, if that is better."""
 
@@ -67,7 +42,7 @@ class GpuHelper:
         self._task, self._stop = task, threading.Event()
         self._best: Start | None = None  # of both; it is only ever replaced whole
         self.found_value: int | None = None  # the last that the CPU took from the GPU
-        self._search_class = algorithms_of(task.problem.instance).memetic
+        self._search_class = memetic_class(task.problem.instance)
         self._kernels = self._search_class.kernels(task.problem, task.backend)
         self._rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu())
         self._is_cold = not self._rehearsal.marks.may_be_compiled()
@@ -119,7 +94,10 @@ class GpuHelper:
         finally:
             atexit.unregister(self._wait)
 
-    def stop(self) -> None:
+    def __enter__(self) -> "GpuHelper":
+        return self
+
+    def __exit__(self, *_: object) -> None:
         self._stop.set()
 
     def _wait(self) -> None:

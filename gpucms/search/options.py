@@ -1,8 +1,8 @@
 """The options of a search, checked once."""
 
-import secrets
 from dataclasses import dataclass, replace
 
+from gpucms.backends.random import random_seed
 from gpucms.backends.select import check_backend_options
 from gpucms.errors import InputError, quoted
 from gpucms.model.choices import ALGORITHMS
@@ -73,7 +73,7 @@ class Options:
             time_limit = _DEFAULT_EXACT_SECONDS
         elif time_limit is None and self.generations is None and self.stall is None:
             time_limit = min(20.0, max(0.5, round(work_of(instance).size / 250, 1)))
-        return replace(self, time_limit=time_limit, seed=secrets.randbelow(2**31) if self.seed is None else self.seed)
+        return replace(self, time_limit=time_limit, seed=random_seed(31) if self.seed is None else self.seed)
 
     @property
     def timed(self) -> bool:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from gpucms.errors import located
 from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in, take_sizes
-from gpucms.formats.tables.headings import numbered_kind
 from gpucms.model.instance import Instance
 from gpucms.model.limits import check_size
 from gpucms.model.remarks import warn
@@ -136,6 +135,8 @@ def labelled_rows(lines: Lines, name: str, layout: str | None) -> Instance:
         names.append(match[1].rstrip(": ="))
         rows.append(numbers_in(numbers, len(rows[0]) if rows else len(numbers.words), "times"))
     lines.finish()
+    from gpucms.formats.tables.headings import numbered_kind  # with it comes the whole vocabulary
+
     kinds = {numbered_kind(label) for label in names}
     if layout is None and kinds not in ({"machine"}, {"part"}):
         raise lines.lines[0].error(

@@ -1,9 +1,17 @@
-"""What the user says of how to read tables."""
+"""What the user says of how to read tables. The table reader is loaded only for options that need it."""
 
+import os
 from collections import abc
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from gpucms.formats.tables.mapping import Mapping
+from gpucms.errors import InputError, located, quoted
+from gpucms.model.choices import DATE_ORDERS, LAYOUTS, SHOP_KINDS
+from gpucms.model.names import check_choice
+
+if TYPE_CHECKING:
+    from gpucms.formats.tables.mapping import Mapping
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,7 +19,7 @@ class TableOptions:
     """`gpucms.read` explains each."""
 
     columns: abc.Mapping[str, str] = field(default_factory=dict)
-    mapping: Mapping | None = None
+    mapping: "Mapping | None" = None
     sheet: str | None = None
     layout: str | None = None
     start_date: object = None
@@ -24,3 +32,37 @@ class TableOptions:
     @property
     def names_roles(self) -> bool:
         return bool(self.columns or self.sheet or (self.mapping and self.mapping.tables))
+
+    def checked(self) -> "TableOptions":
+        """With what the mapping adds, and with the start date and the unit as the readers take them."""
+        options, names = self, ("time_unit", "start_date", "date_order", "shop")
+        if self.mapping:
+            options = replace(self, **{name: getattr(self, name) or getattr(self.mapping, name) for name in names})
+        for what, value, choices in (
+            ("the shop", options.shop, SHOP_KINDS),
+            ("the layout", options.layout, LAYOUTS),
+            ("the date order", options.date_order, DATE_ORDERS),
+        ):
+            if value is not None:
+                check_choice(what, value, choices)
+        if not isinstance(self.columns, abc.Mapping) or not all(isinstance(key, str) for key in self.columns):
+            raise InputError(f"columns must be like {{'Menge': 'quantity'}}, not {quoted(self.columns)}")
+        if not self.columns and options.start_date is None and options.time_unit is None:
+            return options
+        from gpucms.formats.tables import settings
+        from gpucms.formats.tables.mapping import COLUMN_ROLES
+
+        for heading, role in self.columns.items():
+            check_choice(f"the role of {quoted(heading)}", role, COLUMN_ROLES)
+        with located("the start date"):
+            start = None if options.start_date is None else settings.start_date(options.start_date, options.date_order)
+        unit = None if options.time_unit is None else settings.time_unit(options.time_unit)
+        return replace(options, start_date=start, time_unit=unit)
+
+
+def mapping_in(path: str | os.PathLike[str] | None) -> "Mapping | None":
+    if path is None:
+        return None
+    from gpucms.formats.tables.mapping_files import read_mapping
+
+    return read_mapping(Path(path))

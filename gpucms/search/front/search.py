@@ -18,7 +18,7 @@ from gpucms.model.names import check_choice
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.objective import Terms, term_limits
 from gpucms.model.result import Result
-from gpucms.search.algorithms import algorithms_of
+from gpucms.search.algorithms import memetic_class
 from gpucms.search.base import Task
 from gpucms.search.front.archive import Archive
 from gpucms.search.goals import goal_of
@@ -80,7 +80,7 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
         raise InputError("a front comes from the memetic algorithm only")
     instance, objective = problem.instance, problem.objective
     ideal = np.array(kind_of(instance).least_terms(instance, max(criteria) > 1))[list(criteria)]
-    search = algorithms_of(instance).memetic(problem, backend, options)
+    search = memetic_class(instance)(problem, backend, options)
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
     size = max(_LEAST_SUBPROBLEMS, _SUBPROBLEMS_AN_INDIVIDUAL * search.individuals.size)

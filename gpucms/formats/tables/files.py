@@ -1,0 +1,138 @@
+"""Opens tables wherever they lie: in a workbook, a CSV file or a folder of those."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+from gpucms.errors import InputError, located, quoted
+from gpucms.formats.tables.blocks import Block
+from gpucms.formats.tables.headings import Heading
+from gpucms.formats.tables.options import TableOptions
+from gpucms.formats.tables.own.conventions import is_header, routed_table_kind, stated_version, table_kind
+from gpucms.formats.tables.own.reading import read_versioned
+from gpucms.formats.tables.reading import instance_of, mapped_tables
+from gpucms.formats.tables.sheet import Sheet, csv_sheet
+from gpucms.formats.tables.sizes import refuse_if_too_large
+from gpucms.formats.tables.table import Table
+from gpucms.formats.tables.words import meaning_in
+from gpucms.formats.text import decode, default_name, read_bytes
+from gpucms.model.choices import ROUTED_LAYOUTS
+from gpucms.model.instance import Instance
+from gpucms.model.remarks import warn
+
+_CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def csv_files(folder: Path) -> list[Path]:
+    files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in _CSV_SUFFIXES)
+    return [file for file in files if not file.name.startswith(".") and not file.is_dir()]
+
+
+def table_files(folder: Path) -> list[Path]:
+    """The CSV files of a folder, if their names say that they are the tables of one instance; else none."""
+    files = csv_files(folder)
+    has_routing = any(meaning_in("sheets", file.stem) == "routing" for file in files)
+    if not any(
+        table_kind(file.stem) == "parts" or (has_routing and meaning_in("sheets", file.stem) in ("orders", "machines"))
+        for file in files
+    ):
+        return []
+    for first, second in pairwise(files):
+        if first.stem == second.stem and meaning_in("sheets", first.stem):
+            raise InputError(f"{folder}: {quoted(first.name)} and {quoted(second.name)} are the same table")
+    return files
+
+
+def is_table(place: str, text: str) -> bool:
+    """Whether a text that is no benchmark has the delimiters or the headings of a table."""
+    with suppress(InputError):
+        sheet = csv_sheet(place, text[:100_000].rpartition("\n")[0].replace('"', "") or text[:100_000])
+        grid = Block.of(sheet, sheet.rows) if sheet.rows else None
+        headings = [Heading.of(heading) for heading in grid.headings.values()] if grid else []
+        is_delimited = sheet.delimiter in (",", ";") and re.match(r"\s*[^\s=]*[,;]", text) is not None
+        return (
+            len(headings) > 1
+            and bool(grid and grid.rows)
+            and (is_delimited or any(one.meaning or one.names_a_machine for one in headings))
+        )
+    return False
+
+
+@dataclass(frozen=True)
+class TableFiles:
+    options: TableOptions
+    encoding: str | None
+    observe: Callable[[list[Table]], object] | None
+
+    def _version_of(self, sheets: Sequence[Sheet]) -> str | None:
+        """None if their roles have to be found out, as where the user names some."""
+        if self.options.layout in ROUTED_LAYOUTS:
+            raise InputError(
+                f"{sheets[0].place}: --layout {self.options.layout} is for a benchmark's text, not a table"
+            )
+        return None if self.options.names_roles else stated_version(sheets)
+
+    def _from_tables(self, place: Path, sheets: list[Sheet]) -> Instance:
+        tables = mapped_tables(place, sheets, self.options)
+        if self.observe:
+            self.observe(tables)
+        return instance_of(place, tables, default_name(place), self.options)
+
+    def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
+        name = default_name(place)
+        for file, text in texts.items():
+            refuse_if_too_large(str(file), text, self.options, len(texts) == 1 or table_kind(file.stem) == "parts")
+        # The settings' own delimiter may show only in rows of two, above a wide table.
+        tops = [
+            replace(csv_sheet(str(file), text[:20_000].replace('"', ""), test), title=file.stem)
+            for file, text in texts.items()
+            for test in (None, partial(is_header, "settings"))
+        ]
+        if version := self._version_of(tops):
+            kind_of = routed_table_kind if version == "3" else table_kind
+            kinds = {file: kind_of(file.stem) if place.is_dir() else "parts" for file in texts}
+            sheets = {
+                file.stem: csv_sheet(str(file), text, partial(is_header, kind))
+                if (kind := kinds[file])
+                else csv_sheet(str(file), text.replace('"', ""))
+                for file, text in texts.items()
+            }
+            return read_versioned(place, sheets, name, version, self.options, "file")
+        titled = [replace(csv_sheet(str(file), text), title=file.stem) for file, text in texts.items()]
+        return self._from_tables(place, titled)
+
+    def lone_table(self, path: Path, text: str) -> Instance:
+        if meaning_in("sheets", path.stem) and len(table_files(path.parent)) > 1:
+            warn(f"{path} is read alone. Pass its folder to read the tables beside it too")
+        return self._from_csv(path, {path: text})
+
+    def folder(self, folder: Path) -> Instance:
+        try:
+            files = table_files(folder) or [file for file in csv_files(folder) if file.suffix.lower() != ".txt"]
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+        if not files:
+            cause = "the folder has no CSV files"
+            raise InputError(f"{folder}: {cause}; `gpucms batch` solves a folder of instances")
+        texts = {}
+        for file in files:
+            try:
+                with located(file):
+                    texts[file] = decode(read_bytes(file), file, self.encoding)
+            except InputError as error:
+                if meaning_in("sheets", file.stem):
+                    raise
+                warn(f"left out {error}")
+        return self._from_csv(folder, texts)
+
+    def workbook(self, path: Path, data: bytes) -> Instance:
+        from gpucms.formats.tables.workbook import read_workbook
+
+        sheets = read_workbook(str(path), data)
+        if version := self._version_of(list(sheets.values())):
+            return read_versioned(path, sheets, default_name(path), version, self.options, "sheet")
+        return self._from_tables(path, list(sheets.values()))
