@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gpucms import operators as operators
     from gpucms.errors import BackendError, GpucmsError, InputError, OutputError
     from gpucms.evaluation.population import Population
     from gpucms.evaluation.scoring import Scores

@@ -10,6 +10,7 @@ from gpucms.formats.inspection import first_parts
 from gpucms.formats.json_instances import instance_from_json, instance_to_json
 from gpucms.model.line.bounds import lower_bound
 from gpucms.model.objective import Objective, Terms, Weights
+from gpucms.search.enumeration import every_schedule
 from helpers import CPU, read_json
 from routed_shops import four_terms
 
@@ -45,8 +46,17 @@ def test_the_search_finds_each_tiny_optimum(tiny_cases, name):
 @pytest.mark.parametrize("name", ["numpy", CPU])
 def test_each_tiny_front_is_exact(tiny_cases, name):
     for case in tiny_cases:
-        front = gpucms.front(case["instance"], generations=6, seed=1, backend=name)
+        front = gpucms.front(case["instance"], criteria="makespan,move-cost", seed=1, backend=name, generations=6)
         assert [[point.makespan, point.move_cost] for point in front] == case["front"]
+
+
+def test_each_enumerated_front_is_exact(tiny_cases):
+    cases = [case for case in tiny_cases if every_schedule(case["instance"]) is not None]
+    assert len(cases) > 20
+    for case in cases:
+        front = gpucms.front(case["instance"], criteria="makespan,move-cost")
+        assert [[point.makespan, point.move_cost] for point in front] == case["front"]
+        assert front[0].stop_reason == "optimal"
 
 
 @pytest.mark.slow

@@ -28,6 +28,7 @@ class Backend(ABC):
     team_threads: ClassVar[int] = 1
     teams: int = 1  # how many items run at the same time
     widest_launch: int = 2**40  # in items
+    threads: int = 1  # of the CPU
     device: int | None = None  # which GPU
     compile_seconds: ClassVar[float | None] = None  # in this process so far, if it compiles as it runs
 

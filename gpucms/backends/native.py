@@ -53,7 +53,7 @@ class NativeBackend(Backend):
         self.instruction_set = instruction_set or os.environ.get("GPUCMS_INSTRUCTION_SET") or available[0]
         if self.instruction_set not in available:
             raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
-        self.teams = threads or usable_cores()
+        self.teams = self.threads = threads or usable_cores()
         self.widest_launch = max(1, _LONGEST_LAUNCH // math.prod(tables.tile_shape)) * self.teams
         self._shop = tables.words()
         self._prepared: dict[type[Kernel], tuple[Any, NDArray[np.uint8]]] = {}

@@ -1,5 +1,7 @@
 """The command line. It parses and prints, and imports the library only once a command runs."""
 
+import atexit
+import gc
 import os
 import time
 
@@ -13,6 +15,7 @@ from gpucms.cli.solving import evaluate, front, solve
 from gpucms.cli.tools import convert, doctor, generate
 
 _LOADED = time.monotonic()
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # more than the imports make, which are no garbage
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -29,4 +32,6 @@ for command in (solve, evaluate, front, batch, inspect, convert, generate, docto
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the kernels' cores
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or Python would search all objects for cycles on its way out
     cli(prog_name="gpucms", obj=Session(_LOADED, owns_process=True))

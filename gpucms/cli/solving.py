@@ -147,7 +147,9 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
 @click.command()
 @click.argument("file", type=PATH)
 @click.option(
-    "--criteria", metavar="A,B", help="Two of makespan, move-cost, tardiness and flow-time; by default the first two."
+    "--criteria",
+    metavar="A,B",
+    help="Two of makespan, move-cost, tardiness and flow-time; by default the first two that can differ.",
 )
 @shared.search_options
 @shared.start_options

@@ -73,12 +73,24 @@ def _score_packed(
     return {name: array[:size] for name, array in found.items()}
 
 
-def score_schedules(backend: Backend, instance: Instance, objective: Objective, schedules: Ids) -> Ints:
-    """The values of some arrays of `Schedule.to_array`."""
+def _score_arrays(backend: Backend, instance: Instance, schedules: Ids, weighted: bool) -> dict[str, Array]:
     encoding = encoding_of(instance)
     packed = tuple(map(backend.to_device, encoding.from_rows(encoding.rows_of_schedules(instance, schedules), np)))
-    terms = _score_packed(backend, encoding, len(schedules), packed, objective.needs_completions)
+    return _score_packed(backend, encoding, len(schedules), packed, weighted)
+
+
+def score_schedules(backend: Backend, instance: Instance, objective: Objective, schedules: Ids) -> Ints:
+    """The values of some arrays of `Schedule.to_array`."""
+    terms = _score_arrays(backend, instance, schedules, objective.needs_completions)
     return backend.to_host(values_of(objective, terms))
+
+
+def terms_of_schedules(backend: Backend, instance: Instance, schedules: Ids, weighted: bool) -> Ints:
+    """[schedule][term]; without `weighted`, the tardiness and the flow time are left 0."""
+    terms = np.zeros((len(schedules), len(Terms._fields)), np.int64)
+    for column, values in enumerate(_score_arrays(backend, instance, schedules, weighted).values()):
+        terms[:, column] = backend.to_host(values)
+    return terms
 
 
 def score_population(backend: Backend, population: Population, weighted: bool, completions: bool) -> dict[str, Array]:

@@ -1,6 +1,5 @@
 """A shop and the parts that it has to make."""
 
-import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -305,6 +304,8 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of everything but the instance's own name and its `info`."""
+        import hashlib  # it loads OpenSSL, which few runs need
+
         names = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
         digest = hashlib.sha256(json.dumps(names).encode())
         digest.update(self._work.digest() + b"|")

@@ -31,6 +31,8 @@ def part_values(given: Any, key: str, parts: Sequence[str], default: int) -> tup
     def place(part: int) -> str:
         return f"the {_WORDS[key]} of part {quoted(parts[part])}"
 
+    if all(type(entry) is int and abs(entry) <= MAX_NUMBER for entry in filled):
+        filled = filled.astype(np.float64)  # numbers are checked all at once, but objects one by one
     values = checked_array(filled, (len(parts),), key, place, signed=key == "due")
     if key == "quantity" and not values.all():
         raise InputError(f"{place(int(values.argmin()))}: a quantity must be more than 0")

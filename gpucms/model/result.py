@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpucms import __version__
 from gpucms.model.dues import due_dates
 from gpucms.model.instance import Instance, texts_of_parts, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed
@@ -23,7 +24,7 @@ RESULT_VERSION = 3
 
 @dataclass(frozen=True)
 class Run:
-    """The facts of a search. A schedule that was only evaluated has a backend and seconds alone."""
+    """The facts of a search. A schedule that was only evaluated has only a backend, seconds and threads."""
 
     backend: str
     seconds: float
@@ -34,6 +35,7 @@ class Run:
     stop_reason: str | None = None
     history: tuple[tuple[float, Number], ...] = ()
     criteria: tuple[str, str] = ("makespan", "move-cost")  # of the front that it is a point of
+    threads: int = 1
 
 
 def _last_moment(due: object, last_of_work: datetime.datetime) -> datetime.datetime:
@@ -61,6 +63,8 @@ class Result:
         and the status is "optimal" where that is 0, else "feasible".
     stop_reason
         "optimal", "target", "time-limit", "generations", "stall" or "interrupted".
+    algorithm, backend, threads, seed, population, generations, seconds
+        The facts of the run. `threads` counts those of the CPU; on a cluster, of the worker that found the schedule.
     start
         The result of the schedule that the search started from, or None.
     changes
@@ -94,6 +98,7 @@ class Result:
         self.status = "optimal" if value == bound else "feasible"
         self.algorithm = run.algorithm
         self.backend = run.backend
+        self.threads = run.threads
         self.seed = run.seed
         self.population = run.population
         self.generations = run.generations
@@ -150,7 +155,7 @@ class Result:
         terms = ("objective", "makespan", "move_cost", "tardiness", "flow_time")
         figures = (*terms, *Weights._fields, "lower_bound", "gap", "status")
         is_plain = not self.instance.has_dates and (self.makespan_weight, self.flow_weight) == (1, 0)
-        run = ("stop_reason", "interrupted", "algorithm", "backend", "seed", "population", "generations")
+        run = ("stop_reason", "interrupted", "algorithm", "backend", "threads", "seed", "population", "generations")
         has_steps = self._timeline.steps is not None
         info = {
             name: texts for name, texts in zip(self.instance.parts, texts_of_parts(self.instance), strict=True) if texts
@@ -158,6 +163,7 @@ class Result:
         return {
             "format": RESULT_FORMAT,
             "version": RESULT_VERSION if has_steps else 1 if is_plain else 2,
+            "gpucms_version": __version__,
             "instance": self.instance.name,
             "rules": asdict(self.instance.rules),
             **({"calendar": self.instance.calendar.to_dict()} if self.instance.calendar else {}),

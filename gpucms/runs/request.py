@@ -32,6 +32,12 @@ def _may_start_on_the_cpu(options: Options) -> bool:
     return is_free_to and has_native_kernels() and may_have_a_gpu()
 
 
+def _is_only_a_first_schedule(task: Task, result: Result) -> bool:
+    has_nothing = result.stop_reason == "time-limit" and len(result.history) == 1 and not result.generations
+    start_value = task.start and task.problem.objective.number(int(task.start.values[0]))
+    return has_nothing and (start_value is None or result.objective >= start_value)
+
+
 @dataclass(frozen=True)
 class Request:
     instance: Instance
@@ -69,8 +75,8 @@ class Request:
     def front(self, criteria: str | Sequence[str] | None = None) -> list[Result]:
         from gpucms.search.front.search import criteria_of, find_front
 
-        terms = criteria_of(criteria)
         with collected_warnings() as warnings:
+            terms = criteria_of(criteria, self.instance)
             task = self.task(max(terms) > 1, tuple(CRITERIA[term] for term in terms))
             with task.backend.active():
                 front = find_front(task, terms)
@@ -98,8 +104,7 @@ class Request:
         with self._gpu_help(task) as helper, task.backend.active():
             is_exact = task.options.algorithm == "exact"
             result = solve_exactly(task) if is_exact else self._search(task, helper)
-        has_nothing = result.stop_reason == "time-limit" and len(result.history) == 1 and not result.generations
-        if not warn_of_a_large_population(task, result) and has_nothing:
+        if not warn_of_a_large_population(task, result) and _is_only_a_first_schedule(task, result):
             warn("the time ran out before the search had gained anything, so this is only a first schedule; allow more")
         return beside_start(result, task.problem, task.start)
 
@@ -121,6 +126,8 @@ class Request:
             search.raise_bound(search.problem.bound, control)
         if checkpoint:
             checkpoint.save(search, control)
+        if reason == "generations" and search.generation > 0 and search.is_building:
+            warn("the generations ran out while the first individuals were still being built; allow more")
         result = search.result(control, reason)
         if helper and helper.found_value == search.individuals.best_value():
             result.backend = "cuda"

@@ -134,7 +134,8 @@ def front(
 ) -> list[Result]:
     """The best schedules found for each balance of two criteria, rising in the first.
 
-    `criteria` names two of "makespan", "move-cost", "tardiness" and "flow-time"; by default the first two.
+    `criteria` names two of "makespan", "move-cost", "tardiness" and "flow-time"; by default the first two in which the
+    shop's schedules can differ.
     It takes the options of `solve`, but for `checkpoint`, and uses the memetic algorithm.
 
     Examples

@@ -131,6 +131,11 @@ class Search(ABC):
         """Take the schedules of a Start into the population, or at least its best."""
 
     @property
+    def is_building(self) -> bool:
+        """Whether the first individuals are still unfinished. Generations without a gain are no stall then."""
+        return False
+
+    @property
     def can_be_saved(self) -> bool:
         return True
 
@@ -179,8 +184,8 @@ class Search(ABC):
             if not completed:
                 # The counters stay at the last whole generation, so that a resumed run equals an unbroken one.
                 return "optimal" if value <= self.problem.bound else control.stop_reason()
-            if value < self.best_value:
-                self.best_value, self.improved_at = value, self.generation
+            if value < self.best_value or self.is_building:
+                self.best_value, self.improved_at = min(value, self.best_value), self.generation
             between_generations()
         return reason
 
@@ -193,8 +198,8 @@ class Search(ABC):
     def facts(self, control: Control, stop_reason: str) -> Run:
         options, size, generations = self.options, self.individuals.size, max(self.generation, 0)
         history = tuple(control.history)
-        name = self.backend.name
-        return Run(name, control.elapsed, options.algorithm, options.seed, size, generations, stop_reason, history)
+        run = Run(self.backend.name, control.elapsed, options.algorithm, options.seed, size, generations, stop_reason)
+        return replace(run, history=history, threads=self.backend.threads)
 
     def result(self, control: Control, stop_reason: str) -> Result:
         best = self.individuals.best_schedule(), self.individuals.best_value()

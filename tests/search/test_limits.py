@@ -5,7 +5,7 @@ import pytest
 import gpucms
 from gpucms.backends.select import open_backend
 from gpucms.search import control
-from helpers import CPU
+from helpers import CPU, PAPER
 
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])
@@ -94,3 +94,32 @@ def test_the_clock_starts_at_the_call(shop, monkeypatch, caplog):
 def test_bad_options_are_refused(shop, options, message):
     with pytest.raises(gpucms.InputError, match=message):
         gpucms.solve(shop, **options)
+
+
+@pytest.mark.skipif(CPU != "native", reason="NumPy's seeds are only sorted")
+def test_the_generations_that_build_the_first_individuals_are_no_stall():
+    instance = gpucms.generate(1500, 20, 6, seed=1)
+    first = gpucms.solve(instance, generations=0, seed=1, backend=CPU)
+    result = gpucms.solve(instance, stall=1, generations=12, seed=1, backend=CPU)
+    assert result.objective < 0.95 * first.objective
+    assert first.warnings == result.warnings == []
+
+
+@pytest.mark.skipif(CPU != "native", reason="NumPy's seeds are only sorted")
+def test_generations_that_end_within_the_building_bring_a_warning():
+    result = gpucms.solve(gpucms.generate(1500, 20, 1, seed=1), generations=1, seed=1, backend=CPU)
+    assert result.warnings == ["the generations ran out while the first individuals were still being built; allow more"]
+
+
+def test_a_result_records_the_version_and_the_threads():
+    stored = gpucms.solve(gpucms.read(PAPER), generations=1, backend=CPU, threads=3).to_dict()
+    assert (stored["gpucms_version"], stored["threads"]) == (gpucms.__version__, 3 if CPU == "native" else 1)
+
+
+def test_a_first_schedule_that_beats_the_start_is_a_gain():
+    """The limit is over before the search begins, so only the first schedule can differ from the start."""
+    instance = gpucms.Instance([[1 + part % 7, 9 - part % 7] for part in range(70)])
+    poor = sorted(range(70), key=lambda part: -(part % 7))
+    result = gpucms.solve(instance, start=poor, time_limit=0.001, backend=CPU)
+    assert result.objective < result.start.objective
+    assert result.warnings == []

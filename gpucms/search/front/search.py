@@ -17,10 +17,13 @@ from gpucms.model.kinds import kind_of
 from gpucms.model.names import check_choice
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.objective import Terms, term_limits
+from gpucms.model.remarks import warn
 from gpucms.model.result import Result
 from gpucms.search.algorithms import memetic_class
 from gpucms.search.base import Task
+from gpucms.search.enumeration import Enumerated, every_schedule
 from gpucms.search.front.archive import Archive
+from gpucms.search.front.subproblems import GoalSearch
 from gpucms.search.goals import goal_of
 
 _SUBPROBLEMS_AN_INDIVIDUAL = 2
@@ -29,14 +32,27 @@ _WEIGHT_STEPS = 64
 _STOP_SECONDS = 0.5  # the most that rescoring all points may take
 
 
-def criteria_of(given: str | Sequence[str] | None) -> tuple[int, int]:
-    """The two terms' places in Terms."""
-    words = CRITERIA[:2] if given is None else given.split(",") if isinstance(given, str) else given
+def _can_differ(instance: Instance) -> dict[str, bool]:
+    """Whether schedules can differ in each criterion, as far as the instance shows it at a glance."""
+    least_move_cost = kind_of(instance).least_terms(instance, False).move_cost
+    differ = (True, instance.move_cost_limit > least_move_cost, (instance.has_due & (instance.weight > 0)).any(), True)
+    return dict(zip(CRITERIA, map(bool, differ), strict=True))
+
+
+def criteria_of(given: str | Sequence[str] | None, instance: Instance) -> tuple[int, int]:
+    """The two terms' places in Terms. By default, the first two in which schedules can differ."""
+    can_differ = _can_differ(instance)
+    usual = [name for name in CRITERIA if can_differ[name]][:2]
+    words = usual if given is None else given.split(",") if isinstance(given, str) else given
     names = [str(word).strip().replace("_", "-") for word in words]
     for name in names:
         check_choice("a criterion", name, CRITERIA)
     if len(names) != 2 or names[0] == names[1]:
         raise InputError(f"a front needs two different criteria, as in makespan,tardiness, not {quoted(given)}")
+    for name in names:
+        if not can_differ[name]:
+            title = name.replace("-", " ")
+            warn(f"all schedules have the same {title}, so the front is one point; try --criteria {','.join(usual)}")
     return CRITERIA.index(names[0]), CRITERIA.index(names[1])
 
 
@@ -74,21 +90,17 @@ def _subproblems(
     return np.array([archive.schedules[start] for start in starts]), np.array(goals, np.int64)
 
 
-def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
-    problem, backend, options, control = task.problem, task.backend, task.options, task.control
-    if options.algorithm != "memetic":
-        raise InputError("a front comes from the memetic algorithm only")
+def _fill(archive: Archive, search: GoalSearch, task: Task) -> str:
+    """Searches until there is a reason to stop, and returns it."""
+    problem, options, control, criteria = task.problem, task.options, task.control, archive.criteria
     instance, objective = problem.instance, problem.objective
-    ideal = np.array(kind_of(instance).least_terms(instance, max(criteria) > 1))[list(criteria)]
-    search = memetic_class(instance)(problem, backend, options)
+    ideal = np.array(kind_of(instance).least_terms(instance, max(criteria) > 1))[criteria]
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
     size = max(_LEAST_SUBPROBLEMS, _SUBPROBLEMS_AN_INDIVIDUAL * search.individuals.size)
     subproblems = search.subproblems(size)
-    capacity = max(3, int(_STOP_SECONDS / problem.rescoring_seconds))
-    archive = Archive(capacity, criteria, objective.factors)
     # With no choice of move costs, the ordinary search for the makespan is all that is needed.
-    for_makespan = criteria == (0, 1) and objective.factors.makespan and not objective.needs_completions
+    for_makespan = criteria == [0, 1] and objective.factors.makespan and not objective.needs_completions
     has_trade_off = not for_makespan or instance.move_cost_limit > ideal[1]
     seconds, changed_at, reason = control.search_seconds, 0, None
 
@@ -109,7 +121,7 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
             search.adopt(archive.schedules[best][None], values[best : best + 1])
         control.search_seconds = seconds - (len(values) - 1) * problem.rescoring_seconds
         control.report(max(search.generation, 0), objective.number(int(values[best])), objective.number(problem.bound))
-        changed_at = search.generation if archive.changes > changes else changed_at
+        changed_at = search.generation if archive.changes > changes or search.is_building else changed_at
         if np.array_equal(archive.points[0], ideal):
             reason = "optimal"
         elif not completed:
@@ -117,7 +129,21 @@ def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
         else:
             reason = options.limit_reached(objective, int(values[best]), search.generation, changed_at)
             reason = reason or (control.stop_reason() if control.should_stop() else None)
+    return reason
 
+
+def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
+    problem, backend, options, control = task.problem, task.backend, task.options, task.control
+    if options.algorithm != "memetic":
+        raise InputError("a front comes from the memetic algorithm only")
+    objective, search = problem.objective, memetic_class(problem.instance)(problem, backend, options)
+    archive = Archive(max(3, int(_STOP_SECONDS / problem.rescoring_seconds)), criteria, objective.factors)
+    if options.timed and (schedules := every_schedule(problem.instance)) is not None:
+        archive.update(Enumerated(problem, backend, schedules, max(criteria) > 1 or objective.needs_completions))
+        control.report(0, objective.number(int(archive.values.min())), objective.number(problem.bound))
+        reason = "optimal"
+    else:
+        reason = _fill(archive, search, task)
     facts = replace(search.facts(control, reason), criteria=(CRITERIA[criteria[0]], CRITERIA[criteria[1]]))
     return [
         problem.result(problem.schedule(schedule), int(value), lambda: replace(facts, seconds=control.elapsed))

@@ -8,17 +8,20 @@ from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Individuals, Search
 
 
-class Scored(Individuals, Protocol):
+class Scored(Protocol):
     def best_terms(self) -> Ints:
         """[individual][the value, then the four terms]; the value is NEVER where there is none yet."""
 
     def best_of(self, individuals: Ints) -> Ids: ...
 
 
+class ScoredIndividuals(Individuals, Scored, Protocol): ...
+
+
 class GoalSearch(Search):
     """Beside its own population, it can keep one whose individuals each have a goal of their own."""
 
-    individuals: Scored
+    individuals: ScoredIndividuals
     active: int  # how many of its own had a turn in the last generation
 
     @abstractmethod

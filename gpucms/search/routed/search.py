@@ -1,5 +1,6 @@
 """The default search of a routed shop. Methods take turns on one population; the shop's structure picks them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,12 @@ from gpucms.backends.pacer import ShouldStop
 from gpucms.backends.sizes import TEAM
 from gpucms.errors import InputError
 from gpucms.evaluation.routed.layout import ScoreSteps
+from gpucms.evaluation.scoring import score_schedules
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import is_timed, progress_of
+from gpucms.search.enumeration import every_schedule
 from gpucms.search.front.subproblems import GoalSearch
 from gpucms.search.goals import Goal, goal_of
 from gpucms.search.options import Options
@@ -100,6 +103,17 @@ class RoutedSearch(GoalSearch):
         if not suits_tabu_search(problem, backend.tables):
             return [Dispatch, KeepBest, Anneal, ScoreSteps]
         return [Dispatch, KeepBest, Tabu, ScoreSteps, *[OrderParts] * bool(Stages.of(problem.instance))]
+
+    def side_work(self, control: Control) -> Callable[[], object] | None:
+        if (schedules := every_schedule(self.problem.instance)) is None:
+            return None
+
+        def prove() -> None:
+            values = score_schedules(self.backend, self.problem.instance, self.problem.objective, schedules)
+            self.adopt(schedules[[values.argmin()]], values.min(keepdims=True))
+            self.raise_bound(int(values.min()), control)
+
+        return prove
 
     def subproblems(self, size: int) -> RoutedPopulation:
         self._subproblems = RoutedPopulation(self.problem.instance, self.backend, size, Goal(1, 1))

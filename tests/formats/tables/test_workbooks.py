@@ -121,7 +121,7 @@ def test_a_far_value_is_refused_before_room_is_made_for_it(edited):
     [("Part,Saw,Mill", "p{0},1,2", "more parts"), ("Job,Op,Machine,Time", "j{1},{0},Saw,1", "more parts")],
 )
 def test_a_csv_file_past_the_limits_is_refused_before_it_is_read(read, monkeypatch, header, row, message):
-    monkeypatch.setattr("gpucms.formats.reading.mapped_tables", None)
+    monkeypatch.setattr("gpucms.formats.tables.files.mapped_tables", None)
     with pytest.raises(gpucms.InputError, match=message):
         read("\n".join([header, *(row.format(n, n // 2) for n in range(80_000))]))
     monkeypatch.setattr(sizes, "MAX_TABLE_ENTRIES", 10)

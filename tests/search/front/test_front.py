@@ -5,6 +5,7 @@ import pytest
 
 import gpucms
 from gpucms.model.objective import Terms
+from gpucms.model.result import criteria_of_front
 from gpucms.search.front.archive import Archive, undominated
 from helpers import CPU, RULE_PAIRS, random_instance, true_front
 
@@ -45,3 +46,19 @@ def test_a_full_archive_keeps_its_ends_and_its_best_sum():
     terms = np.array([(0, 100), (10, 60), (30, 31), (31, 29), (32, 28), (70, 10), (100, 0)])
     archive = Archive(capacity=3, criteria=(0, 1), factors=Terms(1, 1))
     assert archive._thinned(np.pad(terms, ((0, 0), (0, 2))), np.arange(7)).tolist() == [0, 3, 6]
+
+
+@pytest.mark.parametrize(
+    ("dates", "second", "points"), [({"due": [20, 6]}, "tardiness", 2), ({"weight": [1, 9]}, "flow_time", 2)]
+)
+def test_without_move_costs_the_default_criteria_are_others(dates, second, points):
+    front = gpucms.front(gpucms.Instance([[1, 5], [5, 1]], **dates), generations=3, seed=1)
+    assert list(criteria_of_front(front)) == ["makespan", second]
+    assert (len(front), front[0].warnings) == (points, [])
+
+
+def test_a_criterion_that_cannot_differ_brings_a_hint():
+    (point,) = gpucms.front(gpucms.Instance([[1, 5], [5, 1]]), criteria="makespan,move-cost", generations=1)
+    assert point.warnings == [
+        "all schedules have the same move cost, so the front is one point; try --criteria makespan,flow-time"
+    ]

@@ -15,6 +15,7 @@ from gpucms.search.line.memetic.population import MemeticPopulation
 from gpucms.search.options import Options
 
 _STEPS_A_GENERATION = 600
+_STEPS_A_PART = 40  # at most, so that a tiny shop's generations are short
 _MOST_WORK_A_GENERATION = 8_000_000
 _WORK_A_SECOND = 300_000_000  # of one CPU thread, roughly
 _USUAL_WORK = 10 * _WORK_A_SECOND  # assumed where the clock must not steer
@@ -106,7 +107,9 @@ class Defaults:
         if tables.dated:  # the more parts, the fewer sweeps there is time for, and the cooler they have to be
             self._time *= min(1, 50 / tables.parts) ** 0.6
             self._setup *= min(1, 50 / tables.parts) ** 0.6
-        self.work = min(_MOST_WORK_A_GENERATION, _STEPS_A_GENERATION * (STEP_WORK + tables.parts * tables.machines))
+        step_work = STEP_WORK + tables.parts * tables.machines
+        self.work = min(_MOST_WORK_A_GENERATION, min(_STEPS_A_GENERATION, _STEPS_A_PART * tables.parts) * step_work)
+        self._first_work = min(self.work, tables.parts * step_work)
 
         # As many individuals as can each be built and then improved many times over.
         building = tables.parts**2 * tables.machines / 2 * self.style.depth
@@ -128,6 +131,11 @@ class Defaults:
         elif on_cpu:
             size = -(-size // backend.teams) * backend.teams
         self.population = options.population or size
+
+    def work_in(self, generation: int) -> range:
+        """Of each individual. Generation 0 has about enough to build it."""
+        end = (generation + 1) * self.work
+        return range(end - (self.work if generation else self._first_work), end)
 
     def active(self, size: int, teams: int, progress: float) -> int:
         """The population shrinks to its best, who get all the effort. No team is left without an individual."""

@@ -206,6 +206,10 @@ class MemeticPopulation:
         values = self.records[:, COLUMN.best_value][self.ranking[:among]]
         return int(self.backend.xp.argmax(values)), int(values.max())
 
+    def is_building(self, among: int) -> bool:
+        """Whether any at the first places of the ranking is still a seed with parts to insert."""
+        return bool((self.records[:, COLUMN.phase][self.ranking[:among]] == Phase.BUILD).any())
+
     def value_at(self, place: int) -> int:
         return int(self.records[int(self.ranking[place]), COLUMN.best_value])
 

@@ -66,6 +66,10 @@ class MemeticSearch(GoalSearch):
         tuning = self.defaults.tuning(progress, int(goals[:, Goal._fields.index("tick_value")].max()))
         return self._subproblems.improve(count, self.key(-1), tuning, work, should_stop)
 
+    @property
+    def is_building(self) -> bool:
+        return self.individuals.is_building(self.active)
+
     def state(self) -> State:
         return {**super().state(), "effort": np.array([self.work, *self.beams.state()], np.int64)}
 
@@ -113,7 +117,7 @@ class MemeticSearch(GoalSearch):
         timed, progress = is_timed(self.options, control), progress_of(self.options, control, generation)
         threads = self.backend.teams if self.backend.device is None else 1
         active = defaults.active(individuals.size, threads if timed else 1, progress if generation else 0)
-        work = range(generation * defaults.work, (generation + 1) * defaults.work)
+        work = defaults.work_in(generation)
         individuals.set_work(work.start)
         if (copies := max(1, self._copies(active, timed))) > 1:
             individuals.clone(active, copies)
@@ -122,7 +126,7 @@ class MemeticSearch(GoalSearch):
         if copies > 1:
             individuals.keep_best_clones(active, copies)
 
-        found, total_work = None, self.work + active * defaults.work
+        found, total_work = None, self.work + active * len(work)
         if active > 1 and self.beams.due(total_work, control, timed):
             found = self.beams.run(individuals.best_value(), control)
             if found is None:

@@ -1,0 +1,82 @@
+"""All schedules of a tiny shop. Scoring them takes less time than a search's first generation, and is a proof."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain, permutations, product
+
+import numpy as np
+
+from gpucms.backends.base import Backend
+from gpucms.evaluation.scoring import terms_of_schedules
+from gpucms.model.instance import Instance
+from gpucms.model.numbers import Ids, Ints
+from gpucms.model.routed.work import RoutedWork, routes_of
+from gpucms.search.base import Problem
+
+_MOST_SCHEDULES = 6_000
+_MOST_STEPS = 16  # beyond this, counting them is not worth it
+
+
+def _homes(instance: Instance) -> Ints:
+    """[way][part]: every way to give the parts their cells."""
+    return np.array(list(product(*map(np.flatnonzero, instance.allowed))))
+
+
+def _line_schedules(instance: Instance) -> Ids | None:
+    schedules: list[tuple[list[int], list[int]]] = []
+    for homes in _homes(instance).tolist():
+        families = [[part for part, home in enumerate(homes) if home == cell] for cell in sorted(set(homes))]
+        count = math.factorial(len(families)) * math.prod(math.factorial(len(family)) for family in families)
+        if len(schedules) + count > _MOST_SCHEDULES:
+            return None
+        for running in permutations(families):
+            orders = (list(chain(*runs)) for runs in product(*map(permutations, running)))
+            schedules += [(order, [homes[part] for part in order]) for order in orders]
+    return np.array(schedules, np.uint16)
+
+
+def _step_orders(work: RoutedWork, left: list[int]) -> Iterator[tuple[int, ...]]:
+    """As operations. `left` has each part's number of those that are still to come."""
+    if not any(left):
+        yield ()
+    for part, count in enumerate(left):
+        if count and not any(left[component] for component in work.components[part]):
+            operation = int(work.first_operations[part + 1]) - count
+            rests = _step_orders(work, [*left[:part], count - 1, *left[part + 1 :]])
+            yield from ((operation, *rest) for rest in rests)
+
+
+def _routed_schedules(instance: Instance) -> Ids | None:
+    work, homes = routes_of(instance), _homes(instance)
+    lengths, mode_counts = np.diff(work.first_operations).tolist(), np.diff(work.first_modes).tolist()
+    order_count = math.factorial(sum(lengths)) // math.prod(map(math.factorial, lengths))
+    if order_count * math.prod(mode_counts) * len(homes) > _MOST_SCHEDULES:
+        return None
+    orders = np.array(list(_step_orders(work, lengths)))
+    machines = work.machines[work.first_modes[:-1] + np.array(list(product(*map(range, mode_counts))))]
+    parts = work.operation_parts[orders]
+    rows = np.broadcast_arrays(parts, homes[:, None, parts], machines[:, orders])  # [homes][machines][order][step]
+    return np.stack(rows, axis=3).reshape(-1, 3, work.operation_count).astype(np.uint16)
+
+
+def every_schedule(instance: Instance) -> Ids | None:
+    """Each as `Schedule.to_array` gives it; None if there are too many."""
+    steps = len(instance.parts) if instance.kind == "line" else routes_of(instance).operation_count
+    if steps > _MOST_STEPS or math.prod(instance.allowed.sum(axis=1).tolist()) > _MOST_SCHEDULES:
+        return None
+    return _line_schedules(instance) if instance.kind == "line" else _routed_schedules(instance)
+
+
+class Enumerated:
+    """Scored schedules, which a front's archive takes as it takes a population."""
+
+    def __init__(self, problem: Problem, backend: Backend, schedules: Ids, weighted: bool) -> None:
+        self._schedules = schedules
+        self._terms = terms_of_schedules(backend, problem.instance, schedules, weighted)
+        self.values: Ints = self._terms @ np.array(problem.objective.factors)
+
+    def best_terms(self) -> Ints:
+        return np.column_stack((self.values, self._terms))
+
+    def best_of(self, individuals: Ints) -> Ids:
+        return self._schedules[individuals]
