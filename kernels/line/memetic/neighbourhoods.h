@@ -5,6 +5,7 @@
 #include "line/memetic/move_scoring.h"
 
 enum Scan { NO_SCAN, SCAN_PARTS, SCAN_CELLS };
+enum Change { MOVES_CELLS, TRANSFERS, REORDERS };  // the last keeps each part in its cell, and each cell in its place
 
 struct Neighbourhood {
     int low, high;  // the positions that the moves can change
@@ -12,6 +13,8 @@ struct Neighbourhood {
     bool exact;  // the scan needs no rescoring
     int lanes = TEAM;
     int first_cell = 0;
+    Change change = MOVES_CELLS;
+    int added = 0;  // waiting parts that each move puts back
 };
 
 // Insertion looks at no more places than this, which keeps construction near linear.
