@@ -1,6 +1,8 @@
 """The headline figures with their peers, from generated instances alone: python -m bench"""
 
 import importlib.util
+import tempfile
+from pathlib import Path
 
 import click
 
@@ -25,9 +27,12 @@ def main(seconds: float, size: int) -> None:
     shops.append(gpucms.generate(120, 15, 6, seed=1, rules=gpucms.Rules("anticipatory")))
     shops.append(gpucms.generate(60, 10, 4, seed=1, dates=True))
     print_header(["objective", "best known", *contenders])
-    for instance in (*shops, *map(taillard, INSTANCES)):
-        best = INSTANCES[instance.name][-1] if instance.name in INSTANCES else ""
-        print_row([instance.name, best, *(solve(instance, 1) for solve in contenders.values())])
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "shop.json")
+        for instance in (*shops, *map(taillard, INSTANCES)):
+            gpucms.write(instance, file)
+            best = INSTANCES[instance.name][-1] if instance.name in INSTANCES else ""
+            print_row([instance.name, best, *(f"{solve(file, 1):.0f}" for solve in contenders.values())])
 
 
 if __name__ == "__main__":
