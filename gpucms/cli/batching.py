@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gpucms.cli import options as shared
+from gpucms.cli.help import TopicalCommand
 from gpucms.cli.options import PATH
 from gpucms.cli.session import Session, complain, print_json, tell
 from gpucms.errors import GpucmsError
@@ -40,7 +41,7 @@ def _print_summary(run: "Batch", unsaved: list[dict[str, Any]], interrupted: boo
     click.echo(f"\n{_counts(run)}{'; INTERRUPTED' * interrupted}")
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.argument("paths", type=PATH, nargs=-1, required=True, metavar="FILE_OR_FOLDER...")
 @click.option("--out", type=PATH, required=True, metavar="FOLDER", help="For a result a run, and summary.csv.")
 @click.option(

@@ -107,8 +107,9 @@ output_options = _together(
         "--output",
         "outputs",
         type=PATH,
+        metavar="FILE",
         multiple=True,
-        help="A .json, .csv, .xlsx, .png, .svg, .pdf or .html file.",
+        help="A .json, .csv, .xlsx, .png, .svg, .pdf or .html file to write; give it as often as you like.",
     ),
 )
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gpucms.cli import options as shared
+from gpucms.cli.help import TopicalCommand
 from gpucms.cli.options import PATH, Given
 from gpucms.cli.session import Session, complain, drop_output, print_json, tell
 from gpucms.errors import GpucmsError, InputError, located
@@ -89,7 +90,7 @@ def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ())
     return int(bool(problems))
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.argument("file", type=PATH)
 @shared.search_options
 @shared.start_options
@@ -144,7 +145,7 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
             return _deliver(result, given, [one.failure for one in checkpoints if one.failure])
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.argument("file", type=PATH)
 @click.option(
     "--criteria",
@@ -180,7 +181,7 @@ def front(session: Session, /, file: Path, **given: Any) -> int:
         return _deliver(points, given)
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.argument("file", type=PATH)
 @click.argument("schedule", type=PATH, metavar="SCHEDULE")
 @shared.scoring_options

@@ -289,15 +289,17 @@ class Instance:
 
     @cached_property
     def move_cost_limit(self) -> int:
+        """No schedule has a higher move cost, in ticks."""
         return self._work.move_cost_limit(self)
 
     @cached_property
     def flow_time_limit(self) -> int:
-        """No part is complete later than the makespan's limit. In ticks times `weight_scale`, as is the next."""
+        """No schedule has a higher flow time, in ticks times `weight_scale`."""
         return self.makespan_limit * int(sum(self.weight.tolist()))
 
     @cached_property
     def tardiness_limit(self) -> int:
+        """No schedule has a higher tardiness, in ticks times `weight_scale`."""
         pairs = zip(self.weight[self.has_due].tolist(), self.due[self.has_due].tolist(), strict=True)
         return int(sum(weight * max(0, self.makespan_limit - due) for weight, due in pairs))
 

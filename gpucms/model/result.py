@@ -127,10 +127,12 @@ class Result:
 
     @cached_property
     def completions(self) -> dict[str, Number]:
+        """When each part is complete, by its name."""
         return dict(zip(self.instance.parts, listed(self._timeline.completions, self.instance.scale), strict=True))
 
     @cached_property
     def late(self) -> list[dict[str, Any]]:
+        """The late parts, the latest first, each with `part`, `due`, `completion` and `lateness`."""
         shop, lateness = self.instance, self._timeline.lateness
         figures = {"due": shop.due, "completion": self._timeline.completions, "lateness": lateness}
         parts = np.argsort(-lateness, kind="stable")[: np.count_nonzero(lateness > 0)]

@@ -29,8 +29,10 @@ class Rules:
 
     @property
     def anticipatory(self) -> bool:
+        """Whether a setup runs as soon as its machine is free."""
         return self.setup == "anticipatory"
 
     @property
     def bypass(self) -> bool:
+        """Whether a part goes straight past a machine that it does not need."""
         return self.skipped == "bypass"

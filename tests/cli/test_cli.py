@@ -1,11 +1,13 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
 import gpucms
+from gpucms.cli import cli
 from helpers import CPU, PAPER, SHOP, command, read_json, start
 
 
@@ -61,7 +63,7 @@ def test_a_point_of_a_front_can_be_evaluated_and_started_from(run, tmp_path):
     assert "--point 1 to 3" in run("evaluate", PAPER, saved).errors[0]
 
 
-def test_generate_and_convert(run, tmp_path):
+def test_a_generated_shop_survives_conversion_through_every_format(run, tmp_path):
     sizes = ("--parts", 9, "--machines", 4, "--cells", 2, "--setups", "large", "--seed", 3)
     (tmp_path / "a.json").write_text(run("generate", *sizes).out)
     for source, target in (("a.json", "b.xlsx"), ("b.xlsx", "c"), ("c", "d.json")):
@@ -116,3 +118,16 @@ def test_a_terminal_gets_live_progress_on_standard_error():
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(gpucms, name).__name__ == name for name in gpucms.__all__)
+
+
+@pytest.mark.parametrize("name", cli.commands)
+def test_help_lists_every_option_once(run, name):
+    listed = re.findall(r"^  (?:-\w, )?(--[\w-]+)", run(name, "--help").out, re.MULTILINE)
+    flags = [flag for option in cli.commands[name].params for flag in option.opts if flag.startswith("--")]
+    assert sorted(listed) == sorted([*flags, "--help"])
+
+
+def test_the_help_of_solve_begins_with_the_planners_options(run):
+    text = run("solve", "--help").out
+    places = [text.index(part) for part in ("Everyday:", "  -o, ", "  --freeze-until", "  --column", "  --population")]
+    assert places == sorted(places)

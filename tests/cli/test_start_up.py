@@ -22,7 +22,7 @@ OWN_MODULES = """
 _native
 backends.base backends.cuda.probe backends.kernel backends.line.layout backends.line.recursion backends.line.tables
 backends.native backends.pacer backends.random backends.resources backends.select backends.sizes backends.tables
-cli.batching cli.inspecting cli.options cli.progress cli.session cli.solving cli.tools
+cli.batching cli.help cli.inspecting cli.options cli.progress cli.session cli.solving cli.tools
 errors
 evaluation.arrays evaluation.encoding evaluation.line.encoding evaluation.line.layout evaluation.line.packing
 evaluation.line.tiles evaluation.packing evaluation.population evaluation.scoring
@@ -34,7 +34,8 @@ model.records model.remarks model.result model.routed.downtime model.routed.work
 model.timeline model.work
 runs.outputs runs.request runs.starts
 search.algorithms search.base search.control search.cycles search.front.subproblems search.goals
-search.line.beam.layout search.line.beam.rounds search.line.beam.search search.line.exact.layout
+search.line.beam.both_ends search.line.beam.layout search.line.beam.levels search.line.beam.rounds
+search.line.exact.layout
 search.line.exact.plain_tree search.line.exact.proof search.line.exact.prover search.line.exact.tree
 search.line.memetic.defaults search.line.memetic.first_schedule search.line.memetic.layout
 search.line.memetic.population search.line.memetic.priorities search.line.memetic.search search.options

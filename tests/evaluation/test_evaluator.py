@@ -75,7 +75,7 @@ def test_a_makespan_of_exactly_a_power_of_two(backend, total):
     assert_matches_the_timeline(gpucms.Instance([[total - 3, 1]], setups=[[[1, 1]]]), backend)
 
 
-def test_the_largest_objective(backend):
+def test_the_largest_objective_that_is_allowed_does_not_overflow(backend):
     instance = gpucms.Instance(np.full((2000, 1), 10**15), cell_machines=[[0]], move_costs=[10**15 - 1])
     assert_matches_the_timeline(instance, backend, size=2)
 

@@ -77,7 +77,7 @@ def test_part_cells_go_by_their_labels_and_nullable_types_are_taken(paper):
 
 
 @pytest.mark.slow
-def test_pandas_in_and_out():
+def test_pandas_frames_are_read_by_their_labels():
     import pandas as pd
 
     times = pd.DataFrame({"Saw": [4, 6.5], "Mill": [5, None]}, index=["Axle", 7])

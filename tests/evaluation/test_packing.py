@@ -125,7 +125,7 @@ def test_a_seed_gives_the_same_individuals_everywhere(shop, monkeypatch):
     assert as_lists(Population.random(shop, 70, seed=6)) != here
 
 
-def test_indexing_and_concatenating(shop):
+def test_indexing_and_concatenating_keep_each_individual(shop):
     population = Population.random(shop, 70, seed=1)
     order = population.to_arrays()[0]
     for picks in (slice(10, 45), slice(None, None, -3), [5, 69, -70, 5], np.arange(70) % 3 == 0, slice(0, 0)):

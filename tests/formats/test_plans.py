@@ -82,7 +82,7 @@ def test_each_mistake_is_named_by_its_row(edited, run):
         "Cell;Part\nC2;P3\nC2;P4\nC1;P1\nC1;P2",
     ],
 )
-def test_a_plain_list_of_names(paper, tmp_path, text):
+def test_a_plain_list_of_names_is_a_plan(paper, tmp_path, text):
     (tmp_path / "plan.txt").write_text(text)
     assert gpucms.evaluate(paper, tmp_path / "plan.txt", backend=CPU).sequence == BEST
 

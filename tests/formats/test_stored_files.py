@@ -1,7 +1,9 @@
 """Files written by earlier releases. Never write them again: add a folder for each new version."""
 
+import os
 import shutil
 
+import numpy as np
 import pytest
 
 import gpucms
@@ -34,16 +36,6 @@ def test_a_result_scores_the_same_and_keeps_its_fields():
     assert all(now[name] == stored[name] for name in ("objective", "makespan", "move_cost", "sequence", "rules"))
 
 
-@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
-def test_a_checkpoint_resumes(algorithm, tmp_path):
-    path = shutil.copy(STORED / f"{algorithm}.checkpoint", tmp_path)
-    as_saved, further = (
-        gpucms.solve(EXPECTED, algorithm=algorithm, generations=n, checkpoint=path, backend=CPU) for n in (0, 5)
-    )
-    assert (as_saved.seed, as_saved.population, as_saved.generations, further.generations) == (7, 4, 2, 5)
-    assert further.objective <= as_saved.objective
-
-
 STORED_2 = STORED.with_name("version-2")
 EXPECTED_2 = gpucms.Instance(
     [[1.5, 0, 3], [2, 4, 0], [0, 6, 2], [5, 1, 1]],
@@ -74,9 +66,28 @@ def test_results_of_version_2_score_the_same(name):
     assert all(now[field] == stored[field] for field in ("objective", "tardiness", "flow_time", "late", "sequence"))
 
 
-@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
-def test_a_checkpoint_of_version_2_resumes(algorithm, tmp_path):
-    path = shutil.copy(STORED_2 / f"{algorithm}.checkpoint", tmp_path)
-    options = {"algorithm": algorithm, "generations": 5, "backend": CPU}
-    resumed = gpucms.solve(EXPECTED_2, checkpoint=path, **options)
-    assert (resumed.seed, resumed.population, resumed.generations) == (7, 4, 5)
+def arrays_in(path):
+    with np.load(path) as archive:
+        return {name: archive[name].tolist() for name in archive.files if name != "header"}
+
+
+@pytest.mark.parametrize(
+    ("folder", "instance", "algorithm", "objective"),
+    [
+        (STORED, EXPECTED, "memetic", 25),
+        (STORED, EXPECTED, "paper", 26),
+        (STORED_2, EXPECTED_2, "memetic", 113),
+        (STORED_2, EXPECTED_2, "paper", 129),
+    ],
+)
+def test_a_checkpoint_opens_with_its_whole_population_and_goes_on(folder, instance, algorithm, objective, tmp_path):
+    """A run that needs no more generations saves what it has read, so that must equal what was stored."""
+    stored = folder / f"{algorithm}.checkpoint"
+    options = {"algorithm": algorithm, "checkpoint": shutil.copy(stored, tmp_path), "backend": CPU}
+    opened_at = os.stat(options["checkpoint"]).st_ino
+    as_saved = gpucms.solve(instance, generations=0, **options)
+    assert (as_saved.seed, as_saved.population, as_saved.generations, as_saved.objective) == (7, 4, 2, objective)
+    assert os.stat(options["checkpoint"]).st_ino != opened_at
+    assert arrays_in(options["checkpoint"]) == arrays_in(stored)
+    further = gpucms.solve(instance, generations=200, **options)
+    assert (further.generations, further.objective <= objective) == (200, True)

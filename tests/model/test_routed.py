@@ -79,7 +79,7 @@ def test_no_schedule_is_below_a_bound_or_above_a_limit(seed):
     ],
     ids=["head-load-tail", "group", "downtime", "assembly"],
 )
-def test_the_bound_counts(routes, options, bound):
+def test_the_bound_counts_routes_loads_setups_and_downtime(routes, options, bound):
     assert least_terms(Instance.from_routes(routes, **options), False).makespan == bound
 
 

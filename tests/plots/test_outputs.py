@@ -62,7 +62,7 @@ def test_the_gantt_chart_draws_on_the_given_axes(best):
     assert ax.lines[0].get_xdata().tolist() == [42]
 
 
-def test_a_front_in_every_format(paper, tmp_path):
+def test_a_front_is_written_in_every_format(paper, tmp_path):
     front = gpucms.front(paper.with_rules("anticipatory"), generations=3, seed=1, backend=CPU)
     for suffix in ("csv", "xlsx", "svg", "html"):
         gpucms.write(front, tmp_path / f"a.{suffix}")

@@ -73,7 +73,7 @@ def lit(page):
     return page.locator("#lanes g[data-part]:not(.dim)").count()
 
 
-def test_searching_filtering_and_colouring(erp_plan, show):
+def test_the_chart_answers_to_search_filters_and_colours(erp_plan, show):
     page, late = show(erp_plan), len(erp_plan.late)
     page.fill("#search", "wo-411")
     assert (lit(page), page.locator("#parts tbody tr:visible").count(), page.inner_text("#count")) == (

@@ -7,7 +7,7 @@ OBJECTIVES = [{}, {"objective": "flow-time"}, {"makespan_weight": 0, "move_weigh
 
 
 @pytest.mark.parametrize("cells", ["AB", "ABC"])
-def test_a_shop_without_any_work(backend, cells):
+def test_a_shop_without_any_work_is_solved(backend, cells):
     result = gpucms.solve(gpucms.Instance([[0], [0], [0]], cells=list(cells)), backend=backend, generations=2)
     assert (result.objective, result.status) == (0, "optimal")
 

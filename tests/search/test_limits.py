@@ -39,7 +39,7 @@ def test_progress_reports_and_a_stop_signal_keeps_the_best(shop, backend):
         if len(seen) == 2:
             stop.set()
 
-    result = gpucms.solve(shop, time_limit=600, population=4, progress=watch, stop=stop, backend=backend)
+    result = gpucms.solve(shop, time_limit=60, population=4, progress=watch, stop=stop, backend=backend)
     assert (result.interrupted, result.stop_reason) == (True, "interrupted")
     assert result.objective == seen[-1].objective == result.history[-1][1] <= seen[0].objective
     assert seen[0].lower_bound == result.lower_bound
@@ -55,23 +55,43 @@ def test_progress_goes_on_within_a_long_generation(monkeypatch):
     assert seen == [control.Progress(seconds, None, 3, 70, 50) for seconds in (0, 0.125, 0.25)]
 
 
-def test_the_clock_starts_at_the_call(shop, monkeypatch, caplog):
-    """With a clock that set-up alone takes past the limit, only the launches that give a first schedule happen."""
-    now, launches = [control.time.monotonic()], []
+def solved_by_a_staged_clock(shop, monkeypatch, set_up_seconds):
+    """The limit is 50 s. A launch of the local search takes a second if it does any work, and nothing else does."""
+    solve = gpucms.solve  # imported before the clock is read
+    now, searching = [control.time.monotonic()], []
     monkeypatch.setattr(control.time, "monotonic", lambda: now[0])
 
     def slow_to_open(*arguments, **named):
-        now[0] += 100
+        now[0] += set_up_seconds
         opened = open_backend(*arguments, **named)
         launch = opened.launch
-        opened.launch = lambda kernel, *rest: (launches.append(type(kernel).__name__), launch(kernel, *rest))
+
+        def timed_launch(kernel, *rest):
+            if getattr(kernel, "work_limit", 0):
+                now[0] += 1
+                searching.append(kernel)
+            launch(kernel, *rest)
+
+        opened.launch = timed_launch
         return opened
 
     monkeypatch.setattr("gpucms.runs.request.open_backend", slow_to_open)
-    result = gpucms.solve(shop, time_limit=50, backend=CPU)
-    assert (launches, result.stop_reason) == (["Score", "Improve", *["Seed", "Improve"] * 2], "time-limit")
-    assert result.seconds == pytest.approx(100, abs=1)
-    assert "the time ran out before the search" in caplog.text
+    monkeypatch.setattr("gpucms.search.line.memetic.search.can_prove", lambda _: False)
+    return solve(shop, time_limit=50, seed=1, backend=CPU), len(searching)
+
+
+@pytest.mark.parametrize("set_up_seconds", [0, 30])
+def test_the_search_gets_what_the_set_up_leaves_of_the_limit(shop, monkeypatch, set_up_seconds):
+    result, seconds_of_search = solved_by_a_staged_clock(shop, monkeypatch, set_up_seconds)
+    assert (seconds_of_search, result.seconds) == (50 - set_up_seconds, pytest.approx(50, abs=1))
+    assert (result.stop_reason, result.warnings) == ("time-limit", [])
+
+
+def test_a_set_up_that_outlasts_the_limit_leaves_one_launch_a_true_schedule_and_a_warning(shop, monkeypatch):
+    result, seconds_of_search = solved_by_a_staged_clock(shop, monkeypatch, 100)
+    assert (seconds_of_search, result.seconds, result.stop_reason) == (1, pytest.approx(101, abs=1), "time-limit")
+    assert result.objective == gpucms.evaluate(shop, result.sequence).objective
+    assert "the time ran out before the search" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

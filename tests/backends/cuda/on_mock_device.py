@@ -166,11 +166,19 @@ def searches():
 
 
 def cold_start():
-    """The compile takes several times the limit, so a run that waited for it would be far off."""
-    shop = gpucms.read(SHOP)
-    auto, native = (gpucms.solve(shop, time_limit=1, seed=1, backend=name) for name in ("auto", "native"))
-    assert auto.seconds < 1.4
-    assert auto.objective <= 1.02 * native.objective
+    """The compile in the other process never ends here, yet the search makes its generations on the CPU."""
+    from gpucms.search.rehearsal import Rehearsal
+
+    started, stop = [], threading.Event()
+    Rehearsal.start = lambda self: (started.append(self.options.algorithm), self.marks.set_started())
+
+    def stop_at_the_third(now):
+        if now.generation >= 3:
+            stop.set()
+
+    result = gpucms.solve(gpucms.read(SHOP), time_limit=100, seed=1, stop=stop, progress=stop_at_the_third)
+    assert (result.backend, result.stop_reason, result.generations >= 3) == ("native", "interrupted", True)
+    assert (started, mockgpu.compiles) == (["memetic"], [])
 
 
 def both_devices():

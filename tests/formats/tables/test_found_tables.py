@@ -224,7 +224,7 @@ def test_what_is_wrong_is_refused_with_an_example(read, content, message):
     ],
     ids=["stacked", "a-sheet-each", "long-form", "a-column-each"],
 )
-def test_changeovers_in_each_form(read, sheets, caplog):
+def test_changeovers_are_read_in_each_form(read, sheets, caplog):
     instance = read({"Parts": wide("Family", "ABABA"), **sheets})
     assert instance.setups.tolist() == [[[0, 0, 0], [1, 3, 0]], [[2, 4, 0], [0, 0, 0]]]
     assert "with none for Drill" in caplog.text

@@ -331,7 +331,7 @@ MILLS = "Machine,Work centre\nV1,Mill\nV2,Mill\nSaw,Saw"
     ],
     ids=["by-group", "a-machine-before-its-group", "by-part", "a-matrix-of-parts", "whatever-came-before"],
 )
-def test_changeovers_by_group_family_or_part(read, table, a_to_b, b_to_a):
+def test_changeovers_may_be_given_by_group_family_or_part(read, table, a_to_b, b_to_a):
     instance = read({"Routing": FAMILIES, "Machines": MILLS, "Changeovers": table}, time_unit="min")
     assert instance.machines == ("V1", "V2", "Saw")
     assert (instance.setups[0, 1].tolist(), instance.setups[1, 0].tolist()) == (a_to_b, b_to_a)

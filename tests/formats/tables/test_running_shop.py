@@ -121,7 +121,7 @@ def test_a_machines_own_shifts_add_to_the_shops_or_replace_them(shop):
     assert shop(Shifts="Days,From,To,Active\nMon-Fri,07:00,15:00,yes\nSat,07:00,12:00,no") == shop()
 
 
-def test_a_span_of_days_off(shop):
+def test_a_span_of_days_off_closes_each_of_them(shop):
     for table in ("Date,Days\n2027-03-02,3", "From,To,Reason\n2027-03-02,2027-03-04,Fair"):
         assert [day.day for day in shop(Holidays=table).calendar.holidays] == [2, 3, 4]
 

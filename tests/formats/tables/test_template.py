@@ -65,12 +65,12 @@ HABITS = {
 @EITHER_WAY
 @pytest.mark.parametrize("habit", HABITS)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-def test_files_as_people_save_them(read, habit, encoding):
+def test_files_read_alike_however_people_save_them(read, habit, encoding):
     assert read(HABITS[habit], encoding) == EXPECTED
 
 
 @EITHER_WAY
-def test_columns_and_rows_in_another_order(read):
+def test_the_order_of_columns_and_rows_does_not_matter(read):
     setups = "drill,To,From,MILL,Säge\n12,East,East,11,10\n3,West,West,2,1\n9,west,East,8,7\n6,East,West,5,4\n"
     assert read(tables={"setups": setups}) == EXPECTED
 
@@ -169,7 +169,7 @@ def edited(tmp_path):
     return read_edited
 
 
-def test_a_workbook_as_people_keep_it(edited):
+def test_a_workbook_is_read_as_people_keep_it(edited):
     def edit(book):
         parts = book["Parts"]
         parts["A2"], parts["B2"], parts["C2"], parts["D3"] = 7, "1,5", "-", " "
@@ -193,7 +193,7 @@ def test_a_workbook_as_people_keep_it(edited):
         (10 / 3, "round it"),
     ],
 )
-def test_entries_with_no_usable_number(edited, value, message):
+def test_entries_with_no_usable_number_are_refused(edited, value, message):
     with pytest.raises(gpucms.InputError, match=f"shop.xlsx, sheet 'Parts', row 3, column C: .*{message}"):
         edited(lambda book: book["Parts"].cell(3, 3, value))
 

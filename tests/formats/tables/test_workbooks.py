@@ -90,14 +90,14 @@ def test_a_negative_duration_is_no_time_of_day(edited):
         edited(lambda sheet: setattr(sheet.cell(2, 2, -0.25), "number_format", "h:mm"), {"Parts": "Part,Saw\nx,1"})
 
 
-def test_blocks_merged_both_ways(edited):
+def test_cells_merged_both_ways_are_refused_for_numbers_and_read_for_names(edited):
     with pytest.raises(gpucms.InputError, match="row 2, column B: the cells B2:C3 are merged"):
         edited(lambda sheet: sheet.merge_cells("B2:C3"))
     families = {"Parts": "Part,Saw,Family,\nx,1,A\ny,2\nz,3,B"}
     assert edited(lambda sheet: sheet.merge_cells("C2:D3"), families).allowed[:, 0].tolist() == [True, True, False]
 
 
-def test_a_line_break_in_a_heading(read):
+def test_a_line_break_in_a_heading_counts_as_a_space(read):
     assert read({"Parts": [["Part", "Saw", "Due_x000D_\ndate"], ["x", 1, 30]]}).due.tolist() == [30]
 
 

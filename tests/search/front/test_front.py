@@ -14,7 +14,7 @@ def points(front):
     return [(point.makespan, point.move_cost) for point in front]
 
 
-def test_the_papers_front(paper, backend):
+def test_the_papers_example_has_its_known_front(paper, backend):
     front = gpucms.front(paper.with_rules("anticipatory"), generations=3, seed=1, backend=backend)
     assert points(front) == [(35, 30), (36, 10), (43, 5)]
 

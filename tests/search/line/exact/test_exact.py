@@ -68,7 +68,7 @@ def test_bounds_hold_and_proofs_find_the_optimum_from_the_worst_value(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("first", range(100, 3100, 750))
-def test_the_same_on_thousands_of_instances(first):
+def test_bounds_and_proofs_hold_on_thousands_of_instances(first):
     check_bounds_and_proofs(range(first, first + 750), CPU)
 
 

@@ -37,7 +37,7 @@ def bred(instance, backend, key, rates, parents=None, objectives=None, size=64):
     return population.arrays()["genes"]
 
 
-def test_the_crossover_figure():
+def test_the_crossover_gives_the_children_of_the_papers_figure():
     first_tries = np.array([[0] * 5, [0, 2, 0, 0, 0]])  # the vacant places that the figure picks
     children = paper_ga.cross_matrices(genes(*PARENTS), genes(*PARENTS[::-1]), np.array([3, 3]), first_tries, 2)
     assert np.array_equal(children, genes(*REPAIRED))
@@ -49,7 +49,7 @@ def test_every_backend_breeds_the_figures_children(backend):
     assert tuple(genes(*REPAIRED).ravel()) in siblings
 
 
-def test_the_mutation_figure():
+def test_the_mutation_gives_the_matrix_of_the_papers_figure():
     parts, before = zip(*entries("02521/30104"), strict=True)
     after = paper_ga.swap_columns(np.array([before]), np.array([2]), np.array([3]))[0]
     assert sorted(zip(parts, after.tolist(), strict=True)) == entries("02251/30014")
