@@ -25,7 +25,8 @@ from gpucms.runs.single import solve
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.goals import Goal
-from gpucms.search.line.beam.search import beam_search, forward_beam_search
+from gpucms.search.line.beam.both_ends import beam_search
+from gpucms.search.line.beam.forward import forward_beam_search
 from gpucms.search.line.exact.proof import Proof
 from gpucms.search.line.memetic.layout import Tuning
 from gpucms.search.line.memetic.population import MemeticPopulation
@@ -99,7 +100,8 @@ def _improved(instance: Instance, backend: Backend) -> object:
 
 def _beamed(instance: Instance, backend: Backend) -> object:
     if instance.has_dates:
-        orders = forward_beam_search(backend, instance, Terms(0, 0, 1, 1), 64, 1, _never)
+        known_order = np.arange(len(instance.parts), dtype=np.uint16)
+        orders = forward_beam_search(backend, instance, Terms(0, 0, 1, 1), known_order, 64, _never)
     else:
         orders = beam_search(backend, 64, NEVER, 1e-6, _never)
     found = [] if orders is None else orders.reshape(-1).tolist()

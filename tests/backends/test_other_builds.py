@@ -17,7 +17,8 @@ from gpucms.backends.native import NativeBackend, instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Terms
-from gpucms.search.line.beam.search import beam_search, forward_beam_search
+from gpucms.search.line.beam.both_ends import beam_search
+from gpucms.search.line.beam.forward import forward_beam_search
 from helpers import ROOT, RULE_PAIRS, degenerate_shop, random_instance, with_dates
 
 pytestmark = pytest.mark.slow
@@ -80,7 +81,7 @@ def outcomes(monkeypatch):
     found.append(gpucms.operators.pareto_ranks(*np.random.default_rng(1).integers(9, size=(2, 99)))[0].tolist())
     flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
     opened = open_backend(flow_shop, "native")
-    forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), 64, 1, lambda: False)
+    forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), np.arange(19), 64, lambda: False)
     return found, beam_search(opened, 64, NEVER, 1e-6, lambda: False).tolist(), forward.tolist()
 
 

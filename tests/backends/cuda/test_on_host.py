@@ -20,7 +20,8 @@ from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.goals import Goal
 from gpucms.search.line.beam import rounds
-from gpucms.search.line.beam.search import beam_search, forward_beam_search
+from gpucms.search.line.beam.both_ends import beam_search
+from gpucms.search.line.beam.forward import forward_beam_search
 from gpucms.search.line.exact.proof import Proof
 from gpucms.search.line.memetic import defaults
 from gpucms.search.line.memetic.layout import Tuning
@@ -100,7 +101,8 @@ def branched(instance, backend):
 
 def beamed(instance, backend):
     if instance.has_dates:
-        return forward_beam_search(opened_for(instance, backend), instance, Terms(0, 0, 1, 1), 96, 1, never)
+        order = np.arange(len(instance.parts))
+        return forward_beam_search(opened_for(instance, backend), instance, Terms(0, 0, 1, 1), order, 96, never)
     return beam_search(open_backend(instance, backend), 96, NEVER, 1e-6, never)
 
 

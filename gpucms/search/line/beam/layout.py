@@ -11,7 +11,8 @@ from gpucms.backends.sizes import MACHINES, PARTS, TEAM, Size
 
 POSITION_BITS = 15
 NODE_BITS = 17
-CONSTANTS = {"POSITION_BITS": POSITION_BITS, "NODE_BITS": NODE_BITS}
+FORWARD_CHILDREN = 6  # kept of each node, before all compete for the next level
+CONSTANTS = {"POSITION_BITS": POSITION_BITS, "NODE_BITS": NODE_BITS, "FORWARD_CHILDREN": FORWARD_CHILDREN}
 NODES = Size.variable("nodes")
 
 
@@ -29,8 +30,27 @@ class NodeRow(IntEnum):
 STATE = MACHINES * NodeRow.NODE_ROWS.value + 2
 
 
+class PartRate(IntEnum):
+    """What follows a part's times in the forward search's table. A rate is what one tick costs."""
+
+    RELEASE_DATE = 0
+    DUE_DATE = 1
+    FLOW_RATE = 2
+    LATE_RATE = 3
+    PART_RATES = 4
+
+
 @dataclass(kw_only=True)
-class _Expands(Kernel):
+class Expand(Kernel):
+    """One level of the search from both ends. Node n grows from the n-th smallest key of the last level, `chosen`.
+
+    orders: the front parts, then the unplaced ones, then the back parts
+    states: the rows of NodeRow, then the front count and the side at which the node's children grow
+    keys:   guide << 32 | node << POSITION_BITS | the child's position; smaller is better
+    window: a node has at most so many children
+    idle_share: the weight of idleness, in millionths of the upper bound
+    """
+
     items = NODES.pieces_of(TEAM)
     time_widths = (2, 4)
 
@@ -43,31 +63,34 @@ class _Expands(Kernel):
     keys: Annotated[Array, Writes(np.int64, NODES, Size.variable("children"))]
     children: int
     depth: int
-    window: int  # a node has at most so many children
-
-
-@dataclass(kw_only=True)
-class Expand(_Expands):
-    """One level of the search from both ends. Node n grows from the n-th smallest key of the last level, `chosen`.
-
-    orders: the front parts, then the unplaced ones, then the back parts
-    states: the rows of NodeRow, then the front count and the side at which the node's children grow
-    keys:   guide << 32 | node << POSITION_BITS | the child's position; smaller is better
-    idle_share: the weight of idleness, in millionths of the upper bound
-    """
-
+    window: int
     upper_bound: int
     idle_share: int
 
 
 @dataclass(kw_only=True)
-class ExpandForward(_Expands):
-    """One level of the search from the front, for flow time and tardiness. Its arrays are as for Expand, but:
+class ExpandForward(Kernel):
+    """One level of the search from the front. `chosen` and `keys` are as for Expand, with the part for the position.
 
-    states: when each machine is free, then the bits of three floats: completions, earliness and idleness so far
-    rates:  each part's release date, due date, and what a tick of its completion and of its earliness cost
-    guide:  what completions, earliness and idleness count at this level, then each machine's share of idleness
+    table:   each part's times, then the entries of PartRate
+    rents:   what a tick of each machine's time costs at this level
+    prices:  what each part will cost if it has to wait for a later level
+    states:  when each machine is free, then the cost so far
+    waiting: a bit for each part that is not placed
+    horizon: only parts with a lower number may come next
     """
 
-    rates: Annotated[Array, Reads(np.float32, PARTS, 4)]
-    guide: Annotated[Array, Reads(np.float32, PARTS + 1, MACHINES + 3)]
+    items = NODES.pieces_of(TEAM)
+    time_widths = (2, 4)
+
+    table: Annotated[Array, Reads(np.float32, PARTS, MACHINES + PartRate.PART_RATES.value)]
+    rents: Annotated[Array, Reads(np.float32, MACHINES)]
+    prices: Annotated[Array, Reads(np.float32, PARTS)]
+    chosen: Annotated[Array, Reads(np.int64, NODES)]
+    old_states: Annotated[Array, Reads(np.float32, NODES.pieces_of(TEAM), MACHINES + 1, TEAM)]
+    old_waiting: Annotated[Array, Reads(np.uint32, NODES.pieces_of(TEAM), PARTS.pieces_of(32), TEAM)]
+    states: Annotated[Array, Writes(np.float32, NODES.pieces_of(TEAM), MACHINES + 1, TEAM)]
+    waiting: Annotated[Array, Writes(np.uint32, NODES.pieces_of(TEAM), PARTS.pieces_of(32), TEAM)]
+    keys: Annotated[Array, Writes(np.int64, NODES, FORWARD_CHILDREN)]
+    depth: int
+    horizon: int

@@ -67,11 +67,13 @@ FREE_CELLS = replace(INEXACT, transfer_steps=0.3, regroupings=0.3)
 
 
 # With dates there are no scans, and each individual anneals.
-DATED = Style(move_temperature=(0.04, 0.01), accept_temperature=(0.2, 0.05), patience=100, reach=48, scans=0, depth=10)
+DATED = Style(move_temperature=(0.03, 0.006), accept_temperature=(0.3, 0.05), patience=20, scans=0, depth=10)
 DATED_CELLS = replace(
     DATED,
     move_temperature=(0.09, 0.02),
     accept_temperature=(0.27, 0.06),
+    patience=100,
+    reach=48,
     cell_steps=0.08,
     cells_destroyed=4,
     cell_destructions=0.5,

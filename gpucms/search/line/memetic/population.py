@@ -216,6 +216,10 @@ class MemeticPopulation:
     def best_value(self) -> int:
         return int(self.records[:, COLUMN.best_value].min())
 
+    def best_tick_value(self) -> int:
+        """About what a delay of one tick adds to the best value."""
+        return int(self.records[int(self.backend.xp.argmin(self.records[:, COLUMN.best_value])), COLUMN.tick_value])
+
     def best_schedule(self) -> LineSchedule:
         best = int(self.backend.xp.argmin(self.records[:, COLUMN.best_value]))
         return LineSchedule.from_array(self.backend.to_host(self.sequences[best, Copy.BEST]))

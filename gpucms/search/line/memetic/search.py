@@ -14,9 +14,7 @@ from gpucms.search.control import Control
 from gpucms.search.cycles import is_timed, progress_of
 from gpucms.search.front.subproblems import GoalSearch
 from gpucms.search.goals import Goal, goal_of
-from gpucms.search.line.beam.layout import Expand, ExpandForward
-from gpucms.search.line.beam.rounds import BeamRounds
-from gpucms.search.line.beam.search import widest_beam
+from gpucms.search.line.beam.rounds import NO_ROUNDS, rounds_for
 from gpucms.search.line.exact.proof import can_prove
 from gpucms.search.line.exact.prover import Prover
 from gpucms.search.line.memetic.defaults import Defaults
@@ -40,15 +38,16 @@ class MemeticSearch(GoalSearch):
         size = self.defaults.population
         self._priority = priority(problem.instance, factors)
         self.individuals = MemeticPopulation(backend, size, goal, self._priority)
-        self.beams = BeamRounds(problem, backend, goes_first=not self.defaults.can_build)
+        rounds = rounds_for(problem, backend)
+        self.beams = rounds(problem, backend, goes_first=not self.defaults.can_build) if rounds else None
         self.active = size
         self._has_begun = False
         self.work = 0  # of all individuals together
 
     @staticmethod
     def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
-        beam = ExpandForward if problem.objective.needs_completions else Expand
-        return [Improve, Score, Seed, Recombine, *[beam] * bool(widest_beam(backend))]
+        rounds = rounds_for(problem, backend)
+        return [Improve, Score, Seed, Recombine, *([rounds.kernel] if rounds else [])]
 
     def side_work(self, control: Control) -> Callable[[], object] | None:
         # On a GPU, the branch and bound would first have to be compiled.
@@ -71,13 +70,15 @@ class MemeticSearch(GoalSearch):
         return self.individuals.is_building(self.active)
 
     def state(self) -> State:
-        return {**super().state(), "effort": np.array([self.work, *self.beams.state()], np.int64)}
+        rounds = self.beams.state() if self.beams else NO_ROUNDS
+        return {**super().state(), "effort": np.array([self.work, *rounds], np.int64)}
 
     def restore(self, state: State) -> None:
         super().restore(state)
         self._has_begun = self.defaults.can_build  # otherwise, some may still lack the first schedule
-        self.work, *beams = state["effort"].tolist()
-        self.beams.restore(beams)
+        self.work, *rounds = state["effort"].tolist()
+        if self.beams:
+            self.beams.restore(rounds)
 
     def adopt(self, schedules: Ids, values: Ints) -> None:
         individuals = self.individuals
@@ -127,15 +128,15 @@ class MemeticSearch(GoalSearch):
             individuals.keep_best_clones(active, copies)
 
         found, total_work = None, self.work + active * len(work)
-        if active > 1 and self.beams.due(total_work, control, timed):
-            found = self.beams.run(individuals.best_value(), control)
+        if active > 1 and self.beams and self.beams.due(total_work, control, timed):
+            found = self.beams.run(individuals, control)
             if found is None:
                 return False
         individuals.rank(among=active if copies > 1 else None)
         if renewed := defaults.renewed(active, generation):
             individuals.recombine(active - renewed, active, self.key(generation + 1))
-        if found is not None and len(found):
-            individuals.load(slice(active - 1, active), found)
+        if self.beams and found is not None and len(found):
+            individuals.load(slice(active - 1, active), np.stack((found, np.zeros_like(found)), axis=1))
             self.beams.judge(individuals.value_at(active - 1))
         self.generation, self.work, self.active = generation, total_work, active
         return True

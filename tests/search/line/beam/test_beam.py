@@ -2,7 +2,7 @@ import numpy as np
 
 import gpucms
 from gpucms.backends.select import open_backend
-from gpucms.search.line.beam.search import beam_search
+from gpucms.search.line.beam.both_ends import beam_search
 from helpers import all_terms, terms
 
 

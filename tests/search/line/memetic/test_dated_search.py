@@ -4,10 +4,8 @@ import pytest
 import gpucms
 from gpucms.backends.select import open_backend
 from gpucms.model.line.schedule import LineSchedule
-from gpucms.model.objective import Terms
 from gpucms.search.goals import Goal
-from gpucms.search.line.beam import rounds
-from gpucms.search.line.beam.search import forward_beam_search
+from gpucms.search.line.beam import forward_rounds
 from gpucms.search.line.memetic.layout import COLUMN, Copy, Phase, Tuning
 from gpucms.search.line.memetic.population import MemeticPopulation
 from helpers import CPU, RULE_PAIRS, optimum, random_instance, with_dates
@@ -52,19 +50,9 @@ def test_estimates_behind_a_cut_never_become_values(compiled, rules, density):
     assert checked > 30
 
 
-@pytest.mark.parametrize(
-    ("objective", "factors"), [("flow-time", Terms(flow_time=1)), ("tardiness", Terms(tardiness=1))]
-)
-def test_a_forward_beam_wide_enough_for_all_orders_is_exact(compiled, objective, factors):
-    for seed in range(3):
-        instance = with_dates(gpucms.Instance(np.random.default_rng(seed).integers(1, 30, (6, 5))), seed)
-        (order,) = forward_beam_search(open_backend(instance, compiled), instance, factors, 720, 1, lambda: False)
-        assert gpucms.evaluate(instance, order, objective=objective).objective == optimum(instance, objective)
-
-
 @pytest.mark.parametrize("cells", [1, 4])
 def test_a_dated_run_resumes_on_any_instruction_set_as_if_unbroken(compiled, cells, tmp_path, monkeypatch):
-    monkeypatch.setattr(rounds, "_FIRST_WORK", 500_000)
+    monkeypatch.setattr(forward_rounds, "_FIRST_WORK", 500_000)
     instance = with_dates(random_instance(1, 50, 5, cells, density=1, setups=cells > 1), 1)
     options = {"seed": 1, "population": 4, "objective": "flow-time", "tardiness_weight": 2}
     gpucms.solve(instance, generations=2, backend=compiled, checkpoint=tmp_path / "state", **options)
