@@ -26,14 +26,26 @@ def lower_bound(instance: Instance, objective: Objective) -> int:
 def _least_setups(setups: Ints, first: Ints) -> Ints:
     """[set of cells, as bits][machine]: the least time to set up for all of them, in any order (Held and Karp)."""
     cells, sets = len(setups), np.arange(2 ** len(setups))
-    paths = np.full((len(sets), cells, setups.shape[2]), _FAR)  # by the last cell
-    paths[1 << np.arange(cells), np.arange(cells)] = first
+    paths = np.full((cells, setups.shape[2], len(sets)), _FAR)  # by the last cell
+    paths[np.arange(cells), :, 1 << np.arange(cells)] = first
     for size in range(1, cells):
         smaller = sets[np.bitwise_count(sets) == size]
+        before = paths.take(smaller, axis=2)
         for cell in range(cells):
-            without = smaller[smaller >> cell & 1 == 0]
-            paths[without | 1 << cell, cell] = (paths[without] + setups[:, cell]).min(axis=1)
-    return np.asarray(paths.min(axis=1))
+            is_new = smaller >> cell & 1 == 0
+            after = (before + setups[:, cell, :, None]).min(axis=0)
+            paths[cell][:, smaller[is_new] | 1 << cell] = after[:, is_new]
+    return np.asarray(paths.min(axis=0).T)
+
+
+def _sums_over_sets_outside(cells: int, sets: Ints, values: Ints) -> Ints:
+    """[set of cells][machine]: the sum of those `values` whose `sets` have no cell in common with it."""
+    sums = np.zeros((2**cells, values.shape[-1]), np.int64)
+    np.add.at(sums, sets, values)
+    for cell in range(cells):
+        halves = sums.reshape(-1, 2, sums.shape[1] << cell)
+        halves[:, 1] += halves[:, 0]
+    return sums[::-1]
 
 
 def _coupled_bound(instance: Instance, factors: Terms) -> int:
@@ -57,16 +69,15 @@ def _coupled_bound(instance: Instance, factors: Terms) -> int:
         else heads + leads
     )
 
+    # A part pays the step from its k-th cheapest cell to the next if the set has none of its k cheapest.
     costs = np.where(instance.allowed, instance.placement_costs, _FAR)
-    in_set = np.full((1, parts), _FAR)
-    for cell in range(cells):
-        in_set = np.concatenate((in_set, np.minimum(in_set, costs[:, cell])))
-    needs, is_barred = (times > 0).astype(float), in_set[1:] == _FAR
-    rises = (np.where(is_barred, 0, factors.move_cost * (in_set[1:] - in_set[-1]).clip(max=2**50)) @ needs).astype(
-        np.int64
-    )
-    values = np.where(is_barred @ needs > 0, _FAR, factors.makespan * (leads + times.sum(axis=0) + tails) + rises)
-    return int(values.min(axis=0).max()) + factors.move_cost * int(in_set[-1].sum())
+    ranked, costs = np.argsort(costs, axis=1), np.sort(costs, axis=1)
+    cheapest = np.cumsum(1 << ranked, axis=1)
+    steps, needs = np.where(costs[:, 1:] < _FAR, np.diff(costs, axis=1), 0), (times > 0).astype(np.int64)
+    rises = _sums_over_sets_outside(cells, cheapest[:, :-1], steps[:, :, None] * needs[:, None])[1:]
+    is_barred = _sums_over_sets_outside(cells, instance.allowed @ (1 << np.arange(cells)), needs)[1:] > 0
+    values = factors.makespan * (leads + times.sum(axis=0) + tails) + factors.move_cost * rises
+    return int(np.where(is_barred, _FAR, values).min(axis=0).max()) + factors.move_cost * int(costs[:, 0].sum())
 
 
 def _two_machine_bound(instance: Instance) -> int:

@@ -7,6 +7,7 @@ from gpucms.search.line.exact.proof import Proof
 _SMALL_SHARE = 0.04  # of the time, for a proof that may never come
 _LARGE_SHARE = 0.6  # while it looks like closing
 LONGEST_TURN = 0.1  # seconds
+_MOST_A_TURN = 0.02  # of the time, as the first rounds make many a hopeless proof look near
 
 
 class Prover:
@@ -32,4 +33,4 @@ class Prover:
         spent = proof.seconds if proof else 0
         owed = share / (1 - share) * (control.elapsed - self._began - spent) - spent
         if owed > 0.001 and self.search.best_value > self.search.problem.bound:
-            self.work(min(owed, LONGEST_TURN))
+            self.work(min(owed, LONGEST_TURN, _MOST_A_TURN * control.search_seconds))
