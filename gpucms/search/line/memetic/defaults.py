@@ -124,6 +124,7 @@ class Defaults:
         # With too little time for insertion, the individuals start from the first schedule instead.
         self.can_build = _BUILDS_A_RUN * building / self.style.depth < effort
         self._final_share = min(0.25, _USUAL_WORK / (1000 * building * _USUAL_POPULATION))
+        self._final_share *= min(1, effort / _USUAL_WORK) ** 1.5  # a short run can take only its very best far enough
         if backend.name == "cuda":
             share = min(1, (seconds or _GPU_SECONDS) / _GPU_SECONDS)
             size = max(
