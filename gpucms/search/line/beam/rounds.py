@@ -17,10 +17,11 @@ from gpucms.search.line.memetic.population import MemeticPopulation
 
 _FIRST_WORK = 30_000_000
 _NODE_OVERHEAD = 300
-_WORK_RATIO = 0.5  # of the population's work to the beams', while they take turns
+_WORK_RATIO = 0.3  # of the population's work to the beams', while they take turns
 _LAST_MOMENT = 0.7  # of the time limit; the rest is left for improving what they found
 _HEADROOM = 0.01  # a beam may end this far above the best, so that its guide can still be judged
-_TRIALS = (0, -2, 2, 0, -1, 1)  # steps from the best weight so far, each a factor of the square root of 3
+_LEAST_LOOSENESS = 0.025  # at 50 parts; the bound of a half-built schedule is looser than the root's gap shows
+_TRIALS = (0, 1, -1)  # steps from the best weight so far, each a factor of the square root of 3
 _ROUNDS_AT_FULL_WIDTH = 3
 NO_ROUNDS = [0, 0, 0, 0, NEVER]  # the state of a search that has had none
 
@@ -89,7 +90,8 @@ class BothEndsRounds(BeamRounds):
         makespan = (individuals.best_value() - moves) // objective.factors.makespan
         first_makespan = self._memo or max(1, makespan)
         # The looser the lower bound, the less it tells, and the more idleness has to.
-        idle_share = 3 * (1 - least_makespan(instance) / first_makespan) ** 2 * 3 ** (step / 2)
+        looseness = 1 - least_makespan(instance) / first_makespan + _LEAST_LOOSENESS * (50 / len(instance.parts)) ** 0.7
+        idle_share = 3 * looseness**2 * 3 ** (step / 2)
         upper_bound = int(makespan * (1 + _HEADROOM)) + 1
         orders = beam_search(self._backend, width, upper_bound, idle_share, control.should_stop)
         if orders is not None:
