@@ -23,5 +23,3 @@ def pyjobshop(instance: gpucms.Instance, seconds: float, workers: int) -> float:
             before = task
     result = model.solve(time_limit=seconds, num_workers=workers, display=False)
     return float(result.objective) if result.best.tasks else math.inf
-
-

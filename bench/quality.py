@@ -122,7 +122,11 @@ def main(
     for name in sets:
         able = tuple(peer for peer in peers if name in _PEERS[peer])
         for of_file in _outcomes(data / name, solvers(seconds, threads, able, _OBJECTIVES.get(name)), seeds):
-            print(f"{name}/{of_file[0].file}:", "; ".join(f"{o.solver} {o.gap_percent:+.2f}%" for o in of_file), flush=True)
+            print(
+                f"{name}/{of_file[0].file}:",
+                "; ".join(f"{o.solver} {o.gap_percent:+.2f}%" for o in of_file),
+                flush=True,
+            )
             outcomes += of_file
             if table:
                 with table.open("w", newline="") as file:

@@ -117,10 +117,6 @@ def _column(instance: gpucms.Instance, peers: bool, size: int) -> dict[str, str]
     seconds = best_seconds(runs, rounds=9) | best_seconds(slow, rounds=2)
     column = {name: f"{size / taken:,.0f}/s, {seconds[_SCALAR] / taken:.2f}x" for name, taken in seconds.items()}
 
-    few = population[:100]
-    evaluator = Evaluator(instance, "native", threads=1)
-    small = best_seconds({"scalar": scalar_scorer(few), "ours": _end_to_end(evaluator, 1, *_user_arrays(few))}, 300)
-    column["100 individuals, end to end"] = f"{100 / small['ours']:,.0f}/s, {small['scalar'] / small['ours']:.2f}x"
     max_plus = partial(library("vector_rate.cpp").max_plus, 2_000_000)
     limit = max_plus() / best_seconds({"": max_plus})[""] / instance.times.size
     column["`evaluate`'s share of the vector units' limit"] = f"{size / seconds[_ALONE] / limit:.0%}"

@@ -1,5 +1,6 @@
 import json
 import os
+import platform
 from types import SimpleNamespace
 
 import pytest
@@ -97,3 +98,12 @@ def erp_plan():
     """The ERP example with its orders as they are listed, family by family, which leaves some of them late."""
     instance = gpucms.read(ERP)
     return gpucms.evaluate(instance, instance.allowed.argmax(axis=1).argsort(kind="stable")[::-1], backend=CPU)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """The CPU kernels are built for more instruction sets than most processors can run."""
+    built = ["avx512", "avx2"] * (platform.machine() in ("x86_64", "AMD64")) + ["portable"]
+    unrun = [name for name in (*(f"native-{name}" for name in built), "cuda") if name not in COMPILED]
+    terminalreporter.write_line(
+        f"Builds that ran: {', '.join(['numpy', *COMPILED])}. This machine cannot run: {', '.join(unrun) or 'none'}."
+    )

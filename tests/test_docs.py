@@ -1,6 +1,7 @@
 """Runs the examples of the README and the docs, and holds the docs to the code."""
 
 import doctest
+import inspect
 import os
 import pkgutil
 import re
@@ -8,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -89,7 +91,38 @@ def test_every_option_and_public_name_is_documented():
     assert [name for name in gpucms.__all__ if f"`{name}" not in api] == []
 
 
+def public_members():
+    for module in (gpucms, gpucms.operators):
+        for name in module.__all__:
+            yield name, (public := getattr(module, name))
+            for member, value in vars(public).items() if inspect.isclass(public) else ():
+                if not member.startswith("_") and (
+                    inspect.isroutine(value) or isinstance(value, property | cached_property)
+                ):
+                    yield f"{name}.{member}", value
+
+
+def test_every_public_name_and_method_has_a_docstring():
+    members = dict(public_members())
+    assert {"solve", "Result.late", "Population.from_arrays", "Rules.bypass", "mutate"} <= members.keys()
+    assert [name for name, member in members.items() if not member.__doc__] == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {"", *(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
+
+
+def test_the_files_that_the_guide_to_a_new_rule_names_exist_and_are_counted_right():
+    guide = (ROOT / "docs" / "adding-a-rule.md").read_text("utf-8")
+    named = set(re.findall(r"`((?:gpucms|kernels)/[\w/]+\.\w+)`", guide))
+    assert [name for name in named if not (ROOT / name).exists()] == []
+    assert f"touches {len(named)} source files" in guide
