@@ -101,6 +101,11 @@ def in_finer_ticks(ticks: Ints, scale: int, finer_scale: int) -> Ints:
     return ticks * (finer_scale // scale)
 
 
+def weighted_sum(weights: Ints, values: Ints) -> int:
+    """In Python's integers, which cannot overflow."""
+    return sum(map(int.__mul__, weights.tolist(), values.tolist()))
+
+
 def from_ticks(ticks: int, scale: int) -> Number:
     """An int if the value is whole; else the float that prints as the exact decimal."""
     return int(ticks) // scale if ticks % scale == 0 else int(ticks) / scale

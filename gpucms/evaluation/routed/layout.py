@@ -36,7 +36,8 @@ class StepScoringWorkspace(Workspace):
 
 
 @dataclass(kw_only=True)
-class _OnTiles(Kernel):
+class OnTiles(Kernel):
+    is_base = True
     items = _SIZE.pieces_of(TEAM)
     time_widths = TIME_WIDTHS
 
@@ -44,7 +45,7 @@ class _OnTiles(Kernel):
 
 
 @dataclass(kw_only=True)
-class ScoreSteps(_OnTiles):
+class ScoreSteps(OnTiles):
     """Works out the terms of each schedule. Tardiness and flow time need weighted tables."""
 
     workspace = StepScoringWorkspace
@@ -90,7 +91,7 @@ class StepKeysWorkspace(StepPackingWorkspace):
 
 
 @dataclass(kw_only=True)
-class _PacksSteps(_OnTiles):
+class _PacksSteps(OnTiles):
     workspace = StepPackingWorkspace
 
     cell_choices: Annotated[Array, Reads(np.uint16, PARTS, CELLS + 1)]  # how many cells a part may go to, then those

@@ -1,13 +1,12 @@
 """Lower bounds that take a few passes over the tables."""
 
 import math
-import operator
 from itertools import combinations
 
 import numpy as np
 
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints
+from gpucms.model.numbers import Ints, weighted_sum
 from gpucms.model.objective import Objective, Terms
 
 _FAR = 2**62
@@ -102,10 +101,6 @@ def least_terms(instance: Instance, weighted: bool) -> Terms:
     return Terms(least_makespan(instance), least_move_cost(instance), *sums)
 
 
-def _weighted(weights: Ints, values: Ints) -> int:
-    return sum(map(operator.mul, weights.tolist(), values.tolist()))
-
-
 def _least_completions(instance: Instance, parts: Ints) -> int:
     """The weighted completion times of some parts add up to this or more.
 
@@ -113,7 +108,7 @@ def _least_completions(instance: Instance, parts: Ints) -> int:
     """
     times, weights = instance.times[parts], instance.weight[parts]
     alone = instance.release[parts] + times.sum(axis=1)
-    best = unhindered = _weighted(weights, alone)
+    best = unhindered = weighted_sum(weights, alone)
     if int(times.max(initial=0)) * int(weights.max(initial=0)) >= 2**50:  # floats could put the ratios out of order
         return best
     for machine in np.argsort(-times.sum(axis=0))[: max(1, _SMITH_ENTRIES // max(1, len(parts)))]:
@@ -122,12 +117,14 @@ def _least_completions(instance: Instance, parts: Ints) -> int:
             users = users[np.argsort(times[users, machine] / weights[users])]
             tails = times[users, machine + 1 :].sum(axis=1)
             ends = (alone[users] - tails - times[users, machine]).min() + times[users, machine].cumsum()
-            best = max(best, unhindered + _weighted(weights[users], ends + tails - alone[users]))
+            best = max(best, unhindered + weighted_sum(weights[users], ends + tails - alone[users]))
     return best
 
 
 def least_flow_time(instance: Instance) -> int:
-    return _least_completions(instance, np.arange(len(instance.parts))) - _weighted(instance.weight, instance.release)
+    return _least_completions(instance, np.arange(len(instance.parts))) - weighted_sum(
+        instance.weight, instance.release
+    )
 
 
 def least_tardiness(instance: Instance) -> int:
@@ -138,8 +135,8 @@ def least_tardiness(instance: Instance) -> int:
     alone = np.maximum(0, instance.release[parts] + instance.times[parts].sum(axis=1) - due)
     return max(
         _least_completions(instance, parts[:count])
-        - _weighted(weights[:count], due[:count])
-        + _weighted(weights[count:], alone[count:])
+        - weighted_sum(weights[:count], due[:count])
+        + weighted_sum(weights[count:], alone[count:])
         for count in {len(parts) * quarter // 4 for quarter in range(5)}
     )
 

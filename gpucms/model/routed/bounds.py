@@ -1,7 +1,6 @@
 """Lower bounds from heads, tails, and the load of groups of machines."""
 
 import heapq
-import operator
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints
+from gpucms.model.numbers import Ints, weighted_sum
 from gpucms.model.objective import Objective, Terms
 from gpucms.model.routed.work import RoutedWork, routes_of
 
@@ -154,10 +153,6 @@ def _group_completions(work: RoutedWork, windows: Windows, count: int, operation
     return parts, ends, np.minimum.reduceat(windows.rests[operations], firsts)
 
 
-def _weighted(weights: Ints, values: Ints) -> int:
-    return sum(map(operator.mul, weights.tolist(), values.tolist()))
-
-
 def _least_lateness(
     instance: Instance, windows: Windows, groups: list[tuple[list[int], Ints]], dates: Ints, weights: Ints
 ) -> int:
@@ -172,7 +167,7 @@ def _least_lateness(
             parts, ends, rests = _group_completions(work, windows, len(machines), counted)
             together = sum(np.maximum(ends - np.sort(dates[parts] - rests), 0).tolist())
             gain = max(gain, int(weights[parts].min()) * (together - sum(alone[parts].tolist())))
-    return _weighted(weights, alone) + gain
+    return weighted_sum(weights, alone) + gain
 
 
 def least_terms(instance: Instance, weighted: bool) -> Terms:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpucms.model.info import UNDER_WAY, Info
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints
+from gpucms.model.numbers import Ints, weighted_sum
 from gpucms.model.objective import Terms
 from gpucms.model.plans import some
 from gpucms.model.records import Matches, real_machine
@@ -135,9 +135,11 @@ class Freeze:
 
 
 def _settled_terms(instance: Instance, steps: Ints, ready: Ints, is_done: Any) -> Terms:
-    def weighted(ticks: Ints) -> int:
-        return int(sum(map(int.__mul__, instance.weight.tolist(), ticks.tolist())))
-
     costs = instance.move_costs[steps[1]] * ~instance.cell_machines[steps[1], steps[2]]
     lateness = np.maximum(ready - instance.due, 0) * (instance.has_due & is_done)
-    return Terms(0, int(costs.sum()), weighted(lateness), weighted(ready - instance.release))
+    return Terms(
+        0,
+        int(costs.sum()),
+        weighted_sum(instance.weight, lateness),
+        weighted_sum(instance.weight, ready - instance.release),
+    )

@@ -204,6 +204,13 @@ def test_priorities_count_once_the_user_says_which_way_they_run(shop):
     ).weight.tolist() == [1, 2]
 
 
+@pytest.mark.parametrize("role", ["rank", "weight"])
+@pytest.mark.parametrize("letters", ["ML", "hm", "UH", "NL"])
+def test_initials_of_words_for_urgency_run_as_the_words_do(shop, role, letters):
+    orders = with_column(ORDERS, "Priority", *letters)
+    assert shop(Orders=orders, columns={"Priority": role}).weight.tolist() == [2, 1]
+
+
 def test_a_mapping_says_which_states_count(shop):
     mapping = '[[table]]\nsheet = "Orders"\ncolumns.Status = { role = "state", done = [90], open = [10, "Closed"] }'
     assert routes(shop(mapping, Orders=with_column(ORDERS, "Status", 90, 10))) == "b: Lathe 70"

@@ -19,6 +19,7 @@ from gpucms.model.names import has_control_characters
 
 PART_FACTS = (Role.PRODUCT, *FACTS, *LINKS, *PROGRESS)
 _LONGEST_INFO = 1_000
+_URGENCY_INITIALS = ("U", "H", "M", "N", "L")  # urgent, high, medium, normal, low
 _URGENT_ANSWERS = {"yes": "1", "no": "3"}
 
 
@@ -66,6 +67,12 @@ def read_amounts(field: Field, rows: Sequence[Row], context: Context) -> list[An
     )
 
 
+def _has_initials(field: Field, rows: Sequence[Row]) -> bool:
+    """Of words for urgency, which do not run as the alphabet does."""
+    letters = {str(entry).upper() for entry in map(field.entry, rows) if not is_blank(entry)}
+    return letters <= set(_URGENCY_INITIALS)
+
+
 def _read_ranks(field: Field, rows: Sequence[Row], _: Context) -> list[Any]:
     """As weights: 1 for the least urgent, and one more for each level above it."""
 
@@ -79,7 +86,10 @@ def _read_ranks(field: Field, rows: Sequence[Row], _: Context) -> list[Any]:
             raise InputError(f"{quoted(entry)} is no priority like 1, A or high")
         return int(word) if word and len(str(entry)) > 1 else ord(str(entry).upper()) * (1 if word != "1" else 0)
 
-    levels = field.read(level, rows)
+    def level_of_initial(entry: Entry) -> float | None:
+        return None if is_blank(entry) else _URGENCY_INITIALS.index(str(entry).upper())
+
+    levels = field.read(level_of_initial if _has_initials(field, rows) else level, rows)
     order = sorted({one for one in levels if one is not None}, reverse=True)
     lift = 1 + (None in levels and len(order) == 1)  # a mark on some orders sets them above the others
     return [None if one is None else order.index(one) + lift for one in levels]
@@ -87,7 +97,7 @@ def _read_ranks(field: Field, rows: Sequence[Row], _: Context) -> list[Any]:
 
 def _read_weights(field: Field, rows: Sequence[Row], context: Context) -> list[Any]:
     has_words = any(meaning_in("urgency", entry) for entry in set(map(field.entry, rows)))
-    return (_read_ranks if has_words else read_amounts)(field, rows, context)
+    return (_read_ranks if has_words or _has_initials(field, rows) else read_amounts)(field, rows, context)
 
 
 def _read_texts(field: Field, rows: Sequence[Row], _: Context) -> list[Any]:

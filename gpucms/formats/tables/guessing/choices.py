@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from gpucms.errors import quoted
-from gpucms.formats.tables.guessing.columns import Column, Draft, doubted
+from gpucms.formats.tables.guessing.columns import OTHER_ORDER_OF_SIZE, Column, Draft, doubted
 from gpucms.formats.tables.headings import Heading, numbered_kind, stem_of
 from gpucms.formats.tables.lists import has_arrows, listing, part_and_step, split_list
 from gpucms.formats.tables.mapping import NAMING, Holds, Role
@@ -14,7 +14,6 @@ from gpucms.formats.tables.words import phrases, shows_sign
 
 _WAY_ON = "pass --layout route or --layout alternatives"
 _STEPS = (Role.STEP, Role.PART_STEP, Role.KEY, Role.ROUTE)
-_OTHER_ORDER_OF_SIZE = 8
 
 
 def _visits(draft: Draft) -> tuple[list[str], list[int]]:
@@ -147,7 +146,7 @@ def _stand_ins(columns: list[Column]) -> list[float]:
     values = Counter(value for column in columns for value in column.values if value > 0)
     largest, second = [*sorted(values, reverse=True), 0, 0][:2]
     is_round = str(int(largest)).strip("9") == "" or str(int(largest)).rstrip("0") == "1"
-    return [largest] if is_round and values[largest] > 1 and largest > _OTHER_ORDER_OF_SIZE * second > 0 else []
+    return [largest] if is_round and values[largest] > 1 and largest > OTHER_ORDER_OF_SIZE * second > 0 else []
 
 
 def decide_stand_ins(draft: Draft) -> None:

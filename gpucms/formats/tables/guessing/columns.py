@@ -18,6 +18,7 @@ from gpucms.formats.tables.values import NUMERIC, kind_of, numbers_in, plain_val
 from gpucms.formats.tables.words import key_of
 from gpucms.model.choices import TIME_UNITS
 
+OTHER_ORDER_OF_SIZE = 8  # numbers so many times larger than others are not of their kind
 _ROWS_OF_EVIDENCE = 2_000
 Guess = ColumnMap
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gpucms.errors import quoted
-from gpucms.formats.tables.guessing.columns import Column, Draft
+from gpucms.formats.tables.guessing.columns import OTHER_ORDER_OF_SIZE, Column, Draft
 from gpucms.formats.tables.headings import Heading, is_footer, is_total
 from gpucms.formats.tables.mapping import NAMING, Holds, Role, SkippedRow
 from gpucms.formats.tables.own.lines import PART_MARK
@@ -14,7 +14,6 @@ from gpucms.formats.tables.sheet import Row, loose, text_of
 from gpucms.formats.tables.values import NUMERIC, is_blank, kind_of, numbers_in
 from gpucms.formats.tables.words import key_of, phrases
 
-_OTHER_ORDER_OF_SIZE = 8
 Verdict = tuple[str, bool] | None  # why a row is skipped, and whether that is harmless
 
 
@@ -111,7 +110,7 @@ def _sums_of_other_rows(draft: Draft) -> Iterator[SkippedRow]:
             since_total, count = np.zeros_like(since_total), 0
             continue
         is_last = len(kept) > 2 and at >= len(rows) - 3
-        if not is_a_part and is_last and own.min() > _OTHER_ORDER_OF_SIZE * times[kept].max():
+        if not is_a_part and is_last and own.min() > OTHER_ORDER_OF_SIZE * times[kept].max():
             cause = f"{quoted(label)} has numbers of another size than the parts above"
             draft.doubt(f"{cause}; remove the row, or if it is a part, write {PART_MARK!r} ahead", "keep_rows", row)
         kept.append(at)

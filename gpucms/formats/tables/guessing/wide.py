@@ -9,7 +9,7 @@ import numpy as np
 from gpucms.errors import quoted
 from gpucms.formats.tables.blocks import NAME_MEANINGS
 from gpucms.formats.tables.guessing import leftovers
-from gpucms.formats.tables.guessing.columns import Column, Draft, Guess, doubted, ignored, taken
+from gpucms.formats.tables.guessing.columns import OTHER_ORDER_OF_SIZE, Column, Draft, Guess, doubted, ignored, taken
 from gpucms.formats.tables.guessing.parts import PART_RULES, name_rows, names_lots, naming_columns, settle_rivals
 from gpucms.formats.tables.headings import Heading, is_footer, numbered_kind, stem_of
 from gpucms.formats.tables.lists import part_and_step, split_route
@@ -19,7 +19,6 @@ from gpucms.formats.tables.sheet import loose, text_of
 from gpucms.formats.tables.values import numbers_in
 from gpucms.formats.tables.words import key_of, meaning_in, meaning_within, phrases, words_of
 
-_OTHER_ORDER_OF_SIZE = 8
 _MOST_COMPARED = 200
 _NO_EVIDENCE = "it was taken for a machine only because its numbers are like times"
 
@@ -182,14 +181,14 @@ def _sizes(columns: list[Column]) -> list[float]:
 def _is_larger(column: Column, others: list[Column]) -> bool:
     own, sizes = _sizes([column]), _sizes(others)
     return bool(own and sizes and min(own) > max(sizes)) and (
-        statistics.median(own) > _OTHER_ORDER_OF_SIZE * statistics.median(sizes)
+        statistics.median(own) > OTHER_ORDER_OF_SIZE * statistics.median(sizes)
     )
 
 
 def _is_smaller(column: Column, others: list[Column]) -> bool:
     own, sizes = _sizes([column]), _sizes(others)
     return bool(len(others) > 1 and len(own) > 3 and sizes and max(own) < min(sizes)) and (
-        _OTHER_ORDER_OF_SIZE * max(own) < statistics.median(sizes)
+        OTHER_ORDER_OF_SIZE * max(own) < statistics.median(sizes)
     )
 
 

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import numpy as np
 
-from gpucms.backends.kernel import Array, Kernel, OwnRow, Reads, Workspace, Writes
-from gpucms.backends.routed.layout import OPERATIONS, TIME_WIDTHS
-from gpucms.backends.sizes import CELLS, MACHINES, PARTS, TEAM, Size
-from gpucms.evaluation.routed.layout import StepPackingWorkspace
+from gpucms.backends.kernel import Array, OwnRow, Reads, Workspace, Writes
+from gpucms.backends.routed.layout import OPERATIONS
+from gpucms.backends.sizes import CELLS, MACHINES, PARTS, Size
+from gpucms.evaluation.routed.layout import OnTiles, StepPackingWorkspace
 
 _SIZE, _PARENTS = Size.variable("size"), Size.variable("parents")
 
@@ -30,15 +30,7 @@ class StepMutationDraw(IntEnum):
 
 
 @dataclass(kw_only=True)
-class _OnRows(Kernel):
-    items = _SIZE.pieces_of(TEAM)
-    time_widths = TIME_WIDTHS
-
-    size: int
-
-
-@dataclass(kw_only=True)
-class _Varies(_OnRows):
+class _Varies(OnTiles):
     workspace = StepPackingWorkspace
 
     key: int
@@ -82,7 +74,7 @@ class TurnsWorkspace(Workspace):
 
 
 @dataclass(kw_only=True)
-class TakeStepFingerprints(_OnRows):
+class TakeStepFingerprints(OnTiles):
     """Hashes each machine's order and each part's cell, but not how the machines' steps are interleaved."""
 
     workspace = TurnsWorkspace
