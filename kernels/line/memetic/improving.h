@@ -7,8 +7,8 @@
 #include "line/memetic/iterated_greedy.h"
 
 template <class T, class Method>
-INLINE void improve(Method method, u16* sequences, Record& stored, i64 individual, RandomStream stream,
-                    i64 work_limit) {
+INLINE void take_steps(Method method, u16* sequences, Record& stored, i64 individual, RandomStream stream,
+                       i64 work_limit) {
     Searcher<T>& searcher = method.searcher;
     const Shop<T>& shop = searcher.shop;
     PartialSchedule<T>& schedule = searcher.schedule;
@@ -55,7 +55,8 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items places, const Imp
         const RandomStream stream = RandomStream{u64(kernel.key)}.branch(individual);
         Record& record = kernel.records[individual];
         if (shop.dated)
-            improve<T>(DatedAnnealing<T>{searcher}, kernel.sequences, record, individual, stream, kernel.work_limit);
-        else improve<T>(IteratedGreedy<T>{searcher}, kernel.sequences, record, individual, stream, kernel.work_limit);
+            take_steps<T>(DatedAnnealing<T>{searcher}, kernel.sequences, record, individual, stream, kernel.work_limit);
+        else
+            take_steps<T>(IteratedGreedy<T>{searcher}, kernel.sequences, record, individual, stream, kernel.work_limit);
     }
 }

@@ -208,7 +208,7 @@ class MemeticPopulation:
 
     def is_building(self, among: int) -> bool:
         """Whether any at the first places of the ranking is still a seed with parts to insert."""
-        return bool((self.records[:, COLUMN.phase][self.ranking[:among]] == Phase.BUILD).any())
+        return Phase.BUILD in self.backend.to_host(self.records[:, COLUMN.phase][self.ranking[:among]])
 
     def value_at(self, place: int) -> int:
         return int(self.records[int(self.ranking[place]), COLUMN.best_value])
