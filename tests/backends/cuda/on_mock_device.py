@@ -169,7 +169,7 @@ def cold_start():
     """The compile in the other process never ends here, yet the search makes its generations on the CPU."""
     from gpucms.search.rehearsal import Rehearsal
 
-    started, stop = [], threading.Event()
+    started, stop, compiled_before = [], threading.Event(), list(mockgpu.compiles)
     Rehearsal.start = lambda self: (started.append(self.options.algorithm), self.marks.set_started())
 
     def stop_at_the_third(now):
@@ -178,7 +178,7 @@ def cold_start():
 
     result = gpucms.solve(gpucms.read(SHOP), time_limit=100, seed=1, stop=stop, progress=stop_at_the_third)
     assert (result.backend, result.stop_reason, result.generations >= 3) == ("native", "interrupted", True)
-    assert (started, mockgpu.compiles) == (["memetic"], [])
+    assert (started, mockgpu.compiles) == (["memetic"], compiled_before)
 
 
 def both_devices():
