@@ -16,6 +16,7 @@ from gpucms.search.options import Options
 
 _STEPS_A_GENERATION = 600
 _STEPS_A_PART = 40  # at most, so that a tiny shop's generations are short
+_PATIENCE_A_PART = 4  # steps at most, so that those short generations still have many descents
 _MOST_WORK_A_GENERATION = 8_000_000
 _WORK_A_SECOND = 300_000_000  # of one CPU thread, roughly
 _USUAL_WORK = 10 * _WORK_A_SECOND  # assumed where the clock must not steer
@@ -153,6 +154,7 @@ class Defaults:
     def tuning(self, progress: float, tick_value: int | None = None) -> Tuning:
         """`tick_value` is the largest of the goals that it is for, if those are not the search's own."""
         style, highest = self.style, HIGHEST_TEMPERATURE // (tick_value or self._tick_value)
+        parts = self._tables.parts
 
         def temperature(span: tuple[float, float], unit: float) -> int:
             first, last = span
@@ -161,7 +163,7 @@ class Defaults:
         return Tuning(
             move_temperature=temperature(style.move_temperature, self._time),
             accept_temperature=temperature(style.accept_temperature, self._time + self._setup),
-            patience=max(1, round(style.patience * -(-self._tables.parts // TEAM))),
+            patience=max(1, min(_PATIENCE_A_PART * parts, round(style.patience * -(-parts // TEAM)))),
             reach=style.reach,
             cell_step_odds=odds(style.cell_steps),
             transfer_step_odds=odds(style.transfer_steps),
