@@ -8,7 +8,7 @@ from gpucms.backends.pacer import Pacer, ShouldStop
 from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.model.numbers import NEVER, Ids
 from gpucms.search.line.beam.layout import STATE, Expand, NodeRow
-from gpucms.search.line.beam.levels import LARGEST_TIME, smallest_keys
+from gpucms.search.line.beam.levels import LARGEST_TIME, first_level, smallest_keys
 
 _CHILDREN = 10  # kept of each node, before all compete for the next level
 _MOST_CHILD_OPERATIONS = 16_000_000  # of one node at each level
@@ -38,8 +38,7 @@ def beam_search(
     table, pacer = backend.to_device(times), Pacer(backend, backend.teams)
     new, old = ((xp.zeros((width, parts), np.uint16), xp.zeros((width, len(root)), np.uint32)) for _ in range(2))
     new[0][0], new[1][0] = backend.to_device(np.arange(parts, dtype=np.uint16)), backend.to_device(root)
-    chosen, keys = xp.full(width, NEVER, np.int64), xp.full((width, _CHILDREN), NEVER, np.int64)
-    chosen[0] = 0
+    chosen, keys = first_level(backend, width, _CHILDREN)
     for depth in range(parts + 1):
         if depth:
             chosen, new, old = smallest_keys(backend, keys, width), old, new

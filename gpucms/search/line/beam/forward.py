@@ -6,11 +6,11 @@ from gpucms.backends.base import Backend
 from gpucms.backends.pacer import Pacer, ShouldStop
 from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.model.instance import Instance
-from gpucms.model.numbers import NEVER, Ids
+from gpucms.model.numbers import Ids
 from gpucms.model.objective import Terms
 from gpucms.search.line.beam.guide import guide_of
 from gpucms.search.line.beam.layout import FORWARD_CHILDREN, POSITION_BITS, ExpandForward
-from gpucms.search.line.beam.levels import smallest_keys
+from gpucms.search.line.beam.levels import first_level, smallest_keys
 
 WINDOW = 1000  # a part comes at most so many positions earlier than in the known order
 
@@ -36,8 +36,7 @@ def forward_beam_search(
         (xp.zeros((tiles, machines + 1, TEAM), np.float32), xp.full((tiles, words, TEAM), 2**32 - 1, np.uint32))
         for _ in range(2)
     )
-    chosen, keys = xp.full(width, NEVER, np.int64), xp.full((width, FORWARD_CHILDREN), NEVER, np.int64)
-    chosen[0] = 0
+    chosen, keys = first_level(backend, width, FORWARD_CHILDREN)
     descent = xp.zeros((parts, width), np.uint32)  # each node's parent and part
     pacer, nodes = Pacer(backend, backend.teams), 1
     for depth in range(parts):

@@ -10,7 +10,7 @@ from gpucms.search.control import Control
 from gpucms.search.line.beam.forward import WINDOW, forward_beam_search, forward_node_bytes
 from gpucms.search.line.beam.layout import ExpandForward
 from gpucms.search.line.beam.levels import widest_beam
-from gpucms.search.line.beam.rounds import BeamRounds
+from gpucms.search.line.beam.rounds import LAST_MOMENT, BeamRounds
 from gpucms.search.line.memetic.population import MemeticPopulation
 
 _FIRST_WORK = 10_000_000
@@ -23,7 +23,6 @@ _LEAST_RATIO, _MOST_RATIO = 0.25, 12  # of the population's work to the beams'
 _RATIO_A_SETBACK = 1.6
 _FAR_BEHIND = 3  # setbacks, for a round that ends above the best by more than a short delay would cost
 _SHORT_DELAY = 0.1  # in mean operations
-_LAST_MOMENT = 0.7  # of the time limit; the rest is left for improving what they found
 _TRIALS = (0, -1, 1)  # steps from the best boldness so far
 _BOLDNESS_A_STEP = 1.25
 
@@ -58,7 +57,7 @@ class ForwardRounds(BeamRounds):
         if not timed or not self._seconds_for_work:
             return True
         # The last round takes all the time that is left for them, as one wide beam finds more than two narrow ones.
-        room = (_LAST_MOMENT * control.search_seconds - control.elapsed) / self._seconds_for_work
+        room = (LAST_MOMENT * control.search_seconds - control.elapsed) / self._seconds_for_work
         if room < work * (1 if behind else 1 + _GROWTH):
             self._width = min(self._widest, int((room - self._round_work) / self._node_work))
         return room > work / 2 and self._width > 0

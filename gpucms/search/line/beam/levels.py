@@ -6,6 +6,7 @@ from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
 from gpucms.backends.line.layout import SetupKind
 from gpucms.backends.sizes import TEAM
+from gpucms.model.numbers import NEVER
 from gpucms.search.line.beam.layout import NODE_BITS
 
 LARGEST_TIME = 2**31
@@ -24,6 +25,13 @@ def beams_serve(backend: Backend) -> bool:
 def widest_beam(node_bytes: int) -> int:
     """It must not depend on the device, as results would too."""
     return min(1 << NODE_BITS, _MOST_BYTES // node_bytes) // TEAM * TEAM
+
+
+def first_level(backend: Backend, width: int, children: int) -> tuple[Array, Array]:
+    """The chosen keys, which are only the root's, and room for those of the children."""
+    chosen = backend.xp.full(width, NEVER, np.int64)
+    chosen[0] = 0
+    return chosen, backend.xp.full((width, children), NEVER, np.int64)
 
 
 def smallest_keys(backend: Backend, keys: Array, count: int) -> Array:

@@ -18,7 +18,7 @@ from gpucms.search.line.memetic.population import MemeticPopulation
 _FIRST_WORK = 30_000_000
 _NODE_OVERHEAD = 300
 _WORK_RATIO = 0.3  # of the population's work to the beams', while they take turns
-_LAST_MOMENT = 0.7  # of the time limit; the rest is left for improving what they found
+LAST_MOMENT = 0.7  # of the time limit; the rest is left for improving what they found
 _HEADROOM = 0.01  # a beam may end this far above the best, so that its guide can still be judged
 _LEAST_LOOSENESS = 0.025  # at 50 parts; the bound of a half-built schedule is looser than the root's gap shows
 _TRIALS = (0, 1, -1)  # steps from the best weight so far, each a factor of the square root of 3
@@ -80,7 +80,7 @@ class BothEndsRounds(BeamRounds):
         if population_work < _WORK_RATIO * (self.work + work):
             return False
         ends_at = control.elapsed * (1 + work / (population_work + self.work))
-        return not timed or ends_at < _LAST_MOMENT * control.search_seconds
+        return not timed or ends_at < LAST_MOMENT * control.search_seconds
 
     def run(self, individuals: MemeticPopulation, control: Control) -> Ids | None:
         instance, objective = self._problem.instance, self._problem.objective
