@@ -1,5 +1,6 @@
 """The backend's own launch code drives the real CUDA entry points, on the host, under sanitizers."""
 
+from collections import Counter
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ from operators.shops import varied_on
 import gpucms
 from backends.cuda.host_runs import KernelFault
 from backends.cuda.kinds import LARGE, ROUTED, kernels_for, kinds, routed_kernels_for
+from gpucms.backends import pacer
 from gpucms.backends.cuda.source import entry_name
 from gpucms.backends.headers import all_kernels
 from gpucms.backends.random import odds
@@ -170,12 +172,29 @@ def test_no_team_idles_once_a_timed_population_has_shrunk(gpu, monkeypatch):
     assert counts == [4, 4, 4]
 
 
+def breed_by_a_staged_clock(gpu, monkeypatch, generations, seconds_a_launch):
+    """Progress is read by the clock, which must not be that of the slow simulation."""
+    monkeypatch.setattr(Control, "elapsed", property(lambda _: seconds_a_launch * len(gpu.launches)))
+    monkeypatch.setattr(pacer, "LAUNCH_SECONDS", 0)  # so a launch has one tile for each team: two launches a generation
+    gpucms.solve(KINDS["paper"], algorithm="paper", backend="cuda", population=128, generations=generations, seed=1)
+
+
 @pytest.mark.xdist_group("unsanitized")
-def test_generations_stay_on_the_device(gpu):
-    gpucms.solve(KINDS["paper"], algorithm="paper", backend="cuda", population=128, generations=64, seed=1)
+def test_generations_stay_on_the_device(gpu, monkeypatch):
+    breed_by_a_staged_clock(gpu, monkeypatch, generations=64, seconds_a_launch=0.001)
     assert len(gpu.launches) > 64
-    assert len(gpu.downloads) < len(gpu.launches) / 4
+    assert len(gpu.downloads) < 64 / 4
     assert max(gpu.downloads) <= 4 * len(KINDS["paper"].parts)
+
+
+@pytest.mark.xdist_group("unsanitized")
+def test_the_progress_of_a_long_generation_costs_one_number_a_launch_at_most(gpu, monkeypatch):
+    breed_by_a_staged_clock(gpu, monkeypatch, generations=8, seconds_a_launch=0)
+    unwatched, gpu.downloads, gpu.launches = Counter(gpu.downloads), [], []
+    breed_by_a_staged_clock(gpu, monkeypatch, generations=8, seconds_a_launch=1)
+    for_progress = Counter(gpu.downloads) - unwatched
+    assert set(for_progress) == {8}  # bytes
+    assert for_progress[8] <= len(gpu.launches)
 
 
 @pytest.mark.xdist_group("unsanitized")
