@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import mockgpu  # before anything imports CuPy
 import numpy as np
@@ -96,8 +97,9 @@ def the_next_run_finds_every_kernel_compiled():
     assert gpucms.solve(INSTANCE, algorithm="paper", time_limit=0.2).backend == "native"
     while any(cache.glob("*.started")):
         time.sleep(0.1)
-    assert gpucms.solve(INSTANCE, algorithm="paper", time_limit=1).backend == "cuda"
-    assert (mockgpu.calls["launch breed"] > 0, mockgpu.compiles) == (True, [])
+    stop = SimpleNamespace(is_set=lambda: mockgpu.calls["launch breed"] > 1)
+    result = gpucms.solve(INSTANCE, algorithm="paper", time_limit=100, stop=stop)
+    assert (result.backend, result.interrupted, mockgpu.compiles) == ("cuda", True, [])
 
 
 def the_current_gpu_is_the_default():

@@ -248,7 +248,8 @@ def test_a_batch_solves_routed_shops(run, tmp_path):
 @pytest.mark.slow
 def test_islands_solve_a_routed_shop(run, tmp_path):
     gpucms.write(SHOPS["flexible"], tmp_path / "shop.json")
-    result = json.loads(
-        run("solve", tmp_path / "shop.json", "--workers", 2, "--time-limit", 8, "--backend", CPU, "--json").out
-    )
-    assert result["objective"] <= gpucms.solve(SHOPS["flexible"], generations=2, seed=1, backend=CPU).objective
+    target = gpucms.solve(SHOPS["flexible"], generations=2, seed=1, backend=CPU).objective
+    limits = ("--time-limit", 100, "--target", target)
+    result = json.loads(run("solve", tmp_path / "shop.json", "--workers", 2, *limits, "--backend", CPU, "--json").out)
+    assert result["objective"] <= target
+    assert gpucms.evaluate(SHOPS["flexible"], result).objective == result["objective"]
