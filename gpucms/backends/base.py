@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpucms.backends.host_pool import pooled_empty
 from gpucms.backends.kernel import Array, Kernel, LaunchError
 from gpucms.backends.resources import usable_bytes
 from gpucms.backends.tables import Tables
@@ -73,6 +74,10 @@ class Backend(ABC):
     @abstractmethod
     def describe(self) -> str:
         """The hardware in use, in a few words."""
+
+    def empty(self, shape: tuple[int, ...], dtype: Any) -> Array:
+        """An array for kernels to fill, of the sort that each generation makes anew."""
+        return pooled_empty(shape, dtype)
 
     def to_device(self, array: NDArray[Any]) -> Array:
         return np.ascontiguousarray(array)

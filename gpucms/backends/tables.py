@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -65,9 +66,13 @@ def fill_setups(table: NDArray[Any], setups: NDArray[Any]) -> None:
     table[own, own] = 0
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
-    """Zeros that start on a cache line, as vector loads across two lines take twice as long."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + CACHE_LINE, np.uint8)
+def aligned_bytes(size: int, allocate: Callable[..., NDArray[np.uint8]]) -> NDArray[np.uint8]:
+    """They start on a cache line, as vector loads across two lines take twice as long."""
+    memory = allocate(size + CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
-    return np.asarray(memory[start : start + size].view(dtype)).reshape(shape)
+    return memory[start : start + size]
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+    zeros: NDArray[Any] = aligned_bytes(math.prod(shape) * np.dtype(dtype).itemsize, np.zeros).view(dtype)
+    return zeros.reshape(shape)

@@ -20,7 +20,8 @@ finally:
 # Add a module here only if such a run needs it. Otherwise import it where it is used.
 OWN_MODULES = """
 _native
-backends.base backends.cuda.probe backends.kernel backends.line.layout backends.line.recursion backends.line.tables
+backends.base backends.cuda.probe backends.host_pool backends.kernel
+backends.line.layout backends.line.recursion backends.line.tables
 backends.native backends.pacer backends.random backends.resources backends.select backends.sizes backends.tables
 cli.batching cli.help cli.inspecting cli.options cli.progress cli.session cli.solving cli.tools
 errors

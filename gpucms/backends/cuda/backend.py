@@ -92,6 +92,9 @@ class CudaBackend(Backend):
     def active(self) -> Any:
         return self.xp.cuda.Device(self.device)
 
+    def empty(self, shape: tuple[int, ...], dtype: Any) -> Array:
+        return self.xp.empty(shape, dtype)
+
     def to_device(self, array: NDArray[Any]) -> Array:
         return self.xp.asarray(np.ascontiguousarray(array))
 

@@ -26,10 +26,11 @@ class LinePacker(Packer):
         return parts + parts * has_cell_choices(instance) + cells * (cells > 1)
 
     def allocate(self, size: int) -> Packed:
-        xp, tables = self.backend.xp, self.backend.tables
-        self.backend.check_fits(size, 4 * tables.parts)
+        backend, tables = self.backend, self.backend.tables
+        backend.check_fits(size, 4 * tables.parts)
         shape = tile_count(size), tables.parts, TEAM
-        return xp.empty(shape, np.uint16), (xp.empty if tables.cells > 1 else xp.zeros)(shape, np.uint16)
+        make_cells = backend.empty if tables.cells > 1 else backend.xp.zeros
+        return backend.empty(shape, np.uint16), make_cells(shape, np.uint16)
 
     def _common_arguments(self, size: int) -> dict[str, Any]:
         parts, cells = self.allocate(size)

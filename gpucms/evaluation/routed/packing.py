@@ -22,9 +22,9 @@ class RoutedPacker(Packer):
         return work.operation_count * (1 + work.has_machine_choices) + len(instance.parts) * has_cell_choices(instance)
 
     def allocate(self, size: int) -> Packed:
-        xp, tables = self.backend.xp, self.backend.tables
-        self.backend.check_fits(size, 4 * tables.operations + 2 * tables.parts)
-        return xp.empty((size, tables.operations), np.uint32), xp.empty((size, tables.parts), np.uint16)
+        backend, tables = self.backend, self.backend.tables
+        backend.check_fits(size, 4 * tables.operations + 2 * tables.parts)
+        return backend.empty((size, tables.operations), np.uint32), backend.empty((size, tables.parts), np.uint16)
 
     def _common_arguments(self, size: int) -> dict[str, Any]:
         steps, homes = self.allocate(size)

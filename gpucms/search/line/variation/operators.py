@@ -23,7 +23,7 @@ class LineVariation(Variation):
     def cross(self, packed: Packed, size: int, mothers: Array, fathers: Array, kind: str, key: int) -> Packed:
         (tiles, positions, _), count = packed[0].shape, len(mothers)
         parts, cells = self.packer.allocate(count)
-        rows = self.xp.empty((tiles * TEAM, 2, positions), np.uint16)
+        rows = self.packer.backend.empty((tiles * TEAM, 2, positions), np.uint16)
         self.packer.launch(Unpack(parts=packed[0], cells=packed[1], rows=rows), size)
         shared = {"size": count, "key": key, "rows": rows, "mothers": mothers, "fathers": fathers}
         if kind == "paper":
