@@ -25,16 +25,18 @@ template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, co
     WeightedSum<T> tardiness, flow_times;
 
     const u16 *parts = lanes.parts, *cells = lanes.cells;
+    if (lanes.length > 0) state.expect(parts, cells);
     NO_UNROLL for (int left = lanes.length; left > 0; --left, parts += TEAM, cells += TEAM) {
+        const int onward = left > 1 ? TEAM : 0;
         if (!shop.dated) {
-            state.pass(parts, cells, V{});
+            state.pass(parts, cells, onward, V{});
             continue;
         }
         V dates[DATE_COLUMNS];
         each_column<T>(
             DATE_COLUMNS, [&](int lane) { return shop.date_row(parts[lane]); },
             [&](int column, V values) { dates[column] = values; });
-        const V completion = state.pass(parts, cells, dates[RELEASE]);
+        const V completion = state.pass(parts, cells, onward, dates[RELEASE]);
         tardiness.add(dates[WEIGHT], larger<V>(completion, dates[DUE]) - dates[DUE]);
         flow_times.add(dates[WEIGHT], completion - dates[RELEASE]);
         if (lanes.completions) {

@@ -67,7 +67,11 @@ template <class R, class T> struct Machines {
     static constexpr bool LOOKS_BACK = R::setups == LOOK_BACK;
     const Shop<T>& shop;
     const int groups;
+    const T* const setup_rows = shop.setups;
+    const int setups_a_cell = (shop.cells + 1) * shop.stride;
     V cell_before;
+    u32 time_rows[PLACE_COUNT<T>];  // of the parts that come next
+    u32 starting_lanes = 0;         // a bit for each whose next part starts a cell
     PackedColumns<T> times, setups;
     V free[MACHINE_ROOM];
     V owed[LOOKS_BACK ? MACHINE_ROOM : 1];  // the setup that the lane's cell has not yet paid on the machine
@@ -94,7 +98,7 @@ template <class R, class T> struct Machines {
     // A lane starts few cells, so it looks up all their setups then, one by one, and no gather is ever needed.
     INLINE void start_cell(int lane, int cell) {
         typedef T __attribute__((may_alias)) Element;
-        const T* rows = shop.setup_row(0, cell);
+        const T* rows = setup_rows + u32(cell * setups_a_cell);
         const Element* from = reinterpret_cast<const Element*>(last) + lane;
         Element* to = reinterpret_cast<Element*>(owed) + lane;
         for (int left = groups; left > 0; --left) {
@@ -107,18 +111,25 @@ template <class R, class T> struct Machines {
         }
     }
 
-    // Runs each lane's next part through all machines, and returns its completion.
-    INLINE V pass(const u16* parts, const u16* cells, V release) {
+    // Names the parts that pass next. It comes ahead of the loop over machines before theirs, or else their loads and
+    // branches would wait for the vector units to get through that loop.
+    INLINE void expect(const u16* parts, const u16* cells) {
+        find_places<T>(time_rows, [&](int n) { return widened<T>(parts + n) * times.table.stride; });
+        if constexpr (LOOKS_BACK) starting_lanes = differing_lanes<T>(load_ids<T>(cells), cell_before);
+    }
+
+    // Runs each lane's expected part through all machines, and returns its completion.
+    // Then it expects the parts that lie `onward` entries further.
+    INLINE V pass(const u16* parts, const u16* cells, int onward, V release) {
         V cell{};
         if constexpr (R::setups != NO_SETUPS) cell = load_ids<T>(cells);
-        u32 row_starts[PLACE_COUNT<T>];
-        find_places<T>(row_starts, [&](int n) { return widened<T>(parts + n) * times.table.stride; });
+        times.load(time_rows);
         if constexpr (LOOKS_BACK) {
-            for (u32 lanes = differing_lanes<T>(cell, cell_before); lanes; lanes &= lanes - 1)
+            for (u32 lanes = starting_lanes; lanes; lanes &= lanes - 1)
                 start_cell(lowest_bit(lanes), cells[lowest_bit(lanes)]);
         }
-        times.load(row_starts);
         if constexpr (R::setups == ADJACENT) {
+            u32 row_starts[PLACE_COUNT<T>];
             u16 before[LANES];
             store(before, __builtin_convertvector(cell_before, typename VectorOf<u16, 2 * LANES>::type));
             find_places<T>(row_starts, [&](int n) {
@@ -127,6 +138,7 @@ template <class R, class T> struct Machines {
             setups.load(row_starts);
         }
         cell_before = cell;
+        expect(parts + onward, cells + onward);
 
         const V own = cell * T(shop.stride);
         Passage<V> part = initial_state(release);

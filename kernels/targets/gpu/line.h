@@ -47,8 +47,10 @@ template <class R, class T> struct Machines {
 
     INLINE V free_at(int machine) const { return free[machine]; }
 
+    INLINE void expect(const u16*, const u16*) {}  // other warps run while this one waits for its loads
+
     // Runs the next part through all machines. It returns the completion.
-    INLINE V pass(const u16* part, const u16* cell, V release) {
+    INLINE V pass(const u16* part, const u16* cell, int, V release) {
         using Piece = RowPiece<T>;
         const u32 own = *cell * ROW_BYTES;
         const Piece* time_row = reinterpret_cast<const Piece*>(times_table + *part * u32(STRIDE));
