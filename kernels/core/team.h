@@ -18,3 +18,15 @@ template <class X> INLINE X* own_share(X* array, i64 count) { return array + thr
 
 // Between the places of an array [place][lane]. With one more on a GPU, a lane's places lie in different banks too.
 constexpr int SORTING_STRIDE = TEAM + (TEAM_THREADS > 1);
+
+// Calls use(n) for each n from `first` to `end` - 1 that is marked, in turn. marks_from(n) has a bit for each of a
+// register of T from n on, and may run over the end. The marks are gathered by words, which leaves few branches.
+template <class T, class MarksFrom, class Use>
+INLINE void each_marked(int first, int end, MarksFrom marks_from, Use use) {
+    for (; first < end; first += 64) {
+        u64 marks = 0;
+        for (int n = 0; n < smaller(64, end - first); n += LANE_COUNT<T>) marks |= u64(marks_from(first + n)) << n;
+        if (end - first < 64) marks &= (1ULL << (end - first)) - 1;
+        for (; marks; marks &= marks - 1) use(first + lowest_bit(marks));
+    }
+}

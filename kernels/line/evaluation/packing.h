@@ -32,6 +32,10 @@ template <class T> struct Packer {
 
     // Fills in the cells of a row that is in running order. False if a part stands twice.
     template <class Meanwhile> INLINE bool keep_order(int lane, Meanwhile meanwhile) const {
+        return cells > 1 ? keep_order<true>(lane, meanwhile) : keep_order<false>(lane, meanwhile);
+    }
+    template <bool HAS_CELLS, class Meanwhile> INLINE bool keep_order(int lane, Meanwhile meanwhile) const {
+        const int parts = this->parts;  // as a copy, it is known not to change with every store
         const u16* __restrict__ row = part_row(lane), * __restrict__ cell_of = homes;
         u16* __restrict__ seen = order, * __restrict__ to = cell_row(lane);
         for (int part = 0; part < parts; ++part) seen[part] = 0;
@@ -39,16 +43,16 @@ template <class T> struct Packer {
         int position = 0;
         for (; position + BLOCK <= parts; position += BLOCK) {
             meanwhile(position);
-            int block[BLOCK];
+            u64 block[BLOCK];
             UNROLL for (int n = 0; n < BLOCK; ++n) block[n] = row[position + n];
-            if (cells > 1) {
+            if constexpr (HAS_CELLS) {
                 UNROLL for (int n = 0; n < BLOCK; ++n) to[position + n] = cell_of[block[n]];
             }
             UNROLL for (int n = 0; n < BLOCK; ++n) seen[block[n]] = 1;
         }
         for (; position < parts; ++position) {
             meanwhile(position);
-            if (cells > 1) to[position] = cell_of[row[position]];
+            if constexpr (HAS_CELLS) to[position] = cell_of[row[position]];
             seen[row[position]] = 1;
         }
         u16 all = 1;
@@ -93,6 +97,14 @@ template <class T> struct Packer {
     template <class Kernel> INLINE void write_tile(const Kernel& kernel, i64 tile) const {
         transpose(memory.part_rows, kernel.parts + tile * parts * TEAM);
         if (cells > 1) transpose(memory.cell_rows, kernel.cells + tile * parts * TEAM);
+    }
+
+    // A lane's share of the tile that is written next, so that the transpose finds it in the cache.
+    template <class Kernel> INLINE void prefetch_tile(const Kernel& kernel, i64 tile, int lane) const {
+        for (int position = lane; TEAM_THREADS == 1 && position < parts; position += TEAM) {
+            prefetch(kernel.parts + (tile * parts + position) * TEAM);
+            if (cells > 1) prefetch(kernel.cells + (tile * parts + position) * TEAM);
+        }
     }
 
     // Marks the lanes in which a cell starts twice. It keeps a bit for each of 32 cells at a time.
@@ -145,8 +157,10 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Pack
         return packer.keep_order(lane, [=](int column) { order.fetch(column), homes.fetch(column); });
     };
     for (i64 tile = tiles.first; tile < tiles.end; tile += tiles.step) {
-        for (int lane : shared_loop(TEAM))
+        for (int lane : shared_loop(TEAM)) {
             kernel.faults[tile * TEAM + lane] = !lay_out(smaller(tile * TEAM + lane, kernel.size - 1), lane);
+            packer.prefetch_tile(kernel, tile, lane);
+        }
         packer.write_tile(kernel, tile);
         if (!groups && cells > 1)
             packer.find_split_cells(kernel.cells + tile * parts * TEAM, kernel.faults + tile * TEAM);

@@ -56,19 +56,15 @@ struct Offspring {
         for (int word = 0, end = cells * words; word < end; ++word) map[word] = 0;
         // The lacking parts fill spare rows, which saves a test for each part.
         UNROLL_FOUR for (int part = 0; part < count; ++part) { map[own[part] / 64] |= 1ULL << own[part] % 64; }
-        for (int first = 0; first < count; first += 64) {
-            u64 waiting = 0;
-            for (int n = 0; n < smaller(64, count - first); n += LANE_COUNT<u32>) {
-                const V found = load<V>(own + first + n);
-                waiting |= u64(differing_lanes<u32>(found, smaller(found, splat<V>(lacking - 1)))) << n;
-            }
-            if (count - first < 64) waiting &= (1ULL << (count - first)) - 1;
-            for (; waiting; waiting &= waiting - 1) {
-                const int part = first + lowest_bit(waiting), row = int((own[part] - lacking) >> bits);
-                const u32 place = own[part] = gene(row, vacancy(row, stream.below(DRAW_COUNT + part, count)));
-                map[place / 64] |= 1ULL << place % 64;
-            }
-        }
+        auto are_lacking = [&](int first) {
+            const V found = load<V>(own + first);
+            return differing_lanes<u32>(found, smaller(found, splat<V>(lacking - 1)));
+        };
+        each_marked<u32>(0, count, are_lacking, [&](int part) {
+            const int row = int((own[part] - lacking) >> bits);
+            const u32 place = own[part] = gene(row, vacancy(row, stream.below(DRAW_COUNT + part, count)));
+            map[place / 64] |= 1ULL << place % 64;
+        });
     }
 
     // Order crossover: `left` up to the cut, then the other cells as they come in `right`.

@@ -123,14 +123,10 @@ template <class T> struct StretchCrosser {
         u16* __restrict__ starts = packer.order;  // the positions at which the cell changes
         int run_count = 1;
         starts[0] = 0;
-        scatter(
+        each_marked<u16>(
             packer.cells > 1 ? 1 : parts, parts,
-            [&](int position) {
-                const int run = run_count;
-                run_count += cell_at[position] != cell_at[position - 1];
-                return run;
-            },
-            [&](int position, int run) { starts[run] = u16(position); });
+            [&](int at) { return differing_lanes<u16>(load<V>(cell_at + at), load<V>(cell_at + at - 1)); },
+            [&](int position) { starts[run_count++] = u16(position); });
         starts[run_count] = u16(parts);
 
         // Each cell's runs form a chain. Its first one stays in `first_runs`.
