@@ -4,6 +4,7 @@ import importlib
 import os
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -81,10 +82,10 @@ def main(memetic: bool) -> None:
     bred = counts(device, lambda: gpucms.solve(line, **paper), "breed")  # type: ignore[arg-type]
     print_counts("the paper's `breed`", bred / _TILES)
     if memetic:
-        improved = counts(
-            device, lambda: gpucms.solve(line, backend="cuda", population=2, generations=0, seed=1), "improve"
-        )
-        print_counts("`improve`: one individual's generation", improved / 2)
+        # Generation 0 is shorter than the others, so it is taken off.
+        solve = partial(gpucms.solve, line, backend="cuda", population=2, seed=1)
+        built, improved = (counts(device, partial(solve, generations=last), "improve") for last in (0, 1))
+        print_counts("`improve`: one individual's generation", (improved - built) / 2)
     print_header(["a tile, in a routed shop of 20 x 10 x 3", *columns])
     for name, work in steps_of_a_ga(device.cupy, routed).items():
         print_counts(name, counts(device, work) / _TILES)
