@@ -1,6 +1,5 @@
 """A schedule's operations with their times. From here on, nothing needs to know the kind of shop."""
 
-import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpucms.model.instance import Instance, info_of
-from gpucms.model.numbers import Ints, Number, listed
+from gpucms.model.numbers import Ints, Number, listed, weighted_sum
 from gpucms.model.objective import Terms
 
 
@@ -90,11 +89,9 @@ class Timeline:
 
     @cached_property
     def terms(self) -> Terms:
-        def weighted(values: Ints) -> int:
-            return sum(map(operator.mul, self.instance.weight.tolist(), values.tolist()))  # which cannot overflow
-
-        tardiness, flow_time = np.maximum(self.lateness, 0), self.completions - self.instance.release
-        return Terms(self.makespan, self.move_cost, weighted(tardiness), weighted(flow_time))
+        tardiness = weighted_sum(self.instance.weight, np.maximum(self.lateness, 0))
+        flow_time = weighted_sum(self.instance.weight, self.completions - self.instance.release)
+        return Terms(self.makespan, self.move_cost, tardiness, flow_time)
 
     @property
     def outside(self) -> Ints:

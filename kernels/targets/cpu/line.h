@@ -67,8 +67,6 @@ template <class R, class T> struct Machines {
     static constexpr bool LOOKS_BACK = R::setups == LOOK_BACK;
     const Shop<T>& shop;
     const int groups;
-    const T* const setup_rows = shop.setups;
-    const int setups_a_cell = (shop.cells + 1) * shop.stride;
     V cell_before;
     u32 time_rows[PLACE_COUNT<T>];  // of the parts that come next
     u32 starting_lanes = 0;         // a bit for each whose next part starts a cell
@@ -98,7 +96,7 @@ template <class R, class T> struct Machines {
     // A lane starts few cells, so it looks up all their setups then, one by one, and no gather is ever needed.
     INLINE void start_cell(int lane, int cell) {
         typedef T __attribute__((may_alias)) Element;
-        const T* rows = setup_rows + u32(cell * setups_a_cell);
+        const T* rows = shop.setup_row(0, cell);
         const Element* from = reinterpret_cast<const Element*>(last) + lane;
         Element* to = reinterpret_cast<Element*>(owed) + lane;
         for (int left = groups; left > 0; --left) {
