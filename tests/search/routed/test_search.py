@@ -248,8 +248,9 @@ def test_a_batch_solves_routed_shops(run, tmp_path):
 @pytest.mark.slow
 def test_islands_solve_a_routed_shop(run, tmp_path):
     gpucms.write(SHOPS["flexible"], tmp_path / "shop.json")
-    target = gpucms.solve(SHOPS["flexible"], generations=2, seed=1, backend=CPU).objective
-    limits = ("--time-limit", 100, "--target", target)
+    alone = gpucms.solve(SHOPS["flexible"], generations=2, seed=1, backend=CPU)
+    limits = ("--generations", 20, "--seed", 1)  # more than an epoch, so the islands hand on their schedules
     result = json.loads(run("solve", tmp_path / "shop.json", "--workers", 2, *limits, "--backend", CPU, "--json").out)
-    assert result["objective"] <= target
+    assert result["generations"] == 20
+    assert result["objective"] <= alone.objective
     assert gpucms.evaluate(SHOPS["flexible"], result).objective == result["objective"]
