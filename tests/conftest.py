@@ -5,11 +5,28 @@ from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
 
 import gpucms
 from gpucms.cli import cli
 from gpucms.formats.json_instances import instance_from_json
+from gpucms.model.remarks import collected_warnings
 from helpers import COMPILED, CPU, ERP, HOSTILE, PAPER, SHOP, data_folder
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck), max_examples=150
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=5000)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_survived_faults(request):
+    """gpucms goes on after a fault in a bound or a proof. A test must not, unless it has planted the fault."""
+    with collected_warnings() as warnings:
+        yield
+    if not request.node.get_closest_marker("plants_a_fault"):
+        assert [text for text in warnings if "please report this" in text] == []
 
 
 def _selected(name, monkeypatch):

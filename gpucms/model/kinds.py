@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from gpucms.model.instance import Instance
 from gpucms.model.objective import Objective, Terms
+from gpucms.model.remarks import survive_fault
 from gpucms.model.schedule import Schedule
+
+_Bound = TypeVar("_Bound", int, Terms)
 
 
 @dataclass(frozen=True)
@@ -36,5 +39,17 @@ def kind_of(instance: Instance) -> Kind:
     return _line() if instance.kind == "line" else _routed()
 
 
+def _unless_it_fails(bound: Callable[[], _Bound], otherwise: _Bound) -> _Bound:
+    try:
+        return bound()
+    except Exception as error:
+        survive_fault(f"the lower bound failed with {error!r}")
+        return otherwise
+
+
+def least_terms(instance: Instance, weighted: bool) -> Terms:
+    return _unless_it_fails(lambda: kind_of(instance).least_terms(instance, weighted), Terms())
+
+
 def lower_bound(instance: Instance, objective: Objective) -> int:
-    return kind_of(instance).lower_bound(instance, objective)
+    return _unless_it_fails(lambda: kind_of(instance).lower_bound(instance, objective), 0)

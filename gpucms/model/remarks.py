@@ -39,3 +39,9 @@ def refuse_warnings(warnings: Sequence[str]) -> None:
     if warnings:
         more = f" (and {len(warnings) - 1} more)" * (len(warnings) > 1)
         raise InputError(f"with --strict, a warning is an error: {warnings[0]}{more}")
+
+
+def survive_fault(fault: str) -> str:
+    """For a fault of ours in a bound or a proof, which must not cost the user a plan. Returns the warning."""
+    warn(text := f"{fault}, so gpucms went on without it; the schedule is not affected, but please report this")
+    return text

@@ -13,6 +13,7 @@ from gpucms.model.dues import due_dates
 from gpucms.model.instance import Instance, texts_of_parts, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed
 from gpucms.model.objective import Objective, Weights, term_scales
+from gpucms.model.remarks import survive_fault
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Operation, Timeline
 
@@ -20,6 +21,7 @@ RESULT_FORMAT = "gpucms-result"
 # The newest. Version 2 is for an objective that is more than makespan + move_weight * move_cost, and 3 for a
 # schedule that its sequence does not determine.
 RESULT_VERSION = 3
+FALSE_BOUND = "the lower bound was above a schedule's objective"
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,10 @@ class Result:
 
     def __init__(self, schedule: Schedule, timeline: Timeline, objective: Objective, bound: int, run: Run) -> None:
         value = objective.value(timeline.terms)
+        self.warnings = list(warnings_of(timeline.instance))
         if bound > value:
-            raise AssertionError(f"the lower bound {bound} is above a schedule's value {value}; please report this")
+            self.warnings.append(survive_fault(FALSE_BOUND))
+            bound = 0
         self._schedule = schedule
         self._timeline = timeline
         self.instance: Instance = timeline.instance
@@ -109,7 +113,6 @@ class Result:
         self._run = run
         self.start: Result | None = None
         self.changes: dict[str, Any] | None = None
-        self.warnings = list(warnings_of(self.instance))
 
     @cached_property
     def sequence(self) -> list[dict[str, Any]]:
@@ -192,6 +195,10 @@ class Result:
 def criteria_of_front(front: Sequence[Result]) -> dict[str, str]:
     """The two attributes that a front trades off, each with its title."""
     return {name.replace("-", "_"): name.replace("-", " ").capitalize() for name in front[0]._run.criteria}
+
+
+def add_warnings(result: Result, warnings: Sequence[str]) -> None:
+    result.warnings = list(dict.fromkeys([*result.warnings, *warnings]))
 
 
 def run_of(result: Result) -> Run:

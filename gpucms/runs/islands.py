@@ -108,7 +108,7 @@ class IslandModel:
             if best.value < best_value:
                 best_value, improved_at = best.value, generation
             control.report(generation, objective.number(best.value), objective.number(self.problem.bound))
-            reason = "optimal" if best.value <= self.problem.bound else None
+            reason = "optimal" if best.value == self.problem.bound else None
             reason = reason or options.limit_reached(objective, best.value, generation, improved_at)
             if reason or control.should_stop():
                 break

@@ -16,7 +16,7 @@ from gpucms.model.instance import Instance, work_of
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Objective, Weights
 from gpucms.model.records import Matches, matched
-from gpucms.model.result import Result, run_of, schedule_of, timeline_of
+from gpucms.model.result import Result, add_warnings, run_of, schedule_of, timeline_of
 from gpucms.model.routed.freezing import Freeze, steps_to_keep
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.schedule import Schedule
@@ -102,7 +102,7 @@ class Replan:
         bound = self._objective.value_within(self._with_settled(found.lower_bound))
         run = replace(run_of(found), history=tuple((at, self._with_settled(value)) for at, value in found.history))
         result = Result(schedule, timeline, self._objective, bound, run)
-        result.warnings = list(dict.fromkeys(result.warnings + found.warnings))
+        add_warnings(result, found.warnings)
         return result
 
     def run(self, search: ShopSearch, control: Control, is_front: bool) -> list[Result]:
@@ -126,8 +126,6 @@ class Replan:
             self._result(schedule_of(one) if is_front else _steady(one, start, self.options), one) for one in found
         ]
         old = self._result(start, found[0])
-        if not is_front and results[0].objective > old.objective:  # an operation of no time can do that
-            results = [self._result(start, found[0])]
         old.history, old.algorithm = (), None
         min(results, key=lambda result: result.objective).start = old
         for result in results:

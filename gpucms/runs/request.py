@@ -11,7 +11,7 @@ from gpucms.evaluation.population import Population
 from gpucms.model.choices import CRITERIA
 from gpucms.model.instance import Instance
 from gpucms.model.remarks import collected_warnings, warn
-from gpucms.model.result import Result
+from gpucms.model.result import Result, add_warnings
 from gpucms.runs.starts import beside_start, start_on
 from gpucms.search.algorithms import population_search, search_class, solve_exactly
 from gpucms.search.base import Problem, Search, Task
@@ -82,14 +82,14 @@ class Request:
                 front = find_front(task, terms)
             warn_of_a_large_population(task, front[0])
         for point in front:
-            point.warnings += warnings
+            add_warnings(point, warnings)
         beside_start(min(front, key=lambda point: point.objective), task.problem, task.start)
         return front
 
     def solve(self) -> Result:
         with collected_warnings() as warnings:
             result = self._solve()
-        result.warnings += warnings
+        add_warnings(result, warnings)
         return result
 
     def _gpu_help(self, task: Task) -> "AbstractContextManager[GpuHelper | None]":
@@ -167,5 +167,5 @@ def search_from(
         replan = Replan.of(instance, options, start, freeze_until)
     results = replan.run(search, control, is_front)
     for result in results:
-        result.warnings += warnings
+        add_warnings(result, warnings)
     return results

@@ -12,7 +12,7 @@ from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Weights
 from gpucms.model.remarks import collected_warnings
-from gpucms.model.result import Result, Run
+from gpucms.model.result import Result, Run, add_warnings
 from gpucms.runs.checkpoint import Checkpoint, start_in
 from gpucms.runs.request import Request, search_from
 from gpucms.runs.starts import given_schedule
@@ -181,12 +181,13 @@ def evaluate(
     """
     started = time.monotonic()
     check_instance(instance)
-    problem = Problem.of(instance, Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight))
+    weights = Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight)
     with collected_warnings() as warnings:
+        problem = Problem.of(instance, weights)
         checked, weighted = given_schedule(instance, schedule), problem.objective.needs_completions
     opened = open_backend(instance, backend, 1, device, weighted=weighted)
     with opened.active():
         value = int(score_schedules(opened, instance, problem.objective, checked.to_array()[None])[0])
     result = problem.result(checked, value, lambda: Run(opened.name, time.monotonic() - started), keeps_order=True)
-    result.warnings += warnings
+    add_warnings(result, warnings)
     return result

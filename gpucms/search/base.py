@@ -17,7 +17,8 @@ from gpucms.model.instance import Instance, work_of
 from gpucms.model.kinds import kind_of, lower_bound
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.objective import Objective, Weights
-from gpucms.model.result import Result, Run
+from gpucms.model.remarks import survive_fault
+from gpucms.model.result import FALSE_BOUND, Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.model.timeline import Timeline
 from gpucms.search.control import Control
@@ -106,6 +107,7 @@ class Search(ABC):
         self.generation = -1  # the first population is generation 0
         self.best_value = NEVER
         self.improved_at = 0
+        self._trusts_bounds = True
         # It gets the seconds that a long generation has taken so far, and the share that is done.
         self.watch: Callable[[float, float], object] = lambda *_: None
 
@@ -154,36 +156,45 @@ class Search(ABC):
         self.generation, self.best_value, self.improved_at = state["counters"].tolist()
         self.individuals.restore(state)
 
+    def set_bound(self, bound: int) -> None:
+        self.problem = replace(self.problem, bound=bound)
+
+    def _report(self, value: int, control: Control) -> None:
+        """A bound that a schedule has beaten is false, and so may be any proof that went on from it."""
+        if value < self.problem.bound:
+            survive_fault(FALSE_BOUND)
+            self._trusts_bounds = False
+            self.set_bound(0)
+        number = self.problem.objective.number
+        control.report(max(self.generation, 0), number(value), number(self.problem.bound))
+
     def raise_bound(self, bound: int, control: Control) -> None:
         """A proof has made headway, and may have handed over a schedule."""
-        self.problem, number = (
-            replace(self.problem, bound=max(self.problem.bound, bound)),
-            self.problem.objective.number,
-        )
+        if self._trusts_bounds:
+            self.set_bound(max(self.problem.bound, bound))
         self.best_value = self.individuals.best_value()
-        control.report(max(self.generation, 0), number(self.best_value), number(self.problem.bound))
+        self._report(self.best_value, control)
 
     def stop_reason(self) -> str | None:
         """Any reason but the clock and the user."""
         if self.best_value == NEVER:
             return None
-        if self.best_value <= self.problem.bound:
+        if self.best_value == self.problem.bound:
             return "optimal"
         return self.options.limit_reached(self.problem.objective, self.best_value, self.generation, self.improved_at)
 
     def run(self, control: Control, between_generations: Callable[[], object] = lambda: None) -> str:
         """Search until there is a reason to stop, and return it. There is always a schedule by then."""
-        number = self.problem.objective.number
         while (reason := self.stop_reason()) is None:
             if self.best_value < NEVER and control.should_stop():
                 return control.stop_reason()
             with control.glancing(partial(self._glance, control, control.elapsed)):
                 completed = self.advance(control)
             value = self.individuals.best_value()
-            control.report(max(self.generation, 0), number(value), number(self.problem.bound))
+            self._report(value, control)
             if not completed:
                 # The counters stay at the last whole generation, so that a resumed run equals an unbroken one.
-                return "optimal" if value <= self.problem.bound else control.stop_reason()
+                return "optimal" if value == self.problem.bound else control.stop_reason()
             if value < self.best_value or self.is_building:
                 self.best_value, self.improved_at = min(value, self.best_value), self.generation
             between_generations()

@@ -130,7 +130,16 @@ def _end_of_load(instance: Instance, machines: list[int], begin: int, load: int)
     return ends[bisect_left(ends, needed, key=lambda end: sum(one.worked_by(end) for one in availabilities))]
 
 
-def _group_makespan(instance: Instance, windows: Windows, machines: list[int], operations: Ints) -> int:
+def _first_setups(instance: Instance, windows: Windows) -> Ints:
+    """[machine]: the earliest start of a setup. Any operation that can run there may bring it about for the others."""
+    work, starts = routes_of(instance), np.full(len(instance.machines), 0 if instance.rules.anticipatory else _FAR)
+    np.minimum.at(starts, work.machines, windows.heads[work.mode_operations])
+    return starts
+
+
+def _group_makespan(
+    instance: Instance, windows: Windows, machines: list[int], operations: Ints, first_setup: int
+) -> int:
     heads, tails = np.sort(windows.heads[operations]), np.sort(windows.tails[operations])
     load, count = int(routes_of(instance).least_times[operations].sum()), min(len(machines), len(operations))
     setups, first_head, last_tail = _least_setups(instance, machines, operations), int(heads[0]), int(tails[0])
@@ -140,7 +149,7 @@ def _group_makespan(instance: Instance, windows: Windows, machines: list[int], o
         # Were the machines alike, it would pay to use them all, and each would have a lead-in and a run-out.
         -(-(sum(heads[:count].tolist()) + load + sum(tails[:count].tolist())) // count),
         _end_of_load(instance, machines, first_head, load) + last_tail,
-        _end_of_load(instance, machines, 0 if instance.rules.anticipatory else first_head, load + setups) + last_tail,
+        _end_of_load(instance, machines, first_setup, load + setups) + last_tail,
     )
 
 
@@ -175,8 +184,10 @@ def least_terms(instance: Instance, weighted: bool) -> Terms:
     work, windows = routes_of(instance), windows_of(instance)
     groups = [(machines, operations) for machines, operations in _groups(work) if len(operations)]
     makespan, budget = int(windows.completions.max()), _PREEMPTIVE_OPERATIONS
+    first_setups = _first_setups(instance, windows)
     for machines, operations in groups:
-        makespan = max(makespan, _group_makespan(instance, windows, machines, operations))
+        first_setup = int(first_setups[machines].min())
+        makespan = max(makespan, _group_makespan(instance, windows, machines, operations, first_setup))
         if len(machines) == 1 and (budget := budget - len(operations)) >= 0:
             times = work.least_times[operations]
             makespan = max(makespan, _jackson(windows.heads[operations], times, windows.tails[operations]))

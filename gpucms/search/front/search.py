@@ -13,7 +13,7 @@ import numpy as np
 from gpucms.errors import InputError, quoted
 from gpucms.model.choices import CRITERIA
 from gpucms.model.instance import Instance
-from gpucms.model.kinds import kind_of
+from gpucms.model.kinds import least_terms
 from gpucms.model.names import check_choice
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.objective import Terms, term_limits
@@ -34,7 +34,7 @@ _STOP_SECONDS = 0.5  # the most that rescoring all points may take
 
 def _can_differ(instance: Instance) -> dict[str, bool]:
     """Whether schedules can differ in each criterion, as far as the instance shows it at a glance."""
-    least_move_cost = kind_of(instance).least_terms(instance, False).move_cost
+    least_move_cost = least_terms(instance, False).move_cost
     differ = (True, instance.move_cost_limit > least_move_cost, (instance.has_due & (instance.weight > 0)).any(), True)
     return dict(zip(CRITERIA, map(bool, differ), strict=True))
 
@@ -94,7 +94,7 @@ def _fill(archive: Archive, search: GoalSearch, task: Task) -> str:
     """Searches until there is a reason to stop, and returns it."""
     problem, options, control, criteria = task.problem, task.options, task.control, archive.criteria
     instance, objective = problem.instance, problem.objective
-    ideal = np.array(kind_of(instance).least_terms(instance, max(criteria) > 1))[criteria]
+    ideal = np.array(least_terms(instance, max(criteria) > 1))[criteria]
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
     size = max(_LEAST_SUBPROBLEMS, _SUBPROBLEMS_AN_INDIVIDUAL * search.individuals.size)

@@ -115,6 +115,10 @@ class RoutedSearch(GoalSearch):
 
         return prove
 
+    def set_bound(self, bound: int) -> None:
+        super().set_bound(bound)
+        self.individuals.bound = bound
+
     def subproblems(self, size: int) -> RoutedPopulation:
         self._subproblems = RoutedPopulation(self.problem.instance, self.backend, size, Goal(1, 1))
         self._pursuer = Annealing(self._setting) if self.backend.is_compiled else PlainClimbing(self._setting)
