@@ -17,6 +17,7 @@ class Encoding(ABC):
     packer: ClassVar[type[Packer]]
     group: ClassVar[int]  # how many individuals one entry of a packed array's first axis holds
     third_array: ClassVar[str]  # what follows `part_order` and `part_cells` in `from_arrays`
+    numbered: ClassVar[tuple[str, ...]]  # what an individual holds the numbers of
 
     @abstractmethod
     def rows(self, packed: Packed, picks: Array | slice) -> Packed: ...

@@ -13,13 +13,14 @@ from gpucms.backends.base import Backend
 from gpucms.backends.cuda.probe import working_cupy
 from gpucms.backends.kernel import Array
 from gpucms.backends.random import mix, random_seed
-from gpucms.errors import InputError
+from gpucms.errors import InputError, quoted
 from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, to_host, untraced
 from gpucms.evaluation.encoding import Encoding
 from gpucms.evaluation.packing import Packed
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.kinds import kind_of
 from gpucms.model.labelled import aligned, labels
+from gpucms.model.names import numbered
 from gpucms.model.numbers import Ids, check_whole
 from gpucms.model.schedule import Schedule
 
@@ -296,12 +297,27 @@ def indices_in(population: Population, picks: Any, *, takes_masks: bool = True) 
     return chosen % size if lowest < 0 else chosen
 
 
+def _check_places(noun: str, made_for: tuple[str, ...], names: tuple[str, ...]) -> None:
+    """A population holds numbers. Other names are fine, but a name that both instances have must keep its number."""
+    if made_for == names or len(made_for) != len(names):
+        return
+    numbers = numbered(names)
+    for number, name in enumerate(made_for):
+        if numbers.get(name, number) != number:
+            raise InputError(
+                f"the population was made for an instance in which {quoted(name)} is {noun} {number}, but here it is "
+                f"{noun} {numbers[name]}; list the {noun}s in one order, or make the population for this instance"
+            )
+
+
 def check_fits_instance(population: Population, instance: Instance) -> None:
     made_for = population.instance
     if made_for is instance:
         return
     if made_for.kind != instance.kind:
         raise InputError(f"the population was made for a {made_for.kind} shop, but this is a {instance.kind} shop")
+    for noun in encoding_of(instance).numbered:
+        _check_places(noun, getattr(made_for, f"{noun}s"), getattr(instance, f"{noun}s"))
     difference = "parts, cells or allowed cells" if not np.array_equal(made_for.allowed, instance.allowed) else None
     if difference := difference or encoding_of(instance).difference(made_for, instance):
         raise InputError(f"the population was made for an instance with other {difference}")

@@ -129,3 +129,27 @@ def test_invalid_arrays_are_refused(paper, arrays, message):
 def test_a_population_of_another_instance_is_refused(paper, shop):
     with pytest.raises(gpucms.InputError, match="other parts"):
         gpucms.Evaluator(paper, CPU).evaluate(gpucms.Population.random(shop, 3))
+
+
+@pytest.mark.parametrize("kind", ["line", "routed"])
+@pytest.mark.parametrize("names", ["parts", "cells", "machines"])
+def test_a_population_is_refused_where_its_names_have_other_places(kind, names):
+    def shop(given):
+        line = gpucms.Instance([[1, 9, 2], [9, 1, 2], [2, 5, 2]], move_costs=[1, 2, 3], **{names: list(given)})
+        return line if kind == "line" else line.as_routed()
+
+    population = gpucms.Population.random(shop("ABC"), 4, seed=1)
+    scores = gpucms.Evaluator(shop("ABC"), CPU).evaluate(population).objective.tolist()
+    assert gpucms.Evaluator(shop("XYC"), CPU).evaluate(population).objective.tolist() == scores
+    other = shop("CBA")
+    if (kind, names) == ("line", "machines"):  # its individuals name no machine
+        assert gpucms.Evaluator(other, CPU).evaluate(population).objective.tolist() == scores
+        return
+    for use in (
+        gpucms.Evaluator(other, CPU).evaluate,
+        gpucms.Evaluator(other, CPU).improve,
+        lambda given: gpucms.solve(other, start=given, generations=0, backend=CPU),
+        lambda given: gpucms.Population.concatenate([gpucms.Population.random(other, 1), given]),
+    ):
+        with pytest.raises(gpucms.InputError, match=f"'A' is {names[:-1]} 0, but here it is {names[:-1]} 2"):
+            use(population)

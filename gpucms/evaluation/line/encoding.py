@@ -19,6 +19,7 @@ class LineEncoding(Encoding):
     packer = LinePacker
     group = TEAM
     third_array = "cell_order"
+    numbered = ("part", "cell")
 
     def rows(self, packed: Packed, picks: Array | slice) -> Packed:
         if isinstance(picks, slice):

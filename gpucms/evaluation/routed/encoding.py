@@ -19,6 +19,7 @@ class RoutedEncoding(Encoding):
     packer = RoutedPacker
     group = 1
     third_array = "choices"
+    numbered = ("part", "cell", "machine")
 
     def rows(self, packed: Packed, picks: Array | slice) -> Packed:
         return tuple(array[picks] for array in packed)
