@@ -154,9 +154,10 @@ def mutate(
     Parameters
     ----------
     kind
-        "insert" takes a part to another place in its cell, and "swap" exchanges two parts of a cell. In a routed
-        shop they do so with the steps of two parts. "cell" gives a part another of its allowed cells.
-        "cell-order" moves a whole cell of a line. "machine" gives an operation of a routed shop another machine.
+        "insert" takes a part to another place in its cell, and "swap" exchanges two parts of a cell. Where most
+        parts are alone in their cells, as in a flow shop with setups, such a part takes its cell along. In a routed
+        shop they move the steps of two parts. "cell" gives a part another of its allowed cells. "cell-order" moves a
+        whole cell of a line. "machine" gives an operation of a routed shop another machine.
     threads
         On the host; by default all cores.
     """

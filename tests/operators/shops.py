@@ -14,6 +14,8 @@ LINES = {
     "free-cells": with_dates(random_instance(4, 37, 4, 4), 1),
     "fixed-cells": random_instance(5, 33, 3, 9, fixed=True),
     "many-cells": random_instance(6, 70, 2, 40),
+    "a-cell-each": random_instance(7, 12, 2, 12, fixed=True),
+    "nearly-a-cell-each": random_instance(8, 12, 2, 10, fixed=True),
 }
 ROUTED = {
     "one-route": job_shop(1, 1, 3, choices=2),

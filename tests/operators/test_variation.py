@@ -140,7 +140,9 @@ def test_an_individual_with_itself_and_a_rate_of_0_give_copies(name):
     assert all(rows(copy) == rows(population) for copy in copies)
 
 
-@pytest.mark.parametrize("name", ["flow-shop", "free-cells", "many-cells", "job-shop", "flexible"])
+@pytest.mark.parametrize(
+    "name", ["flow-shop", "free-cells", "many-cells", "a-cell-each", "nearly-a-cell-each", "job-shop", "flexible"]
+)
 def test_insert_moves_one_entry_and_swap_exchanges_two(name):
     for before, after in mutants(SHOPS[name], "insert"):
         assert is_one_insertion(before[0], after[0])
@@ -171,10 +173,17 @@ def test_machine_changes_one_choice(name):
         assert (before[:2], len(differences(before[2], after[2]))) == (after[:2], 1)
 
 
-def test_insertions_reach_every_neighbour():
-    shop = gpucms.Instance([[1]] * 6)
-    found = operators.mutate(Population.from_arrays(shop, [list(range(6))] * 2000), seed=1)
-    assert len(operators.distinct(found)) == (6 - 1) ** 2
+@pytest.mark.parametrize("allowed", [None, np.eye(6)], ids=["one-cell", "a-cell-each"])
+def test_insertions_and_swaps_reach_every_neighbour(allowed):
+    population = Population.from_arrays(gpucms.Instance([[1]] * 6, allowed=allowed), [list(range(6))] * 2000)
+    assert len(operators.distinct(operators.mutate(population, seed=1))) == (6 - 1) ** 2
+    assert len(operators.distinct(operators.mutate(population, kind="swap", seed=1))) == 6 * 5 / 2
+
+
+@pytest.mark.parametrize("kind", ["insert", "swap"])
+def test_parts_that_are_alone_in_their_cells_move_although_a_few_others_share_one(kind):
+    pairs = mutants(LINES["nearly-a-cell-each"], kind)
+    assert sum(cell_order(*before) != cell_order(*after) for before, after in pairs) > len(pairs) / 2
 
 
 def test_the_rate_is_the_share_that_changes_and_seeds_and_not_threads_decide_which():

@@ -19,6 +19,9 @@ struct Mutant {
     INLINE bool has_cell(int position, int cell) const {
         return position >= 0 && position < count && cell_at(position) == cell;
     }
+    INLINE bool is_alone(int position) const {
+        return !has_cell(position - 1, cell_at(position)) && !has_cell(position + 1, cell_at(position));
+    }
     // The positions of the cell that is at this one.
     INLINE Run run_at(int position) const {
         Run run{position, position + 1};
@@ -44,10 +47,7 @@ struct Mutant {
     }
 
     INLINE void within_cell(bool swaps) const {
-        const int from = stream.first_suited(SOURCE_PLACE, count, [&](int at) {
-            return has_cell(at - 1, cell_at(at)) || has_cell(at + 1, cell_at(at));
-        });
-        if (from < 0) return;
+        const int from = stream.first_suited(SOURCE_PLACE, count, [&](int at) { return !is_alone(at); });
         const Run run = run_at(from);
         const int drawn = run.start + stream.below(TARGET_PLACE, run.length() - 1), to = drawn + (drawn >= from);
         if (swaps) swap(from, to);
@@ -77,6 +77,21 @@ struct Mutant {
         const int drawn = stream.below(TARGET_PLACE, count - run.length());
         move(run, drawn < run.start ? run_at(drawn).start : run_at(drawn + run.length()).end);
     }
+
+    INLINE bool most_are_alone() const {
+        int alone = 0;
+        for (int position = 0; position < count; ++position) alone += is_alone(position);
+        return 2 * alone > count;
+    }
+
+    // Where most parts are alone in their cells, moves within cells would change little, so these take theirs along.
+    INLINE void one_part(bool swaps) const {
+        const int from = stream.below(SOURCE_PLACE, count);
+        if (!is_alone(from) || !most_are_alone()) return within_cell(swaps);
+        if (!swaps) return whole_cell();
+        const int to = stream.first_suited(TARGET_PLACE, count, [&](int at) { return at != from && is_alone(at); });
+        if (to >= 0) swap(from, to);
+    }
 };
 
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Mutate<T>& kernel) {
@@ -92,7 +107,7 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Muta
             const Mutant mutant{kernel.parts + start + lane, kernel.cells + start + lane, shop.parts, stream};
             if (kernel.kind == CELL) mutant.to_another_cell(kernel.choices, shop.cells);
             else if (kernel.kind == CELL_ORDER) mutant.whole_cell();
-            else mutant.within_cell(kernel.kind == SWAP);
+            else mutant.one_part(kernel.kind == SWAP);
         }
     }
 }

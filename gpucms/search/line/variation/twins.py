@@ -107,19 +107,18 @@ def _moved(count: int, start: Ints, length: Ints | int, gap: Ints) -> Ints:
     return np.argsort(np.where(is_moved, 2 * gap[:, None], 2 * positions + 1), axis=1, kind="stable")
 
 
-def _within_cell(cells: Ints, stream: RandomStream, swaps: bool) -> Ints:
-    count, has_neighbour = cells.shape[1], np.zeros(cells.shape, bool)
-    has_neighbour[:, 1:] = cells[:, 1:] == cells[:, :-1]
-    has_neighbour[:, :-1] |= has_neighbour[:, 1:]
-    source = stream.first_suited(MutationDraw.SOURCE_PLACE, has_neighbour)
+def _swapped(count: int, source: Ints, target: Ints) -> Ints:
+    order, everyone = np.tile(np.arange(count), (len(source), 1)), np.arange(len(source))
+    order[everyone, source], order[everyone, target] = target, source
+    return order
+
+
+def _within_cell(cells: Ints, is_alone: NDArray[np.bool_], stream: RandomStream, swaps: bool) -> Ints:
+    count, source = cells.shape[1], stream.first_suited(MutationDraw.SOURCE_PLACE, ~is_alone)
     start, length = _run_of(cells, _at(cells, source))
     drawn = start + stream.below(MutationDraw.TARGET_PLACE, length - 1)
     target = np.where(length > 1, drawn + (drawn >= source), source)
-    if not swaps:
-        return _moved(count, source, 1, target + (target > source))
-    order, everyone = np.tile(np.arange(count), (len(cells), 1)), np.arange(len(cells))
-    order[everyone, source], order[everyone, target] = target, source
-    return order
+    return _swapped(count, source, target) if swaps else _moved(count, source, 1, target + (target > source))
 
 
 def _to_another_cell(parts: Ints, cells: Ints, stream: RandomStream, choices: Ints) -> Ints:
@@ -143,6 +142,19 @@ def _whole_cell(cells: Ints, stream: RandomStream) -> Ints:
     return _moved(count, start, length, np.where(drawn < start, other, other + other_length))
 
 
+def _one_part(cells: Ints, stream: RandomStream, swaps: bool) -> Ints:
+    count, is_alone = cells.shape[1], np.ones(cells.shape, bool)
+    is_alone[:, 1:] = cells[:, 1:] != cells[:, :-1]
+    is_alone[:, :-1] &= is_alone[:, 1:]
+    source, order = stream.below(MutationDraw.SOURCE_PLACE, count), _within_cell(cells, is_alone, stream, swaps)
+    takes_its_cell = is_alone[np.arange(len(cells)), source] & (2 * is_alone.sum(axis=1) > count)
+    if not takes_its_cell.any():
+        return order
+    target = stream.first_suited(MutationDraw.TARGET_PLACE, is_alone & (np.arange(count) != source[:, None]))
+    with_its_cell = _swapped(count, source, target) if swaps else _whole_cell(cells, stream)
+    return np.where(takes_its_cell[:, None], with_its_cell, order)
+
+
 @twin.register
 def mutate(kernel: Mutate, tables: LineTables, tiles: range) -> None:
     parts, cells = _rows(tiles, kernel.old_parts, kernel.old_cells)
@@ -154,7 +166,7 @@ def mutate(kernel: Mutate, tables: LineTables, tiles: range) -> None:
     elif kernel.kind == Mutation.CELL_ORDER:
         order = _whole_cell(own_cells, stream)
     else:
-        order = _within_cell(own_cells, stream, kernel.kind == Mutation.SWAP)
+        order = _one_part(own_cells, stream, kernel.kind == Mutation.SWAP)
     parts[chosen], cells[chosen] = take(own_parts, order), take(own_cells, order)
     _write(kernel, tiles, parts, cells)
 
