@@ -14,6 +14,7 @@ struct Dates {
 // modes:      the machine, with the part from PART_SHIFT on; the operation, plus GATHERS if it is the first of a
 //             part that comes after others; the time; the wait
 // first_*:    where each part's, operation's or machine's entries begin in the table of that name
+//             but `first_free` and `first_cells` are each machine's state ahead of its first step
 // components: the parts that each comes after, and `link_parts` which part each of these entries is of
 // assemblies: the parts that come after each; `ranks` puts components first
 // setups:     [to][from][machine]; 0 where from is to; from = `cells` is the first setup
@@ -43,6 +44,7 @@ template <class T> struct ShopTables {
     const u16* ranks;  // [parts]
     const Dates* dates;  // [parts]
     const u8* allowed;  // [parts][cells]
+    const T* first_free;  // [machines]
     const u16* first_cells;  // [machines]
     const T* setups;  // [setup_count]
     const i64* costs;  // [cells][machines]

@@ -15,7 +15,7 @@ template <class T> struct alignas(16) Station {
 
 template <class T> INLINE Station<T> initial_state(const Shop<T>& shop, int machine) {
     const T span = T(shop.first_spans[machine]);
-    return {0, shop.home(shop.first_cells[machine]).row + machine, span, shop.spans[span].down};
+    return {shop.first_free[machine], shop.home(shop.first_cells[machine]).row + machine, span, shop.spans[span].down};
 }
 
 // The machine works for so long from `begin` on, pausing over its downtime.

@@ -43,7 +43,7 @@ template <class T> struct Shop {
     const u16 *operation_parts, *components, *link_parts, *assemblies, *ranks, *first_cells;
     const Dates* dates;
     const u8* allowed;
-    const T* setups;
+    const T *first_free, *setups;
     const i64* costs;
     const Span<T>* spans;
 
@@ -78,6 +78,7 @@ template <class T> struct Shop {
         link_parts = tables.link_parts;
         assemblies = tables.assemblies;
         ranks = tables.ranks;
+        first_free = tables.first_free;
         first_cells = tables.first_cells;
         dates = tables.dates;
         allowed = tables.allowed;

@@ -1,12 +1,22 @@
 """Planning again from an old plan: frozen hours, staying near the old plan, and saying what changed."""
 
 import json
+from random import Random
 
+import numpy as np
 import pytest
+from hypothesis import assume, given, reject
+from hypothesis import strategies as st
 
 import gpucms
+import tiny_shops
 from gpucms import Instance
+from gpucms.backends.select import open_backend
+from gpucms.evaluation.scoring import terms_of_schedules
 from gpucms.formats.json_instances import instance_from_json
+from gpucms.model.routed.freezing import Freeze
+from gpucms.model.routed.schedule import RoutedSchedule
+from gpucms.search.enumeration import every_schedule
 from helpers import CPU, ERP, MONDAY, TUESDAY
 from routed_shops import all_individuals, random_json, tiny_json
 
@@ -52,6 +62,33 @@ def test_the_search_has_the_rest(seed):
     best = min(value for at, value in enumerate(values) if decisions(population.steps(at))[: len(frozen)] == frozen)
     new = gpucms.solve(shop, start=old, freeze_until=old.makespan / 3, generations=20, seed=1, backend=CPU)
     assert new.lower_bound <= best == new.objective
+
+
+@pytest.mark.parametrize("search", [{"generations": 5}, {"time_limit": 60}, {"algorithm": "exact", "generations": 1}])
+def test_an_operation_of_no_time_waits_for_frozen_work(search, backend):
+    """On the saw, B would have to wait until 100, and end at 150."""
+    shop = Instance.from_routes({"A": [("Saw", 100)], "B": [{"Saw": 0, "Mill": 1}, ("Drill", 50)]})
+    old = [{"part": "A", "machine": "Saw"}, {"part": "B", "machine": "Saw"}, {"part": "B", "machine": "Drill"}]
+    new = gpucms.solve(shop, start=old, freeze_until=1, seed=1, backend=backend, **search)
+    assert (new.start.objective, new.objective, new.lower_bound) == (150, 100, 100)
+
+
+@given(tiny_shops.routed_shops(), tiny_shops.weights, st.integers().map(Random))
+def test_what_is_left_behind_frozen_steps_scores_as_the_whole_does(shop, weights, random):
+    instance, _, _ = tiny_shops.enumerated(shop, weights)
+    old = RoutedSchedule(random.choice(every_schedule(instance)))
+    count = old.to_array().shape[1]
+    try:
+        freeze = Freeze.of(instance, old, np.arange(count) < random.randrange(count))
+        rests = every_schedule(freeze.rest)
+        assume(rests is not None)
+        rests = rests[random.choices(range(len(rests)), k=20)]
+        scored = terms_of_schedules(open_backend(freeze.rest, CPU, weighted=True), freeze.rest, rests, True)
+    except gpucms.InputError:
+        reject()
+    for rest, terms in zip(map(RoutedSchedule, rests), scored, strict=True):
+        assert tuple(terms) == rest.timeline(freeze.rest).terms
+        assert tuple(terms + freeze.settled) == freeze.whole(rest).timeline(instance).terms
 
 
 @pytest.mark.parametrize("suffix", ["json", "xlsx", "csv"])

@@ -32,6 +32,7 @@ class ShopTables(Tables):
     """modes:      the machine, with the part from PART_SHIFT on; the operation, plus GATHERS if it is the first of a
                 part that comes after others; the time; the wait
     first_*:    where each part's, operation's or machine's entries begin in the table of that name
+                but `first_free` and `first_cells` are each machine's state ahead of its first step
     components: the parts that each comes after, and `link_parts` which part each of these entries is of
     assemblies: the parts that come after each; `ranks` puts components first
     setups:     [to][from][machine]; 0 where from is to; from = `cells` is the first setup
@@ -62,6 +63,7 @@ class ShopTables(Tables):
     ranks: Annotated[Array, Reads(np.uint16, PARTS)]
     dates: Annotated[Array, Reads(Dates, PARTS)]
     allowed: Annotated[Array, Reads(np.uint8, PARTS, CELLS)]
+    first_free: Annotated[Array, Reads(TIME, MACHINES)]
     first_cells: Annotated[Array, Reads(np.uint16, MACHINES)]
     setups: Annotated[Array, Reads(TIME, Size.variable("setup_count"))]
     costs: Annotated[Array, Reads(np.int64, CELLS, MACHINES)]

@@ -33,7 +33,7 @@ class Recursion:
 
     def initial_state(self, count: int) -> State:
         tables = self.tables
-        rows = np.zeros(tables.machines), tables.first_cells, tables.first_spans, tables.dates[:, 0]
+        rows = tables.first_free, tables.first_cells, tables.first_spans, tables.dates[:, 0]
         return State(*(np.tile(row.astype(np.int64), (count, 1)) for row in rows))
 
     def _work(self, begin: Ints, amount: Ints, span: Ints) -> Ints:

@@ -73,6 +73,7 @@ class RoutedTables(ShopTables):
             ranks=np.argsort(work.components_first).astype(np.uint16),
             dates=np.column_stack((instance.release, instance.due, weights * instance.has_due, weights)),
             allowed=np.ascontiguousarray(instance.allowed, np.uint8),
+            first_free=work.first_free.astype(dtype),
             first_cells=np.where(work.set_up_for == NO_CELL, cells, work.set_up_for).astype(np.uint16),
             setups=setups.reshape(-1),
             costs=np.ascontiguousarray(instance.move_costs[:, None] * ~instance.cell_machines),

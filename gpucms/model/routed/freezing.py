@@ -73,6 +73,7 @@ def _work_left(work: RoutedWork, is_left: Any, parts: Ints, floor: Floor, names:
         set_up_for=np.array([*floor.last, NO_CELL]),
         scale=work.scale,
         piece_times=None,
+        busy_until=np.array([*floor.free, 0]),
     )
 
 

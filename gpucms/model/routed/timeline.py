@@ -13,7 +13,7 @@ class Floor:
 
     def __init__(self, instance: Instance) -> None:
         self.work = work = routes_of(instance)
-        self.free = [0] * len(instance.machines)
+        self.free: list[int] = work.first_free.tolist()
         self.last: list[int] = work.set_up_for.tolist()
         self.ready: list[int] = instance.release.tolist()
         self._setups, self._anticipatory = instance.setups, instance.rules.anticipatory

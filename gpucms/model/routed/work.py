@@ -45,6 +45,9 @@ class RoutedWork(Work):
     set_up_for: Ints  # [machine]: a cell, or NO_CELL
     scale: int
     piece_times: NDArray[Any] | None
+    # [machine]: the end of frozen work, in the ticks of the finished instance. It is downtime as well, but a step of no
+    # time would pass through that.
+    busy_until: Ints | None = None
 
     def in_scale(self, scale: int) -> "RoutedWork":
         times, waits, *downtime = (
@@ -79,6 +82,11 @@ class RoutedWork(Work):
     @cached_property
     def availabilities(self) -> list[Availability]:
         return [Availability(spans) for spans in self.downtime]
+
+    @cached_property
+    def first_free(self) -> Ints:
+        """[machine]: when its first step may start."""
+        return np.zeros(len(self.downtime), np.int64) if self.busy_until is None else self.busy_until
 
     @cached_property
     def least_times(self) -> Ints:
@@ -127,7 +135,7 @@ class RoutedWork(Work):
         setups = 0 if instance.setups is None else instance.setups.max(axis=(0, 1))[self.machines]
         longest = np.maximum.reduceat(self.times + setups, self.first_modes[:-1]) + self.waits
         any_downtime = Availability(merged(np.concatenate(self.downtime)))
-        return any_downtime.work(int(instance.release.max()), sum(longest.tolist()))
+        return any_downtime.work(int(max(instance.release.max(), self.first_free.max())), sum(longest.tolist()))
 
     def move_cost_limit(self, instance: "Instance") -> int:
         costs = instance.move_costs * ~instance.cell_machines.all(axis=1)
@@ -137,9 +145,11 @@ class RoutedWork(Work):
         return sum(cost * count for cost, count in zip(dearest, np.diff(self.first_operations).tolist(), strict=True))
 
     def digest(self) -> bytes:
-        arrays = (self.first_operations, self.first_modes, self.machines, self.times, self.waits, self.set_up_for)
+        arrays = [self.first_operations, self.first_modes, self.machines, self.times, self.waits, self.set_up_for]
         counts = json.dumps([self.kind, [sorted(own) for own in self.components], list(map(len, self.downtime))])
-        return counts.encode() + b"".join(array.astype("<i8").tobytes() for array in (*arrays, *self.downtime))
+        busy = self.first_free[self.machines[self.times == 0]]  # for all other modes, the downtime says the same
+        arrays = [*arrays, *self.downtime, busy[busy > 0]]
+        return counts.encode() + b"".join(array.astype("<i8").tobytes() for array in arrays)
 
 
 def routes_of(instance: "Instance") -> RoutedWork:

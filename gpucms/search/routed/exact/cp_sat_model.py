@@ -122,6 +122,8 @@ class RoutedModel:
             operation, time, literal = work.mode_operations[mode], int(work.times[mode]), self.in_mode[mode]
             start, end = self.starts[operation], self.ends[operation]
             size: Any = time
+            if not time and work.first_free[machine]:  # downtime holds back all others
+                model.add(start >= int(work.first_free[machine])).only_enforce_if(literal)
             if attached or len(work.downtime[machine]):
                 size = model.new_int_var(time, max(time, self.horizon), "")
                 worked = self._clock(machine, end) - self._clock(machine, start)
