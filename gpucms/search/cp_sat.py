@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 from gpucms.backends.resources import usable_cores
+from gpucms.errors import install_command
+from gpucms.model.remarks import survive_fault
+from gpucms.model.result import FALSE_BOUND
 from gpucms.model.schedule import Schedule
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
@@ -14,6 +17,8 @@ from gpucms.search.options import Options
 
 _CONSTRAINTS_A_SECOND = 40_000  # what building and loading a model manage, with room to spare
 _MOST_CONSTRAINTS = 3_000_000  # some gigabytes
+# It proves false optima once times pass 2**32 ticks. Below this, a product of two still fits in 64 bits.
+_LONGEST_HORIZON = 2**31
 _LARGEST_VALUE = 2**40  # well within what its floating-point parts keep exact
 LAST_WAIT = 0.1  # seconds for the solver to wind down before its last word is taken as it stands
 
@@ -35,9 +40,15 @@ def has_cp_sat() -> bool:
     return importlib.util.find_spec("ortools") is not None
 
 
-def fits_cp_sat(problem: Problem, constraints: int, seconds: float) -> bool:
-    affordable = min(_MOST_CONSTRAINTS, _CONSTRAINTS_A_SECOND * max(1.0, seconds))
-    return constraints <= affordable and max(problem.objective.limit, problem.instance.makespan_limit) < _LARGEST_VALUE
+def cp_sat_obstacle(problem: Problem, constraints: int, seconds: float) -> str | None:
+    """Why CP-SAT cannot be used on a model of so many constraints, if there is a reason."""
+    if not has_cp_sat():
+        return f"this proof needs OR-Tools ({install_command('exact')})"
+    if problem.instance.makespan_limit >= _LONGEST_HORIZON or problem.objective.limit >= _LARGEST_VALUE:
+        return "this instance's numbers have too many digits for a proof by CP-SAT that can be trusted"
+    if constraints > min(_MOST_CONSTRAINTS, _CONSTRAINTS_A_SECOND * max(1.0, seconds)):
+        return "this instance is too large for a proof in this time"
+    return None
 
 
 class SolverRun(ABC):
@@ -121,5 +132,8 @@ class SolverRun(ABC):
             if thread.is_alive():
                 threading.Thread(target=self._keep_stopping, args=(thread,), name="cp-sat").start()
         if self.failure:
-            raise self.failure
-        return "optimal" if self.bound >= self.best[1] else "target" if on_target() else control.stop_reason()
+            survive_fault(f"the proof failed with {self.failure!r}")
+        if self.bound > self.best[1]:
+            survive_fault(FALSE_BOUND)
+            self.bound = 0
+        return "optimal" if self.bound == self.best[1] else "target" if on_target() else control.stop_reason()

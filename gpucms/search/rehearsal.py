@@ -10,11 +10,11 @@ import sys
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda.compiling import Marks
 from gpucms.backends.cuda.source import source_of
+from gpucms.forks import cached_property
 from gpucms.search.algorithms import search_class
 from gpucms.search.base import Problem
 from gpucms.search.options import Options

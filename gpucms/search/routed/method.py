@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
 from gpucms.backends.pacer import ShouldStop
 from gpucms.evaluation.packing import cell_choices
+from gpucms.forks import cached_property
 from gpucms.model.numbers import NEVER, Ints
 from gpucms.model.routed.work import RoutedWork, firsts_of, routes_of
 from gpucms.search.base import Problem, State

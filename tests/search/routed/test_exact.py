@@ -39,6 +39,6 @@ def test_a_proof_closes_the_gap_that_the_search_leaves(instance):
 
 
 def test_without_the_extra_it_says_so_and_searches(monkeypatch):
-    monkeypatch.setattr("gpucms.search.routed.exact.search.has_cp_sat", lambda: False)
+    monkeypatch.setattr("gpucms.search.cp_sat.has_cp_sat", lambda: False)
     result = gpucms.solve(gpucms.read(GEARBOXES), algorithm="exact", generations=1, backend=CPU)
     assert (result.stop_reason, "needs OR-Tools (pip install '.[exact]'" in result.warnings[0]) == ("generations", True)

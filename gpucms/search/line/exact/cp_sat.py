@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpucms.search.base import Problem
-from gpucms.search.cp_sat import SolverRun, fits_cp_sat, has_cp_sat
+from gpucms.search.cp_sat import SolverRun, cp_sat_obstacle
 
 if TYPE_CHECKING:
     from gpucms.search.line.exact.cp_sat_model import ExactModel
@@ -21,7 +21,7 @@ def _constraint_count(problem: Problem) -> int:
 
 
 def can_use_cp_sat(problem: Problem, seconds: float) -> bool:
-    return fits_cp_sat(problem, _constraint_count(problem), seconds) and has_cp_sat()
+    return cp_sat_obstacle(problem, _constraint_count(problem), seconds) is None
 
 
 class CpSatRun(SolverRun):

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpucms.errors import install_command
 from gpucms.model.instance import Instance
 from gpucms.model.remarks import warn
 from gpucms.model.result import Result
 from gpucms.model.routed.work import routes_of
 from gpucms.search.base import Task
-from gpucms.search.cp_sat import LAST_WAIT, SolverRun, fits_cp_sat, has_cp_sat
+from gpucms.search.cp_sat import LAST_WAIT, SolverRun, cp_sat_obstacle
+from gpucms.search.options import Options
 from gpucms.search.routed import parameters
 from gpucms.search.routed.search import RoutedSearch
 
@@ -33,29 +33,36 @@ def _constraint_count(instance: Instance) -> int:
     return int(users @ [5 + 4 * len(spans) for spans in work.downtime] + arcs * (2 + cells_a_part))
 
 
-def solve_exactly(task: Task) -> Result:
-    problem, control, options = task.problem, task.control, task.options
-    left = control.search_seconds - control.elapsed
-    can_prove = has_cp_sat() and fits_cp_sat(problem, _constraint_count(problem.instance), left)
-    if not can_prove:
-        missing = f"a proof for a routed shop needs OR-Tools ({install_command('exact')})"
-        cause = "this instance is too large for a proof in this time" if has_cp_sat() else missing
-        warn(f"{cause}, so the memetic search gets all of the time")
-    warm_up = control
-    if can_prove:
-        seconds = min(
-            parameters.WARM_UP_SHARE * left, parameters.WARM_UP_SECONDS * routes_of(problem.instance).operation_count
-        )
-        warm_up = replace(control, time_limit=control.elapsed + seconds, search_seconds=control.elapsed + seconds)
-        options = replace(options, time_limit=max(seconds, 0.001))
-    search = RoutedSearch(problem, task.backend, options)
+def _started_search(task: Task, options: Options) -> RoutedSearch:
+    search = RoutedSearch(task.problem, task.backend, options)
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
+    return search
+
+
+def _solve_without_cp_sat(task: Task, obstacle: str) -> Result:
+    search, control = _started_search(task, task.options), task.control
+    if enumerate_all := search.side_work(control):
+        return search.result(control, search.run(control, enumerate_all))
+    warn(f"{obstacle}, so the memetic search gets all of the time")
+    return search.result(control, search.run(control))
+
+
+def solve_exactly(task: Task) -> Result:
+    problem, control = task.problem, task.control
+    left = control.search_seconds - control.elapsed
+    if obstacle := cp_sat_obstacle(problem, _constraint_count(problem.instance), left):
+        return _solve_without_cp_sat(task, obstacle)
+    operations = routes_of(problem.instance).operation_count
+    seconds = min(parameters.WARM_UP_SHARE * left, parameters.WARM_UP_SECONDS * operations)
+    warm_up = replace(control, time_limit=control.elapsed + seconds, search_seconds=control.elapsed + seconds)
+    search = _started_search(task, replace(task.options, time_limit=max(seconds, 0.001)))
     reason = search.run(warm_up)
-    if not can_prove or reason in ("optimal", "target", "interrupted"):
+    if reason in ("optimal", "target", "interrupted"):
         return search.result(control, reason)
 
     control.search_seconds -= min(LAST_WAIT, 0.05 * control.search_seconds)
-    run = CpSatRun(problem, options, control, search.individuals.best_schedule(), search.individuals.best_value())
+    best = search.individuals.best_schedule(), search.individuals.best_value()
+    run = CpSatRun(search.problem, task.options, control, *best)
     reason = run.run(max(search.generation, 0))
     return replace(problem, bound=run.bound).result(*run.best, lambda: search.facts(control, reason))
