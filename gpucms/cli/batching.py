@@ -26,7 +26,8 @@ def _print_summary(run: "Batch", unsaved: list[dict[str, Any]], interrupted: boo
     if as_json:
         table = [{str(key): None if v == "" else v for key, v in zip(header, row, strict=True)} for row in rows]
         counts = {"solved": run.solved, "skipped": run.skipped, "failed": run.failed}
-        print_json({"summary": table, **counts, "interrupted": interrupted, "unsaved": unsaved})
+        earlier = run.earlier.folder and str(run.earlier.folder)
+        print_json({"summary": table, **counts, "interrupted": interrupted, "unsaved": unsaved, "earlier": earlier})
         return
     for result in unsaved:
         click.echo(f"{result['instance']}, seed {result['seed']}, objective {result['objective']}, not saved:")

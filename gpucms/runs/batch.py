@@ -16,6 +16,7 @@ from gpucms.formats.json_files import json_text
 from gpucms.formats.tables.sheet import Entry, csv_text
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number
+from gpucms.runs.earlier_results import EarlierResults
 from gpucms.runs.jobs import Job, Planner
 from gpucms.runs.request import Request
 from gpucms.runs.summary import InstanceRuns, summary_rows
@@ -82,6 +83,9 @@ class Batch:
     cannot_write: bool = False
     tallies: list[InstanceRuns] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.earlier = EarlierResults(self.planner.out, self.planner.out / SUMMARY_FILE)
+
     @property
     def ended(self) -> int:
         return self.solved + self.skipped + self.failed
@@ -116,6 +120,8 @@ class Batch:
     def _keep(self, job: Job, tally: InstanceRuns, result: dict[str, Any]) -> None:
         tally.add(result)
         try:
+            if job.replaces_other_work:
+                self.earlier.keep(job.file)
             write_atomically(job.file, json_text({**result, "batch": job.stamp()}).encode())
             self.solved += 1
         except OutputError as error:
@@ -138,4 +144,5 @@ class Batch:
         return list(summary_rows(self.tallies, self.references, len(self.planner.seeds)))
 
     def write_summary(self) -> None:
-        write_atomically(self.planner.out / SUMMARY_FILE, csv_text(self.summary()).encode())
+        self.earlier.keep_summary_unless_covered(rows := self.summary())
+        write_atomically(self.planner.out / SUMMARY_FILE, csv_text(rows).encode())

@@ -89,6 +89,11 @@ class Job:
     def stamp(self) -> dict[str, str]:
         return {"source": self.origin, "key": self.key}
 
+    @property
+    def replaces_other_work(self) -> bool:
+        """Whether its file holds anything but an interrupted run of this very job."""
+        return self.file.is_file() and _stamp(_stored(self.file)).get("key") != self.key
+
     def finished_result(self) -> dict[str, Any] | None:
         stored = _stored(self.file)
         whole = all(isinstance(stored.get(name), int | float) for name in ("objective", "seconds"))

@@ -80,6 +80,30 @@ def test_only_what_changed_is_run_again(run, folder):
     assert counts(run(*arguments, "--move-weight", 2)) == (4, 0, 0)
 
 
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir() if file.suffix in (".json", ".csv")}
+
+
+def test_what_other_options_would_replace_is_kept_in_a_subfolder(run, folder, tmp_path):
+    out = tmp_path / "out"
+    arguments = ("batch", folder, "--out", out, "--json", *QUICK)
+    for seeds in (1, 2):
+        assert json.loads(run(*arguments, "--seeds", seeds).out)["earlier"] is None
+    for number in (1, 2):
+        before, done = contents(out), run(*arguments, "--seeds", 2, "--move-weight", 1 + number)
+        kept = out / f"earlier-{number}"
+        assert (contents(kept), json.loads(done.out)["earlier"]) == (before, str(kept))
+        assert f"are kept in {kept}" in "".join(done.errors)
+        assert contents(out).keys() == before.keys()
+
+
+def test_a_summary_that_tells_of_other_runs_is_kept(run, folder, tmp_path):
+    run("batch", folder / "a", "--out", tmp_path / "out", *QUICK)
+    before = contents(tmp_path / "out")
+    run("batch", folder / "tables", "--out", tmp_path / "out", *QUICK)
+    assert contents(tmp_path / "out" / "earlier-1") == {"summary.csv": before["summary.csv"]}
+
+
 def test_files_of_one_name_never_collide_even_across_batches(run, folder, tmp_path):
     for paths in (["a"], ["b/shop.json"], ["b/shop.json", "a", "a/../a/shop.json"]):
         done = run("batch", *(folder / path for path in paths), "--out", tmp_path / "out", "--json", *QUICK)
