@@ -8,8 +8,9 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, Generic, NamedTuple
 
 from gpucms.backends.cuda.probe import gpu_count
 from gpucms.backends.resources import usable_cores
@@ -24,6 +25,7 @@ log = logging.getLogger("gpucms")
 _CONNECT_SECONDS = 4
 _LOOK_SECONDS = 0.05
 _STOP_SECONDS = 0.6  # for running tasks to hand back their best
+_NO_WORKER_SECONDS = 60  # enough for a worker that is started again
 _TASKS_A_WORKER = 2  # one running and one waiting
 
 
@@ -68,12 +70,53 @@ def _on_worker(function: Callable[..., Any], event: str, shares: dict[str, Share
         stop.close()
 
 
+class _Failure(NamedTuple):
+    """An error of Dask's. A task's own errors come back as its answer."""
+
+    error: BaseException
+
+
+def _fetch(answers: "SimpleQueue[tuple[Any, Any]]", future: Any) -> None:
+    """On a thread, as a result whose worker has just died comes only once another has made it again."""
+
+    def wait() -> None:
+        try:
+            answers.put((future, future.result()))
+        except BaseException as error:
+            answers.put((future, _Failure(error)))
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+class _TaskQueue(Generic[Label]):
+    """Dask blames all tasks of a worker that dies, so each of those gets one more run with no other beside it."""
+
+    def __init__(self, tasks: Iterable[Task[Label]]) -> None:
+        self._waiting = iter(tasks)
+        self._suspects: list[Task[Label]] = []
+        self._alone: Task[Label] | None = None
+        self.running: dict[Any, Task[Label]] = {}  # by their futures
+
+    def next(self, most_running: int) -> Task[Label] | None:
+        if self.running and (self._alone or self._suspects or len(self.running) >= most_running):
+            return None
+        self._alone = self._suspects.pop(0) if self._suspects else None
+        return self._alone or next(self._waiting, None)
+
+    def try_alone(self, task: Task[Label]) -> bool:
+        """False if the task has had that run."""
+        if task is not self._alone:
+            self._suspects.append(task)
+        return task is not self._alone
+
+
 class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._shares: dict[str, Share] = {}
         self._reaches: dict[str, Reach] = {}
         self._threads: dict[str, int] = {}
+        self._looked_at = self._had_workers_at = time.monotonic()
 
     def _look_at_workers(self) -> None:
         if self._client.status != "running":
@@ -98,53 +141,58 @@ class Cluster:
             time.sleep(_LOOK_SECONDS)
             self._look_at_workers()
 
+    def _watch_workers(self) -> None:
+        """About once a second."""
+        now = time.monotonic()
+        if now - self._looked_at < 1:
+            return
+        had_workers = bool(self.count)
+        self._look_at_workers()
+        self._looked_at = now
+        if self.count or had_workers:
+            self._had_workers_at = now
+        elif now - self._had_workers_at > _NO_WORKER_SECONDS:
+            raise BackendError(f"no worker is left, and none has joined for {_NO_WORKER_SECONDS} s")
+
     def run(
         self, function: Callable[..., Any], tasks: Iterable[Task[Label]], stop: StopSignal
     ) -> Iterator[tuple[Label, Any]]:
         from distributed import Event
 
         event: Any = Event(f"gpucms-{secrets.token_hex(8)}", self._client)  # type: ignore[no-untyped-call]
-        waiting, finished = iter(tasks), SimpleQueue[Any]()
-        running: dict[Any, Label] = {}
-        looked, deadline = time.monotonic(), None
+        queue, answers, deadline = _TaskQueue(tasks), SimpleQueue[tuple[Any, Any]](), None
         try:
             while True:
-                if time.monotonic() - looked > 1:
-                    self._look_at_workers()
-                    looked = time.monotonic()
+                self._watch_workers()
                 if stop.is_set() and deadline is None:
                     deadline = time.monotonic() + _STOP_SECONDS
                     event.set()
-                while deadline is None and len(running) < _TASKS_A_WORKER * max(1, self.count):
-                    if (task := next(waiting, None)) is None:
-                        break
+                while deadline is None and (task := queue.next(_TASKS_A_WORKER * max(1, self.count))):
                     future = self._client.submit(_on_worker, function, event.name, self._shares, *task[1], pure=False)
-                    running[future] = task[0]
-                    future.add_done_callback(finished.put)
-                if not running or (deadline is not None and time.monotonic() > deadline):
+                    queue.running[future] = task
+                    future.add_done_callback(partial(_fetch, answers))
+                if not queue.running or (deadline is not None and time.monotonic() > deadline):
                     return
                 with suppress(Empty):
-                    future = finished.get(timeout=_LOOK_SECONDS)
-                    if (result := self._result(future, stop)) is not None:
-                        yield running[future], result
-                    del running[future]
+                    yield from self._settle(queue, *answers.get(timeout=_LOOK_SECONDS))
         except OSError as error:
             raise BackendError(f"the connection to the scheduler was lost: {error}") from None
         finally:
-            if running and self._client.status == "running":
+            if queue.running and self._client.status == "running":
                 with suppress(OSError):
                     event.set()
 
-    def _result(self, future: Any, stop: StopSignal) -> Any:
-        while True:
-            try:
-                return future.result(timeout=4 * _LOOK_SECONDS if future.status == "lost" else None)
-            except TimeoutError:  # its worker died, and Dask is running it again
-                if stop.is_set():
-                    return None
-            except Exception as error:
-                self._look_at_workers()
-                return BackendError(f"the worker failed: {type(error).__name__}: {error}")
+    def _settle(self, queue: "_TaskQueue[Label]", future: Any, answer: Any) -> Iterator[tuple[Label, Any]]:
+        from distributed import KilledWorker
+
+        task = queue.running.pop(future)
+        if isinstance(answer, _Failure):
+            self._look_at_workers()
+            if isinstance(answer.error, KilledWorker) and queue.try_alone(task):
+                return
+            answer = BackendError(f"the worker failed: {type(answer.error).__name__}: {answer.error}")
+        if answer is not None:
+            yield task[0], answer
 
 
 def _local_gpu_count(options: Options) -> int:

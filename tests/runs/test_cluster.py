@@ -124,6 +124,33 @@ def test_a_lost_scheduler_ends_the_batch_and_keeps_its_results(cluster, tmp_path
     assert (tmp_path / "summary.csv").exists()
 
 
+NO_STOP = SimpleNamespace(is_set=lambda: False)
+
+
+def test_only_the_task_that_kills_its_worker_fails():
+    import dask
+
+    def work(_options, _stop, label):
+        return os._exit(1) if label == "killer" else label
+
+    tasks = [(label, (Options(), label)) for label in ("killer", "queued", "later")]
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        cluster_module.open_workers(1, None, Options(backend=CPU), NO_STOP) as workers,
+    ):
+        answers = dict(workers.run(work, tasks, NO_STOP))
+    assert "KilledWorker" in str(answers.pop("killer"))
+    assert answers == {"queued": "queued", "later": "later"}
+
+
+def test_a_run_ends_once_no_worker_is_left(cluster, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_NO_WORKER_SECONDS", 0)
+    with cluster_module.open_workers(None, cluster.address, Options(), NO_STOP) as workers:
+        answers = workers.run(lambda *_: os._exit(1), [("killer", (Options(),))], NO_STOP)
+        with pytest.raises(gpucms.BackendError, match="no worker is left"):
+            list(answers)
+
+
 def of_the_living(processes, question):
     """The answers of those that have not ended since they were listed."""
     for process in processes:
