@@ -28,6 +28,10 @@ class InputError(GpucmsError, ValueError):
     """
 
 
+class TooFineError(InputError):
+    """Numbers whose sums would have more digits than can be kept exact."""
+
+
 class BackendError(GpucmsError, RuntimeError):
     """A backend, an optional package or a cluster that cannot be used here.
 

@@ -117,6 +117,7 @@ output_options = _together(
 def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     from gpucms.formats.reading import Reader
     from gpucms.formats.tables.options import TableOptions, mapping_in
+    from gpucms.model.objective import Weights
 
     columns = {}
     for text in given["columns"]:
@@ -127,6 +128,8 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     names = ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped", "shop")
     mapping = mapping_in(given["mapping"])
     others = {name: given[name] for name in names}
+    if "objective" in given:
+        others["weights"] = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
     tables = TableOptions(columns=columns, mapping=mapping, for_many_files=for_many_files, **others)
     return Reader(given["encoding"], given["setup"], tables, given["strict"])
 

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpucms.errors import InputError, quoted
+from gpucms.errors import InputError, TooFineError, quoted
+from gpucms.forks import cached_property
 from gpucms.model.calendar import Calendar
 from gpucms.model.cell_tables import cell_names, checked_costs_and_setups, checked_flags, length_of
 from gpucms.model.info import UNDER_WAY, Info, Texts, checked_part_texts
@@ -267,7 +267,7 @@ class Instance:
 
     def _check_room(self) -> None:
         if self.makespan_limit + self.move_cost_limit >= objective_room(self.scale):
-            raise InputError("the times and costs add up to more than can be kept exact; use a larger unit")
+            raise TooFineError("the times and costs add up to more than can be kept exact; use a larger unit")
 
     @property
     def outside_operations(self) -> Ints:

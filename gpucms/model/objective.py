@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from gpucms.errors import InputError, located
+from gpucms.errors import TooFineError, located
 from gpucms.model.choices import OBJECTIVE_NAMES, OBJECTIVES
 from gpucms.model.instance import Instance, objective_room
 from gpucms.model.names import check_choice
@@ -75,7 +75,8 @@ class Objective:
         decimal_scale = next(10**n for n in range(19) if 10**n % scale == 0)
         if max(limit * (decimal_scale // scale), *factors) >= objective_room(scale):
             stated = ", ".join(f"{name.replace('_', ' ')} {w}" for name, w in counted._asdict().items() if w)
-            raise InputError(f"the objective is too large or too fine to keep exact, with {stated}; use a larger unit")
+            advice = "round the times or the weights" if scale > 1 else "use a larger unit or smaller weights"
+            raise TooFineError(f"the objective is too large or too fine to keep exact, with {stated}; {advice}")
         return cls(weights, factors, scale, limit)
 
     @property

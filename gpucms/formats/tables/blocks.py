@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 
 from gpucms.errors import InputError, quoted
+from gpucms.forks import cached_property
 from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.own.conventions import HEADER_ROWS
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, as_text, column_letters, column_number, loose, text_of

@@ -84,8 +84,11 @@ class TableFiles:
 
     def _from_csv(self, place: Path, texts: dict[Path, str]) -> Instance:
         name = default_name(place)
+        meanings = {file: meaning_in("sheets", file.stem) for file in texts}
+        has_orders = not {None, "orders"}.isdisjoint(meanings.values())  # which may leave some routes unused
         for file, text in texts.items():
-            refuse_if_too_large(str(file), text, self.options, len(texts) == 1 or table_kind(file.stem) == "parts")
+            is_all_planned = table_kind(file.stem) == "parts" or (meanings[file] == "routing" and not has_orders)
+            refuse_if_too_large(str(file), text, self.options, len(texts) == 1 or is_all_planned)
         # The settings' own delimiter may show only in rows of two, above a wide table.
         tops = [
             replace(csv_sheet(str(file), text[:20_000].replace('"', ""), test), title=file.stem)

@@ -12,6 +12,7 @@ from gpucms.model.names import check_choice
 
 if TYPE_CHECKING:
     from gpucms.formats.tables.mapping import Mapping
+    from gpucms.model.objective import Weights
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,7 @@ class TableOptions:
     skipped: str | None = None
     shop: str | None = None
     for_many_files: bool = False  # then a file need not have the columns and the sheet
+    weights: "Weights | None" = None  # of the objective that the times must be fit for, if not the default
 
     @property
     def names_roles(self) -> bool:

@@ -1,13 +1,17 @@
 """Refuses a CSV file that is past the limits, before the time and the memory go into reading all of it."""
 
+import sys
+from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
-from itertools import islice
+from itertools import pairwise
 
 from gpucms.errors import InputError
 from gpucms.formats.tables.guessing.survey import guess_tables
-from gpucms.formats.tables.mapping import NAMING, Holds, Role
+from gpucms.formats.tables.mapping import NAMING, PROGRESS, Holds, Role
 from gpucms.formats.tables.options import TableOptions
 from gpucms.formats.tables.sheet import csv_fields, csv_sheet
+from gpucms.formats.tables.table import Table
 from gpucms.model.limits import (
     MAX_MODES,
     MAX_OPERATIONS,
@@ -16,9 +20,11 @@ from gpucms.model.limits import (
     MAX_TIMES,
 )
 
+_Excess = tuple[str, int] | None  # what a table has too many of, and the limit
 _HEAD_BYTES = 200_000
 _SLACK = 1.1  # for totals and notes, which a count of lines takes for parts
-_BATCH = 20_000
+_ENOUGH_LEGS = 100_000
+_FEWER_OPERATIONS = (*PROGRESS, Role.OUTSIDE, Role.IS_OUTSIDE, Role.WAIT)
 
 
 def refuse_if_too_large(place: str, text: str, options: TableOptions, is_alone: bool) -> None:
@@ -37,19 +43,53 @@ def refuse_if_too_large(place: str, text: str, options: TableOptions, is_alone: 
         table = guess_tables(place, [head], options)[0] if head.rows else None
     if table is None or table.map.transposed:
         return
+    is_by_operation = table.map.holds == Holds.OPERATIONS or table.with_role(Role.STEP, Role.PART_STEP)
+    rows = csv_fields(place, text, table.sheet.delimiter or ",")
+    if excess := (_excess_of_operations if is_by_operation else _excess_of_parts)(table, rows):
+        raise InputError(f"{place}: it has more {excess[0]} than the limit of {excess[1]:,}")
+
+
+def _excess_of_parts(table: Table, rows: Iterable[list[str]]) -> _Excess:
+    machines = len(table.with_role(Role.MACHINE))
+    for count, _ in enumerate(filter(any, rows), 1):
+        if count > _SLACK * MAX_PARTS:
+            return "parts", MAX_PARTS
+        if count * machines > _SLACK * MAX_TIMES:
+            return "times (parts x machines)", MAX_TIMES
+    return None
+
+
+def _is_surely_routed(routes: Iterable[dict[str, str]]) -> bool:
+    """Whether some part goes from one machine to another, and some part the other way."""
+    legs: set[tuple[str, str]] = set()
+    for route in routes:
+        if all(map(str.isdecimal, route)):
+            legs.update(pairwise(route[step] for step in sorted(route, key=int)))
+        if len(legs) > _ENOUGH_LEGS:
+            break
+    return any((after, before) in legs for before, after in legs)
+
+
+def _excess_of_operations(table: Table, rows: Iterable[list[str]]) -> _Excess:
     naming = [field.index for field in table.with_role(*NAMING)]
-    steps, operations = [field.index for field in table.with_role(Role.STEP, Role.PART_STEP)], set[int]()
-    machines = table.with_role(Role.MACHINE)
-    is_by_part = table.map.holds != Holds.OPERATIONS and not steps
-    rows, names, count = csv_fields(place, text, table.sheet.delimiter or ","), set[tuple[str, ...]](), 0
-    while batch := [row for row in islice(rows, _BATCH) if len(row) > max(naming + steps, default=0)]:
-        operations.update(hash(tuple(row[index] for index in naming + steps)) for row in batch)
-        names.update(tuple(row[index] for index in naming) for row in batch)
-        count += sum(map(any, batch))
-        parts = count if is_by_part else len(names)
-        if parts > _SLACK * MAX_PARTS:
-            raise InputError(f"{place}: it has more parts than the limit of {MAX_PARTS:,}")
-        if is_by_part and parts * len(machines) > _SLACK * MAX_TIMES:
-            raise InputError(f"{place}: it has more times (parts x machines) than the limit of {MAX_TIMES:,}")
-        if len(operations) > _SLACK * MAX_OPERATIONS or (not steps and count > _SLACK * MAX_OPERATIONS):
-            raise InputError(f"{place}: it has more operations than the limit of {MAX_OPERATIONS:,}")
+    step, machine = (
+        next((field.index for field in table.with_role(*roles)), None)
+        for roles in ((Role.STEP, Role.PART_STEP), (Role.MACHINE,))
+    )
+    last_column = max(*naming, step or 0, machine or 0)
+    routes: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)  # each step's machine
+    count = 0
+    for row in (row for row in rows if len(row) > last_column and any(row)):
+        route = routes[tuple(map(row.__getitem__, naming))]
+        label = str(len(route)) if step is None else row[step]
+        count += label not in route
+        route[label] = "" if machine is None else sys.intern(row[machine])
+        if len(routes) > _SLACK * MAX_PARTS:
+            return "parts", MAX_PARTS
+        if count > _SLACK * MAX_OPERATIONS:
+            return "operations", MAX_OPERATIONS
+    # A line may have more, and rows that are done or outside are no operations.
+    are_all_planned = table.map.holds == Holds.OPERATIONS and not table.with_role(*_FEWER_OPERATIONS)
+    planned = sum(label.isdecimal() and name != "" for route in routes.values() for label, name in route.items())
+    is_too_large = planned > MAX_OPERATIONS and are_all_planned and _is_surely_routed(routes.values())
+    return ("operations", MAX_OPERATIONS) if is_too_large else None

@@ -3,10 +3,10 @@
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 from gpucms.errors import InputError, quoted
+from gpucms.forks import cached_property
 from gpucms.formats.tables.blocks import Block
 from gpucms.formats.tables.mapping import ColumnMap, Holds, Role, TableMap
 from gpucms.formats.tables.sheet import Entry, Row, Sheet, text_of

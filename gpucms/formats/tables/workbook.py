@@ -4,7 +4,6 @@ import datetime
 import io
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
 from functools import cache, partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gpucms.errors import InputError, quoted
 from gpucms.formats.tables.sheet import Entry, Moment, Row, Sheet, Unreadable, column_letters, trimmed
+from gpucms.formats.tables.sparse_sheets import Lines, is_sparse, sparse_lines
 from gpucms.formats.tables.workbook_marks import MarkedCell, Package, far_corner, hidden_lines
 from gpucms.model.limits import MAX_TABLE_ENTRIES, MAX_UNPACKED_BYTES
 
@@ -44,12 +44,12 @@ class _Entries(dict[Any, Entry]):
         return Moment.of(since if since < _LONGEST_DURATION else moment)
 
 
-def _rows(lines: Iterable[list[Any]], known: _Entries) -> list[Row]:
+def _rows(lines: Lines, known: _Entries) -> list[Row]:
     rows = []
-    for number, values in enumerate(lines, 1):
+    for number, values in lines:
         entries = {
             column: entry
-            for column, value in enumerate(values)
+            for column, value in values
             if (entry := str(value).upper() if type(value) is bool else known[value]) != ""
         }
         if entries:
@@ -106,14 +106,20 @@ def _is_amount(entry: Entry) -> bool:
 
 def _sheet(place: str, title: str, book: CalamineWorkbook, package: Package, known: _Entries) -> Sheet:
     place, xml = f"{place}, sheet {quoted(title)}", package.read(package.sheet_paths[title])
-    if (corner := far_corner(xml)) and corner[0] * corner[1] > MAX_TABLE_ENTRIES:
-        reach = f"its values reach row {corner[0]:,} and column {column_letters(corner[1] - 1)}"
+    last_row, last_column = far_corner(xml) or (0, 0)
+    if is_sparse(xml, last_row * last_column):
+        lines, merged_ranges = sparse_lines(package, title, xml)
+    elif last_row * last_column > MAX_TABLE_ENTRIES:
+        reach = f"its values reach row {last_row:,} and column {column_letters(last_column - 1)}"
         raise InputError(f"{place}: {reach}, which spans more than the limit of {MAX_TABLE_ENTRIES:,} entries")
-    values = book.get_sheet_by_name(title)
-    sheet = Sheet(place, _rows(values.to_python(skip_empty_area=False), known), title=title, hidden=hidden_lines(xml))
+    else:
+        values = book.get_sheet_by_name(title)
+        lines = enumerate(map(enumerate, values.to_python(skip_empty_area=False)), 1)
+        merged_ranges = values.merged_cell_ranges
+    sheet = Sheet(place, _rows(lines, known), title=title, hidden=hidden_lines(xml))
     sheet.formats = cache(partial(package.formats, xml))
     _apply_marks(sheet, list(package.marked_cells(xml)), package.was_never_calculated)
-    _fill_merged(sheet, values.merged_cell_ranges or [])
+    _fill_merged(sheet, merged_ranges or [])
     return sheet
 
 

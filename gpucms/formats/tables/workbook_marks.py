@@ -51,6 +51,15 @@ class Package:
     def read(self, path: str) -> bytes:
         return self._archive.read(self._names[path.casefold()])
 
+    def with_part(self, path: str, content: bytes) -> bytes:
+        """A copy of the archive in which one sheet has other content, and the other sheets none."""
+        sheets = {self._names.get(one.casefold()): b"" for one in self.sheet_paths.values()}
+        sheets[self._names[path.casefold()]] = content
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+            for name in dict.fromkeys(self._archive.namelist()):
+                archive.writestr(name, sheets[name] if name in sheets else self._archive.read(name))
+        return copy.getvalue()
+
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each, by its id."""
         folder, name = posixpath.split(part)
@@ -106,7 +115,7 @@ class Package:
 
 def far_corner(xml: bytes) -> tuple[int, int] | None:
     """The last row and column that have a value, counted from 1; None if the sheet is surely small."""
-    if not re.search(rb'r="(?:[A-Z][A-Z]|[A-Z]?\d{6})', xml):
+    if not re.search(rb'r="(?:[A-Z][A-Z]|[A-Z]?\d{5})', xml):
         return None
     letters = set(re.findall(rb'r="([A-Z]+)\d+"[^>/]*>', xml))
     rows = map(int, set(re.findall(rb'r="[A-Z]+(\d+)"[^>/]*>', xml)))

@@ -16,6 +16,7 @@ from gpucms.errors import InputError, quoted
 from gpucms.formats.tables.sheet import Written, column_letters, guarded, trimmed
 from gpucms.formats.tables.workbook_styles import HEADER, MARKED, NAMESPACE, PLAIN, Style, Styles
 from gpucms.model.limits import MAX_SHEET_ROWS
+from gpucms.model.remarks import warn
 
 _MAX_TEXT = 32_767
 _MAX_PAGE_BREAKS = 1_023  # with more, Excel calls the file damaged
@@ -151,6 +152,11 @@ class _Book:
             self.names.append(f'<definedName name="_xlnm._FilterDatabase" {owner} hidden="1">{span}</definedName>')
         frozen = '<pane xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight" state="frozen"/>'
         view = f'tabSelected="{is_active:d}" showGridLines="{is_table:d}" workbookViewId="0"'
+        if len(breaks) > _MAX_PAGE_BREAKS:
+            warn(
+                f"the sheet {title} needs {len(breaks):,} page breaks, but Excel allows {_MAX_PAGE_BREAKS:,}; "
+                f"from row {breaks[_MAX_PAGE_BREAKS - 1] + 1:,} on it prints without them"
+            )
         stops = [f'<brk id="{row}" max="16383" man="1"/>' for row in breaks[:_MAX_PAGE_BREAKS]]
         return "".join(
             [

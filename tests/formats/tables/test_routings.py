@@ -1,9 +1,13 @@
 """The layouts in which people write routes and choices of machines."""
 
+import csv
+from itertools import permutations
+
 import pytest
 
 import gpucms
 from formats.tables.shops import ROUTING, TIMES, routes, times_of, warned, wide
+from helpers import CPU
 
 CROSSING = "x: Saw 1 > Mill 2 > Saw 3; y: Mill 4 > Saw 5"
 CHOICES = "x: L1 1|L2 2 > Saw 3; y: L2 4 > L1 5|Saw 6"
@@ -344,3 +348,119 @@ def test_a_mistyped_family_is_blamed_where_it_stands(read):
     }
     with pytest.raises(gpucms.InputError, match=r"'Parts', row 4, column E: .*'Shatfs' \(did you mean 'Shafts'"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("labels", "route"),
+    [
+        (("#REF!", "30", "20"), "Saw Drill Mill"),
+        (("30", "20", "Final"), "Mill Saw Drill"),
+        (("Op 3", "tbd", "Op 1"), "Drill Mill Saw"),
+        (("20", "?", "10a"), "Drill Mill Saw"),
+    ],
+)
+@pytest.mark.parametrize("is_a_grid", [False, True])
+def test_an_odd_label_keeps_its_row_while_the_numbered_steps_keep_their_order(read, labels, route, is_a_grid):
+    steps = [*zip("xxx", labels, ("Saw", "Mill", "Drill"), strict=True), ("y", "10", "Mill"), ("y", "20", "Saw")]
+    cells = {"Saw": "1,,", "Mill": ",1,", "Drill": ",,1"}
+    rows = [f"{part},{label},{cells[machine] if is_a_grid else machine + ',1'}" for part, label, machine in steps]
+    instance = read("\n".join(["Order,Step," + ("Saw,Mill,Drill" if is_a_grid else "Machine,Time"), *rows]))
+    assert routes(instance).split("; ")[0] == "x: " + " > ".join(f"{machine} 1" for machine in route.split())
+    odd = next(label for label in labels if not any(map(str.isdigit, label)))
+    assert f"no number in '{odd}' of 'x'" in warned(instance)
+
+
+def test_alternatives_stay_together_beside_an_odd_label(read):
+    instance = read("Job,Op,Machine,Time\nx,20,L1,1\nx,10,Saw,3\nx,20,L2,2\nx,Final,Check,1\ny,10,L1,1\ny,20,Saw,1")
+    assert routes(instance).startswith("x: Saw 3 > L1 1|L2 2 > Check 1;")
+
+
+def test_names_of_steps_with_digits_in_them_are_no_numbers(read):
+    instance = read(
+        "Job,Step,Machine,Time\nx,Drill 8,A,1\nx,5-axis milling,B,2\nx,Drill 2,C,3\ny,Deburr,B,1\ny,Wash,A,1"
+    )
+    assert (routes(instance), warned(instance)) == ("x: A 1 > B 2 > C 3; y: B 1 > A 1", "")
+
+
+@pytest.mark.parametrize("link", ["WO-1", "Shaft"])
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
+def test_a_link_is_read_wherever_its_column_and_those_of_the_names_stand(read, order, link):
+    heads = [("Part no", "Work order", "Depends on"), ("Shaft", "WO-1", ""), ("Pump", "WO-2", link)]
+    header, shaft, pump = (",".join(own[at] for at in order) for own in heads)
+    rows = [f"{header},Step,Machine,Minutes", f"{shaft},10,Saw,5", f"{shaft},20,Mill,7", f"{pump},10,Mill,2"]
+    assert gpucms.solve(read("\n".join(rows), strict=True), generations=0, backend=CPU).makespan == 14
+
+
+@pytest.mark.parametrize(
+    ("heading", "texts", "shown"),
+    [
+        ("Notes", ",a,,", ",a,,"),
+        ("Notes", "a,,b,", "a,,b,"),
+        ("Drawing", ",a,,b", ",a,,b"),
+        ("Customer", "a,,b,", "a,a,b,b"),
+        ("Customer", "a,a,,", "a,a,,"),
+    ],
+)
+def test_a_text_is_shown_on_its_own_operation_unless_it_tells_of_the_order(read, tmp_path, heading, texts, shown):
+    rows = zip(("x,10,Saw,1", "x,20,Mill,2", "y,10,Mill,3", "y,20,Saw,4"), texts.split(","), strict=True)
+    instance = read("\n".join([f"Order,Op,Machine,Time,{heading}", *map(",".join, rows)]))
+    assert shown_texts(instance, heading, tmp_path) == shown.split(",")
+
+
+@pytest.mark.parametrize(("first", "second"), [("", "slow"), ("fast", "slow")])
+def test_the_text_of_the_alternative_that_is_chosen_is_shown(read, tmp_path, first, second):
+    instance = read(f"Order,Op,Machine,Time,Notes\nx,10,L1,9,{first}\nx,10,L2,1,{second}\nx,20,Saw,1,")
+    assert shown_texts(instance, "Notes", tmp_path) == ["slow", ""]
+
+
+def shown_texts(instance, heading, folder):
+    gpucms.write(gpucms.solve(instance, generations=3, seed=1, backend=CPU), folder / "plan.csv")
+    rows = csv.DictReader((folder / "plan.csv").read_text("utf-8-sig").splitlines())
+    return [row[f"info: {heading}"] for row in sorted(rows, key=lambda row: (row["Part"], row["info: Operation"]))]
+
+
+def test_a_unit_on_the_changeovers_alone_holds_for_all_times_with_a_warning(read):
+    tables = {"Parts": "Part,Family,Saw\nx,A,3\ny,B,4", "Changeovers": "From,To,Time (min)\nA,B,5\nB,A,6"}
+    instance = read(tables)
+    assert (times_of(instance), instance.setups[0, 1].tolist()) == ([[3], [4]], [5])
+    assert "'Saw' has no unit, so it is taken to be in minutes too" in warned(instance)
+    assert read(tables, time_unit="h", strict=True).times.min() > instance.setups.max()
+
+
+@pytest.mark.parametrize(
+    ("heading", "numbers", "machines", "warning"),
+    [("Count", (60, 2), 62, ""), ("Qty", (60, 2), 62, "taken as the number"), ("Number", (101, 102), 2, "")],
+)
+def test_many_machines_of_a_kind_are_counted(read, heading, numbers, machines, warning):
+    instance = read({"Routing": ROUTING, "Machines": f"Machine,{heading}\nSaw,{numbers[0]}\nMill,{numbers[1]}"})
+    assert (len(instance.machines), warning in warned(instance), bool(warned(instance))) == (
+        machines,
+        True,
+        bool(warning),
+    )
+
+
+def lathe_orders(count, weight):
+    rows = (
+        f"J{n},{op},{name},100,{run},0,{weight}"
+        for n in range(count)
+        for op, name, run in ((10, "Lathe", 5), (20, "Mill", 7))
+    )
+    routing = "\n".join(["Order,Op,Machine,Qty,Run (min/pc),Due,Weight", *rows])
+    return {"Routing": routing, "Machines": "Machine,Efficiency %\nLathe,85\nMill,100"}
+
+
+def test_times_are_rounded_only_where_exact_ones_could_not_be_scored(read, caplog):
+    assert times_of(read(lathe_orders(4, 100)))[0] == [588.235294, 700]
+    assert "steps of" not in caplog.text
+    instance = read(lathe_orders(400, 100), strict=True)
+    assert (times_of(instance)[0], "rounded to steps of 0.0001 minutes" in caplog.text) == ([588.2353, 700], True)
+    for objective in (None, "flow-time"):
+        assert gpucms.solve(instance, objective=objective, generations=0, backend=CPU).makespan == 280588.2353
+
+
+def test_a_command_rounds_times_for_its_own_objective(save, run):
+    arguments = ("solve", save(lathe_orders(40, 100)), "--generations", 0, "--backend", CPU)
+    exact, rounded = run(*arguments), run(*arguments, "--tardiness-weight", 50)
+    assert (exact.status, "28588.235294" in exact.out) == (0, True)
+    assert (rounded.status, "28588.235294" in rounded.out, "28588.235" in rounded.out) == (0, False, True)

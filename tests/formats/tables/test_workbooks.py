@@ -8,8 +8,9 @@ import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import gpucms
-from formats.tables.shops import TIMES, times_of, warned, wide
-from gpucms.formats.tables import sizes
+from formats.tables.shops import ROUTING, TIMES, times_of, warned, wide
+from gpucms.formats.tables import sizes, workbook
+from gpucms.formats.tables.workbook_writing import Page, workbook_bytes
 from helpers import SHOP
 
 
@@ -111,9 +112,28 @@ def test_hidden_rows_are_read_with_a_warning_in_any_table(edited, tmp_path):
     assert "hidden, but read like the rest: row 4" in warned(gpucms.read(tmp_path / "own.xlsx"))
 
 
-def test_a_far_value_is_refused_before_room_is_made_for_it(edited):
-    with pytest.raises(gpucms.InputError, match="reach row 1,000,000 and column XFD"):
-        edited(lambda sheet: sheet.cell(1_000_000, 16_384, 1))
+@pytest.mark.parametrize(("row", "column"), [(1_000_000, 16_384), (99_999, 20)])
+def test_no_room_is_made_for_the_cells_between_a_table_and_a_stray_value(edited, monkeypatch, row, column):
+    def change(sheet):
+        sheet.cell(row, column, "x")
+        sheet.merge_cells("D2:D3")
+        sheet.cell(9, 2).number_format = "0.00"
+
+    def counted_rows(lines, known):
+        lines = list(lines)
+        assert len(lines) < 10
+        return read_rows(lines, known)
+
+    read_rows = workbook._rows
+    monkeypatch.setattr(workbook, "_rows", counted_rows)
+    assert times_of(edited(change, {"Routing": ROUTING})) == [[1, 1]]
+
+
+def test_page_breaks_that_a_workbook_cannot_hold_are_warned_of(caplog):
+    workbook_bytes({"Plan": Page([["Machine"], *([number] for number in range(1_024))], page_for_each=0)})
+    assert caplog.text == ""
+    workbook_bytes({"Plan": Page([["Machine"], *([number] for number in range(1_030))], page_for_each=0)})
+    assert "Plan needs 1,029 page breaks, but Excel allows 1,023; from row 1,025 on" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -127,3 +147,19 @@ def test_a_csv_file_past_the_limits_is_refused_before_it_is_read(read, monkeypat
     monkeypatch.setattr(sizes, "MAX_TABLE_ENTRIES", 10)
     with pytest.raises(gpucms.InputError, match="more than the limit of"):
         read(wide())
+
+
+@pytest.mark.parametrize("is_in_a_folder", [False, True])
+def test_a_routed_shop_with_one_operation_too_many_is_refused_before_it_is_read(save, monkeypatch, is_in_a_folder):
+    def read(last_route):
+        rows = (f"j{n},{step},{name},1" for n in range(4) for step, name in enumerate(last_route if n == 3 else "ABC"))
+        path = save("\n".join(["Job,Op,Machine,Time", *rows]), "routing.csv")
+        if is_in_a_folder:
+            save("Machine,Count\nA,1\nB,1\nC,1", "machines.csv")
+        return gpucms.read(path.parent if is_in_a_folder else path)
+
+    for name, limit in (("MAX_PARTS", 10), ("MAX_OPERATIONS", 11), ("_SLACK", 1.2)):
+        monkeypatch.setattr(sizes, name, limit)
+    assert (read("ABC").kind, read("BA").kind) == ("line", "routed")
+    with pytest.raises(gpucms.InputError, match="more operations than the limit of 11"):
+        read("CBA")

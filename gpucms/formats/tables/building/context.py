@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 
 from gpucms.errors import InputError, quoted
 from gpucms.formats.tables.mapping import Holds, Role
@@ -33,6 +33,23 @@ def unit_column(field: Field) -> Field | None:
     return found[0] if len(found) == 1 else next((one for one in found if one.index > field.index), None)
 
 
+def _units_in(table: Table) -> Iterator[tuple[str, str | None]]:
+    """The titles of the table's times, each with its unit or None."""
+    if table.map.unit and table.map.holds == Holds.CHANGEOVERS:
+        yield table.block.name, table.map.unit
+    for field in table.fields:
+        unit, is_date = field.map.unit, field.map.role in (Role.DUE, Role.RELEASE)
+        counts = (is_timed(field) and table.map.holds in _WORK) or (unit and (is_timed(field) or is_date))
+        if not counts or (is_date and unit == "days") or all(is_blank(field.entry(row)) for row in table.rows):
+            continue
+        if unit is None and (named := unit_column(field)):
+            yield from ((one, one) for one in dict.fromkeys(named.read(unit_of_row)) if one)
+        elif field.map.role == Role.RATE:  # a piece takes a small share of its hour
+            yield field.title, "minutes" if unit in ("hours", "days") else unit
+        else:
+            yield field.title, "minutes" if unit == "clock" else unit
+
+
 class Context:
     def __init__(self, place: object, options: TableOptions) -> None:
         self.place, self.options = place, options
@@ -47,29 +64,18 @@ class Context:
     def note(self, text: str) -> None:
         inform(f"{self.place}: {text}")
 
-    def settle_unit(self, tables: Iterable[Table]) -> None:
+    def settle_unit(self, tables: Sequence[Table]) -> None:
         """From the units of all columns of times. Mixed ones become the smallest."""
-        units: dict[str, str | None] = {}
-        for table in tables:
-            units |= (
-                {table.block.name: table.map.unit} if table.map.unit and table.map.holds == Holds.CHANGEOVERS else {}
-            )
-            for field in table.fields:
-                unit, is_date = field.map.unit, field.map.role in (Role.DUE, Role.RELEASE)
-                counts = (is_timed(field) and table.map.holds in _WORK) or (unit and (is_timed(field) or is_date))
-                if not counts or (is_date and unit == "days") or all(is_blank(field.entry(row)) for row in table.rows):
-                    continue
-                if unit is None and (named := unit_column(field)):
-                    units |= {str(one): one for one in named.read(unit_of_row) if one}
-                elif field.map.role == Role.RATE:  # a piece takes a small share of its hour
-                    units[field.title] = "minutes" if unit in ("hours", "days") else unit
-                else:
-                    units[field.title] = "minutes" if unit == "clock" else unit
-        stated, bare = {title: unit for title, unit in units.items() if unit}, [t for t in units if not units[t]]
+        units = {title: unit for table in tables for title, unit in _units_in(table)}
+        stated = {title: unit for title, unit in units.items() if unit}
+        bare = [title for title, unit in units.items() if not unit]
         if self.unit is None and bare and stated:
             title, unit = next(iter(stated.items()))
-            cause = f"{quoted(title)} is in {unit}, but {quoted(bare[0])} has no unit; pass --time-unit for it"
-            raise InputError(f"{self.place}: {cause}")
+            cause = f"{quoted(title)} is in {unit}, but {quoted(bare[0])} has no unit"
+            others = (table for table in tables if table.map.holds != Holds.CHANGEOVERS)
+            if len(set(stated.values())) > 1 or any(unit for table in others for _, unit in _units_in(table)):
+                raise InputError(f"{self.place}: {cause}; pass --time-unit for it")
+            self.warn(f"{cause}, so it is taken to be in {unit} too; pass --time-unit to settle that")
         self.unit = self.unit or min(stated.values(), key=TIME_UNITS.__getitem__, default=None)
 
     def exact(self, value: float, *, signed: bool = False) -> Number:

@@ -14,7 +14,7 @@ from gpucms.formats.tables.mapping import FACTS, LINKS, PROGRESS, Role, State
 from gpucms.formats.tables.sheet import Entry, Moment, Row, Unreadable, as_text, loose, name_of, text_of
 from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.values import is_blank, kind_of, plain_value
-from gpucms.formats.tables.words import meaning_in
+from gpucms.formats.tables.words import meaning_in, phrases, phrases_within
 from gpucms.model.names import has_control_characters
 
 PART_FACTS = (Role.PRODUCT, *FACTS, *LINKS, *PROGRESS)
@@ -162,6 +162,27 @@ def add_info(parts: Sequence[Part], columns: dict[str, list[str]]) -> dict[str, 
             if text:
                 part.info[heading] = text
     return others
+
+
+def _tells_of_parts(heading: str, parts: Sequence[Part], texts: Sequence[str]) -> bool:
+    """Whether a column repeats a part's text in all its rows, or has it in the first as an export's groups do."""
+    by_part: dict[int, list[str]] = {}
+    for part, text in zip(parts, texts, strict=True):
+        by_part.setdefault(id(part), []).append(text)
+    filled = [own for own in by_part.values() if any(own)]
+    patchy = [own for own in filled if not all(own)]
+    if not patchy:
+        return True
+    is_a_note = not phrases("notes").isdisjoint(phrases_within(heading))
+    return not is_a_note and 2 * len(filled) > len(by_part) and not any(any(own[1:]) for own in patchy)
+
+
+def share_out_info(table: Table, parts: Sequence[Part], rows: Sequence[Row]) -> dict[str, list[str]]:
+    """For rows that are operations: gives the parts their columns, and returns those of the operations."""
+    columns = info_columns(table, rows)
+    own = {heading: texts for heading, texts in columns.items() if _tells_of_parts(heading, parts, texts)}
+    left = add_info(parts, own)
+    return {heading: texts for heading, texts in columns.items() if heading in left or heading not in own}
 
 
 def check_quantity(part: Part) -> None:

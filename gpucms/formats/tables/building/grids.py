@@ -5,8 +5,16 @@ from functools import cache
 
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.tables.building.context import Context
-from gpucms.formats.tables.building.facts import add_facts, add_info, filled_down, info_columns, names_in
-from gpucms.formats.tables.building.steps import in_route_order, parts_and_steps, read_runs, read_setups, read_waits
+from gpucms.formats.tables.building.facts import (
+    add_facts,
+    add_info,
+    filled_down,
+    info_columns,
+    names_in,
+    share_out_info,
+)
+from gpucms.formats.tables.building.step_order import StepOrder
+from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, read_setups, read_waits
 from gpucms.formats.tables.building.work import Mode, Part, Step
 from gpucms.formats.tables.mapping import NAMING, Holds, Role
 from gpucms.formats.tables.own.conventions import Names
@@ -134,7 +142,7 @@ def _parts_by_operation(tables: Sequence[Table], context: Context) -> list[Part]
     found = {name: Part(name, table, row) for name, row in reversed(list(zip(names, rows, strict=True)))}
     parts = [found[name] for name in names]
     add_facts(table, parts, rows, context)
-    info = add_info(parts, info_columns(table, rows))
+    info = share_out_info(table, parts, rows)
     columns = [modes for _, modes in modes_by_machine(tables, context, rows)]
     waits = [read_waits(field, rows, context) for field in table.with_role(Role.WAIT)]
     for at, (part, row, label) in enumerate(zip(parts, rows, labels, strict=True)):
@@ -144,9 +152,12 @@ def _parts_by_operation(tables: Sequence[Table], context: Context) -> list[Part]
             raise table.sheet.error(row, None, f"step {label} of {quoted(part.name)} also stands further up")
         texts = {heading: own[at] for heading, own in info.items()}
         part.steps.append(Step(modes, label, sum(own[at] for own in waits), info=texts))
-    for part in found.values():
-        part.steps = [part.steps[at] for at in in_route_order([step.label for step in part.steps])]
-    return [found[name] for name in dict.fromkeys(names)]
+    routes = {name: [step.label for step in found[name].steps] for name in dict.fromkeys(names)}
+    order = StepOrder(routes.values(), are_alternatives=False)
+    for name, route in routes.items():
+        found[name].steps = [found[name].steps[at] for places in order.of(name, route) for at in places]
+    order.warn_of_unnumbered_steps(context)
+    return [found[name] for name in routes]
 
 
 def machines_with_columns(tables: Sequence[Table]) -> list[str]:

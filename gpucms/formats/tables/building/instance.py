@@ -4,7 +4,9 @@ import datetime
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from gpucms.formats.tables.building.facts import check_quantity
 from gpucms.formats.tables.building.grids import machines_with_columns, parts_of_grids
 from gpucms.formats.tables.building.hours import Hours, stated_downtime
 from gpucms.formats.tables.building.machines import Plant, unify_machine_names
+from gpucms.formats.tables.building.rounding import instance_to_score
 from gpucms.formats.tables.building.routes import parts_with_routes
 from gpucms.formats.tables.building.routings import parts_of_routings
 from gpucms.formats.tables.building.shop import Shop, first_setups, line_order, machine_needs
@@ -32,6 +35,7 @@ from gpucms.formats.tables.values import kind_of, numbers_in
 from gpucms.model.info import UNDER_WAY
 from gpucms.model.instance import Instance, machine_count
 from gpucms.model.limits import MAX_DECIMALS, MAX_TIMES
+from gpucms.model.objective import Weights
 from gpucms.model.routed.downtime import Availability, merged
 from gpucms.model.rules import Rules
 
@@ -207,11 +211,15 @@ def build_instance(place: object, tables: Sequence[Table], name: str, options: T
         raise InputError(f"{place}: no line can hold this shop, as it has {listing(reasons)}; leave out --shop line")
     is_a_grid = bool(holding(tables, Holds.TIMES)) and not holding(tables, Holds.ROUTES)
     skipped = settings.get("skipped", Rules.skipped if is_a_grid else "bypass")
-    more = {"rules": Rules(settings.get("setup", Rules.setup), skipped), "name": settings.get("name", name)}
+    more: dict[str, Any] = {
+        "rules": Rules(settings.get("setup", Rules.setup), skipped),
+        "name": settings.get("name", name),
+    }
     for part in (part for part in shop.parts if not part.steps and (reasons or kind == "routed")):
         raise part.error(f"{quoted(part.name)} needs no machine, so it has no route; give it a time, or remove it")
+    build = partial(Shop.as_routed if reasons else Shop.as_line, **more)
     with located(place):
-        instance = shop.as_routed(**more) if reasons else shop.as_line(**more)
+        instance = instance_to_score(shop, build, options.weights or Weights())
         instance = instance.as_routed() if kind == "routed" else instance
     _say_what_it_is(instance, reasons, context)
     if instance.kind == "line" and "skipped" not in settings and not options.skipped and not instance.times.all():

@@ -12,8 +12,19 @@ from gpucms.formats.tables.sheet import loose
 from gpucms.formats.tables.table import Table
 
 
+def _makers(parts: list[Part]) -> dict[str, list[Part]]:
+    """The open orders, by their own loose names and those of their products."""
+    makers: dict[str, list[Part]] = {}
+    for part in (part for part in parts if part.value(Role.STATE) not in (State.DONE, State.CANCELLED)):
+        for name in {loose(one) for one in (part.name, part.product, part.value(Role.PRODUCT)) if one}:
+            makers.setdefault(name, []).append(part)
+    return makers
+
+
 def add_named_links(parts: list[Part], context: Context) -> None:
-    by_name = {loose(part.name): part for part in parts}
+    """A link names an order, or a product that only one order makes."""
+    by_name = {name: makers[0] for name, makers in _makers(parts).items() if len(makers) == 1}
+    by_name |= {loose(part.name): part for part in parts}
     for part, role in ((part, role) for part in parts for role in LINKS if part.value(role)):
         fact = part.facts[role]
         for name in [fact.value] if loose(fact.value) in by_name else split_list(fact.value):
@@ -30,11 +41,7 @@ def add_named_links(parts: list[Part], context: Context) -> None:
 
 def add_components(parts: list[Part], tables: Sequence[Table], context: Context) -> None:
     """A parent waits for the order that makes its component. With several such, nothing says for which."""
-    open_parts = [part for part in parts if part.value(Role.STATE) not in (State.DONE, State.CANCELLED)]
-    makers: dict[str, list[Part]] = {}
-    for part in open_parts:
-        for name in {loose(one) for one in (part.name, part.product, part.value(Role.PRODUCT)) if one}:
-            makers.setdefault(name, []).append(part)
+    makers = _makers(parts)
     for table in tables:
         parent, component = table.needed(Role.PARENT), table.needed(Role.COMPONENT)
         rows, bought, doubted = filled_down([parent], table.rows), dict[str, None](), dict[str, None]()

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from gpucms.errors import quoted
 from gpucms.formats.tables.building.context import Context
 from gpucms.formats.tables.building.grids import grid_columns, modes_by_machine, new_parts
-from gpucms.formats.tables.building.steps import in_route_order, read_runs, read_setups
+from gpucms.formats.tables.building.step_order import in_order_of_headings
+from gpucms.formats.tables.building.steps import read_runs, read_setups
 from gpucms.formats.tables.building.work import Mode, Part, Step
 from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
 from gpucms.formats.tables.mapping import Role
@@ -37,13 +38,13 @@ def _routes_by_position(table: Table) -> list[list[str]]:
     return routes
 
 
-def _in_step_order(fields: list[Field]) -> list[Field]:
+def _in_step_order(fields: list[Field], context: Context) -> list[Field]:
     """By the numbers that the mapping or the headings give, or else from left to right."""
     labels = [field.title if field.map.step is None else str(field.map.step) for field in fields]
-    return [fields[at] for at in in_route_order(labels)]
+    return [fields[at] for at in in_order_of_headings(labels, context)]
 
 
-def _routes(table: Table) -> list[list[str]]:
+def _routes(table: Table, context: Context) -> list[list[str]]:
     """For each row, each step's text: a machine, a list of them, or machines with their times."""
 
     def steps_in(entry: Entry) -> list[str]:
@@ -54,7 +55,7 @@ def _routes(table: Table) -> list[list[str]]:
         return route.read(steps_in)
     if table.with_role(Role.POSITION):
         return _routes_by_position(table)
-    fields = _in_step_order(table.with_role(Role.MACHINE, Role.MACHINE_TIME))
+    fields = _in_step_order(table.with_role(Role.MACHINE, Role.MACHINE_TIME), context)
     if not fields:
         raise table.lacks(Role.MACHINE)
     columns = [field.read(lambda entry: "" if is_blank(entry) else name_of(entry)) for field in fields]
@@ -64,7 +65,7 @@ def _routes(table: Table) -> list[list[str]]:
 def _times_by_step(tables: Sequence[Table], role: Role, context: Context) -> list[list[_Time]]:
     """For each row of the routes: each step's time, or its setup."""
     found = {field: rows for field, rows in grid_columns(tables, role) if field.map.machine is None}
-    columns = [(field, found[field]) for field in _in_step_order(list(found))]
+    columns = [(field, found[field]) for field in _in_step_order(list(found), context)]
     read = read_runs if role == Role.TIME else read_setups
 
     def times(field: Field, rows: list[Row]) -> list[_Time]:
@@ -106,7 +107,7 @@ def parts_with_routes(tables: Sequence[Table], context: Context) -> list[Part]:
     """The first table has the routes. Their times stand in it, or in grids by step or by machine."""
     parts, reader = new_parts(tables[0], context), _StepReader(tables, context)
     runs, setups = (_times_by_step(tables, role, context) for role in (Role.TIME, Role.SETUP))
-    for at, (part, route) in enumerate(zip(parts, _routes(tables[0]), strict=True)):
+    for at, (part, route) in enumerate(zip(parts, _routes(tables[0], context), strict=True)):
         for number, (text, run, setup) in enumerate(zip_longest(route, runs[at], setups[at]), 1):
             modes = reader.modes(at, text or "", run or _Time(), (setup and setup.value) or 0)
             if modes:

@@ -8,7 +8,8 @@ from typing import Any
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.tables.building import facts
 from gpucms.formats.tables.building.context import Context
-from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, read_setups, read_waits, step_numbers
+from gpucms.formats.tables.building.step_order import StepOrder
+from gpucms.formats.tables.building.steps import parts_and_steps, read_runs, read_setups, read_waits
 from gpucms.formats.tables.building.work import Mode, Part, Progress, Step
 from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
 from gpucms.formats.tables.mapping import NAMING, PROGRESS, Role, State
@@ -18,6 +19,7 @@ from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.units import LOT
 from gpucms.formats.tables.values import is_blank, kind_of
 from gpucms.formats.tables.words import meaning_in, shows_sign
+from gpucms.model.info import on_machine
 from gpucms.model.limits import check_routed_size
 
 _OF_THE_PART = tuple(role for role in facts.PART_FACTS if role not in PROGRESS)
@@ -173,10 +175,20 @@ def _with_modes(table: Table, rows: Sequence[Row], steps: list[Step], context: C
     return filled
 
 
+def _merged_info(steps: list[Step]) -> dict[str, str]:
+    """Where the rows of one operation differ in a text, each is shown on its own machines."""
+    info: dict[str, str] = {}
+    for heading in steps[0].info:
+        texts = {step.info[heading] for step in steps} - {""}
+        if len(texts) > 1:
+            info |= {on_machine(heading, mode.machine): step.info[heading] for step in steps for mode in step.modes}
+        elif texts:
+            info[heading] = texts.pop()
+    return info
+
+
 def _merged(table: Table, rows: list[Row], steps: list[Step], part: Part) -> Step:
     """Of the rows of one operation, each with some of its machines."""
-    if len(steps) == 1:
-        return steps[0]
     modes: dict[str, Mode] = {}
     for row, step in zip(rows, steps, strict=True):
         for mode in step.modes:
@@ -193,23 +205,20 @@ def _merged(table: Table, rows: list[Row], steps: list[Step], part: Part) -> Ste
     begun = next((step for step in steps if step.progress.state in (State.RUNNING, State.DONE)), None)
     offered = [step for step in steps if step.progress.state != State.CANCELLED] or steps
     usable = begun.modes if begun else tuple(mode for step in offered for mode in step.modes)
-    return (begun or offered[0])._replace(modes=usable, wait=sum(waits[0]), wait_before=sum(waits[1]))
+    return (begun or offered[0])._replace(
+        modes=usable, wait=sum(waits[0]), wait_before=sum(waits[1]), info=_merged_info(steps)
+    )
 
 
-def _route(table: Table, part: Part, rows: list[Row], steps: list[Step]) -> list[Step]:
-    labels, is_a_choice = [step.label for step in steps], table.map.machines == "alternatives"
+def _route(table: Table, part: Part, rows: list[Row], steps: list[Step], order: StepOrder) -> list[Step]:
+    labels = [step.label for step in steps]
     if table.map.machines == "route" and not any(labels):  # a list in a cell is a route, too
         has_lists = any(field.map.is_list for field in table.fields)
         return [step._replace(modes=(mode,)) for step in steps for mode in step.modes] if has_lists else steps
-    numbers = step_numbers(labels)
-    keys: Sequence[Any] = numbers or (labels if is_a_choice else range(len(steps)))
-    if len(set(keys)) == len(keys):
-        return [steps[at] for at in sorted(range(len(steps)), key=keys.__getitem__)] if numbers else steps
-    groups: dict[Any, list[int]] = {}
-    for at, key in enumerate(keys):
-        groups.setdefault(key, []).append(at)
-    ordered = (groups[key] for key in (sorted(groups) if numbers else groups))
-    return [_merged(table, [rows[at] for at in own], [steps[at] for at in own], part) for own in ordered]
+    return [
+        steps[own[0]] if len(own) == 1 else _merged(table, [rows[at] for at in own], [steps[at] for at in own], part)
+        for own in order.of(part.name, labels)
+    ]
 
 
 def _gather(table: Table, rows: list[Row], found: dict[str, Part], context: Context) -> tuple[list[Part], list[Step]]:
@@ -223,7 +232,7 @@ def _gather(table: Table, rows: list[Row], found: dict[str, Part], context: Cont
             found[keys[name]] = Part(name, table, row)
     parts = [found[keys[name]] for name in names]
     facts.add_facts(table, parts, rows, context, _OF_THE_PART)
-    return parts, _bare_steps(table, rows, labels, facts.add_info(parts, facts.info_columns(table, rows)), context)
+    return parts, _bare_steps(table, rows, labels, facts.share_out_info(table, parts, rows), context)
 
 
 def _joined_by_key(
@@ -264,13 +273,17 @@ def parts_of_routings(tables: Sequence[Table], listed: Table | None, context: Co
         steps, places = _with_modes(table, rows, steps, context), dict[int, list[int]]()
         for at, part in enumerate(parts):
             places.setdefault(id(part), []).append(at)
+        order = StepOrder(
+            ([steps[at].label for at in own] for own in places.values()), table.map.machines == "alternatives"
+        )
         for own in places.values():
             part = parts[own[0]]
             if part.steps:
                 raise table.sheet.error(
                     rows[own[0]], None, f"{quoted(part.name)} has a route in {part.table.block.name} too"
                 )
-            part.steps = _route(table, part, [rows[at] for at in own], [steps[at] for at in own])
+            part.steps = _route(table, part, [rows[at] for at in own], [steps[at] for at in own], order)
+        order.warn_of_unnumbered_steps(context)
     spellings: dict[str, str] = {}
     for name in (part.name for part in found.values()):
         if (other := spellings.setdefault(loose(name.strip(".,;:!?*'\"")), name)) != name:

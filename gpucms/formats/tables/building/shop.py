@@ -3,7 +3,7 @@
 import graphlib
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -21,9 +21,11 @@ from gpucms.formats.tables.mapping import Role
 from gpucms.formats.tables.sheet import loose
 from gpucms.model.info import on_machine
 from gpucms.model.instance import Instance
-from gpucms.model.limits import check_size
+from gpucms.model.limits import MAX_DECIMALS, check_size
 from gpucms.model.listings import Listings
 from gpucms.model.numbers import Number
+
+_MOST_ROUNDING = 0.01  # as a share of a time
 
 
 def line_order(parts: Iterable[Part], machines: Sequence[str]) -> list[str] | None:
@@ -85,6 +87,19 @@ class Shop:
     downtime: dict[str, list[Span]]
     set_up_for: dict[str, str]
     context: Context
+    decimals: int = MAX_DECIMALS  # of its times
+
+    def rounded(self, decimals: int) -> "Shop | None":
+        """With coarser times; None if that changes one by too much. Those of a piece stay as they were given."""
+        times = self.times if self.keeps_quantity else [round(time, decimals) for time in self.times]
+        if not np.allclose(times, self.times, rtol=_MOST_ROUNDING, atol=0):
+            return None
+        setups = None if self.setups is None else self.setups.round(decimals)
+        downtime = {
+            machine: [(round(begin, decimals), round(end, decimals)) for begin, end in spans]
+            for machine, spans in self.downtime.items()
+        }
+        return replace(self, times=times, setups=setups, downtime=downtime, decimals=decimals)
 
     def beyond_a_line(self) -> Iterator[str]:
         """What it has that only a routed shop can hold, besides its routes."""
@@ -105,14 +120,17 @@ class Shop:
             return [value(part) for part in self.parts] if is_there else None
 
         def release(part: Part) -> Number:
-            return self.context.exact(
-                max(0, part.value(Role.RELEASE).time if part.value(Role.RELEASE) else 0) + part.delay
-            )
+            given = part.value(Role.RELEASE)
+            return round(self.context.exact(max(0, given.time if given else 0) + part.delay), self.decimals)
+
+        def due(part: Part) -> Number | None:
+            given = part.value(Role.DUE)
+            return round(given.time, self.decimals) if given else None
 
         return {
             "quantity": column(Role.QUANTITY, lambda part: part.quantity) if self.keeps_quantity else None,
             "release": column(Role.RELEASE, release),
-            "due": column(Role.DUE, lambda part: part.value(Role.DUE) and part.value(Role.DUE).time),
+            "due": column(Role.DUE, due),
             "weight": column(Role.WEIGHT, lambda part: part.value(Role.WEIGHT)),
             "setups": self.setups,
             "move_costs": self.cells.move_costs,
@@ -145,7 +163,7 @@ class Shop:
             routes[part.name] = [
                 {
                     "times": {mode.machine: next(times) for mode in step.modes},
-                    "wait": self.context.exact(step.wait) if step.wait else 0,
+                    "wait": round(self.context.exact(step.wait), self.decimals) if step.wait else 0,
                     "info": step_texts(step),
                 }
                 for step in part.steps

@@ -1,6 +1,5 @@
-"""What the shapes share: which part and step a row is of, the order of the steps, and columns of times."""
+"""What the shapes share: which part and step a row is of, and columns of times."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -14,8 +13,6 @@ from gpucms.formats.tables.table import Field, Table
 from gpucms.formats.tables.units import unit_of_row
 from gpucms.formats.tables.values import is_blank, plain_value
 from gpucms.model.choices import TIME_UNITS
-
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def _split_label(entry: Entry) -> tuple[str, str]:
@@ -43,21 +40,6 @@ def parts_and_steps(table: Table, rows: Sequence[Row]) -> tuple[list[str], list[
             )
         labels[at] = labels[at - 1]
     return names, labels
-
-
-def step_numbers(labels: Sequence[str]) -> list[tuple[float, ...]] | None:
-    """Where the labels of a part's steps are numbered, as 10 or "Op 2" are, and "Drill 8" beside "Saw 2" are not."""
-    if all(map(str.isdecimal, labels)):
-        return [(float(label),) for label in labels]
-    is_alike = len({loose(_NUMBER.sub("", label)) for label in labels}) == 1
-    is_led = all(re.match(r"(?i)(op|step)?[-. ]*\d", label) for label in labels)
-    numbers = [tuple(map(float, _NUMBER.findall(label))) for label in labels]
-    return numbers if all(numbers) and (is_alike or is_led) else None
-
-
-def in_route_order(labels: Sequence[str]) -> list[int]:
-    numbers = step_numbers(labels)
-    return sorted(range(len(labels)), key=numbers.__getitem__) if numbers else list(range(len(labels)))
 
 
 def _read_times(field: Field, rows: Sequence[Row], context: Context) -> list[float]:

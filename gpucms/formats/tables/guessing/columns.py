@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from gpucms.errors import InputError
+from gpucms.forks import cached_property
 from gpucms.formats.tables.blocks import NAME_MEANINGS, Block
 from gpucms.formats.tables.headings import Heading, is_footer
 from gpucms.formats.tables.mapping import ColumnMap, Holds, Role, TableMap

@@ -60,7 +60,7 @@ PART_RULES = (fact_by_heading, state, pieces_done_or_left, dates_without_a_role)
 
 def decide_links(draft: Draft) -> None:
     """A column of predecessors counts if it names this table's parts, and not its operations."""
-    known = set().union(*(column.names for column in draft.with_role(*NAMING, Role.PRODUCT)[:1]))
+    known = set().union(*(column.names for column in draft.with_role(*NAMING, Role.PRODUCT)))
     steps = set().union(*(column.names for column in draft.with_role(Role.STEP, Role.KEY)))
     for column in draft.open_columns:
         meaning = "after" if column.key in ("after", "predecessor") else column.meaning

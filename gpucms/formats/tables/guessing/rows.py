@@ -46,7 +46,7 @@ def _skip(draft: Draft, judge: Callable[[Row], Verdict]) -> None:
 
 def _counts_machines(draft: Draft, row: Row, label: str) -> bool:
     counts = [str(row.entries.get(column.index, 1)) for column in draft.with_role(Role.MACHINE)]
-    if not all(re.fullmatch(r"[1-9]\d?", count) for count in counts) or draft.map.count_row:
+    if not all(re.fullmatch(r"[1-9]\d{0,2}", count) for count in counts) or draft.map.count_row:
         return False
     if Heading.of(label).meaning in ("parallel", "machine"):
         draft.map.count_row = label

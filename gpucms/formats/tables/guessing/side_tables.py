@@ -7,10 +7,11 @@ from gpucms.formats.tables.guessing.kinds import end_columns
 from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.mapping import Holds, Role
 from gpucms.formats.tables.sheet import loose
-from gpucms.formats.tables.words import meaning_in, words_of
+from gpucms.formats.tables.words import meaning_in, phrases, words_of
 from gpucms.model.choices import TIME_UNITS
+from gpucms.model.limits import MAX_MACHINES
 
-_MOST_COPIES = 50
+_USUAL_COPIES = 50
 
 
 def switch(column: Column) -> Guess | None:
@@ -26,12 +27,26 @@ def move_cost(column: Column) -> Guess | None:
     return taken(Role.MOVE_COST) if is_cost and is_of_moves and not column.draft.with_role(Role.MOVE_COST) else None
 
 
+def _count_of_machines(column: Column) -> Guess | None:
+    """Large numbers under "Number" name the machines, and under "Qty" they may be what one of them holds."""
+    if max(column.values) <= _USUAL_COPIES:
+        return taken(Role.COUNT)
+    is_a_name = column.key in phrases("identifiers") and not column.repeats and min(column.values) > _USUAL_COPIES
+    if is_a_name or sum(column.values) > MAX_MACHINES:
+        return None
+    guess = taken(Role.COUNT)
+    if column.meaning == "quantity" or column.key in phrases("identifiers"):
+        guess.warning = f"taken as the number of such machines, of which there are up to {max(column.values):g}"
+        guess.choices = ("count", "ignore")
+    return guess
+
+
 def machine_fact(column: Column) -> Guess | None:
     fact = "count" if column.meaning == "parallel" else meaning_in("machine_facts", column.heading.name)
-    is_small = column.kind == "number" and all(value.is_integer() and value <= _MOST_COPIES for value in column.values)
-    if fact == "count" and is_small:
-        return taken(Role.COUNT)
-    if fact == "capacity" and is_small and not column.unit and 1 < max(column.values) < 10:
+    is_whole = column.kind == "number" and all(value.is_integer() for value in column.values)
+    if fact == "count" and is_whole:
+        return _count_of_machines(column)
+    if fact == "capacity" and is_whole and not column.unit and 1 < max(column.values) < 10:
         return doubted("could be the number of such machines, or what one of them holds", "count", "ignore")
     if fact == "efficiency" and column.share(lambda text: re.fullmatch(r"[\d.,]+ ?%?", text)) > 0.5:
         return taken(Role.EFFICIENCY)
