@@ -5,7 +5,7 @@ import json
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -27,6 +27,14 @@ _FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_r
 _NEW_IN_VERSION_2 = ("makespan_weight", "tardiness_weight", "flow_weight")
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.05
+
+
+def _write_arrays(file: BinaryIO, arrays: State) -> None:
+    """As `numpy.savez`, which in NumPy 2.0 leaves its archive open on a full disk."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
 def _digest(header: dict[str, Any], state: State) -> str:
@@ -147,7 +155,7 @@ class Checkpoint:
         text = json.dumps({**header, "digest": _digest(header, state)}).encode()
         arrays: dict[str, Any] = {"header": np.frombuffer(text, np.uint8), **state}
         try:
-            write_atomically(self.path, lambda file: np.savez(file, **arrays))
+            write_atomically(self.path, lambda file: _write_arrays(file, arrays))
             self.failure = None
         except OutputError as error:
             if self.failure is None:

@@ -5,7 +5,7 @@ way. Under pass-through that includes the machines that it skips. On each machin
 the cells that use it picks the setups, and the first such part of each cell pays.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 from typing import Any
 
@@ -17,6 +17,8 @@ from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Terms
 from gpucms.search.base import Problem
 from gpucms.search.cp_sat import OutOfTime
+
+_sum = cp_model.LinearExpr.sum  # `+` fails on a product with 0 in OR-Tools up to 9.14
 
 
 class ExactModel:
@@ -44,23 +46,22 @@ class ExactModel:
             if works or not instance.rules.bypass:
                 model.add(self.makespan >= arrival)
         costs = instance.placement_costs
-        move_cost = sum(int(costs[part, c]) * x for part, cells in enumerate(self.in_cell) for c, x in cells.items())
-        value = factors.makespan * self.makespan + factors.move_cost * move_cost + self._sums(factors)
+        move_cost = _sum([int(costs[part, c]) * x for part, cells in enumerate(self.in_cell) for c, x in cells.items()])
+        value = _sum([factors.makespan * self.makespan, factors.move_cost * move_cost, *self._sums(factors)])
         # As a variable, the objective has no offset, so CP-SAT's integer bound is one on the value itself.
         self.value = model.new_int_var(problem.bound, upper_bound, "")
         model.add(self.value >= value)
         model.minimize(self.value)
 
-    def _sums(self, factors: Terms) -> Any:
-        instance, total = self.instance, 0
+    def _sums(self, factors: Terms) -> Iterator[Any]:
+        instance = self.instance
         for part, completion in enumerate(self._completions):
             weight, due = int(instance.weight[part]), int(instance.due[part])
-            total += factors.flow_time * weight * (completion - int(instance.release[part]))
+            yield factors.flow_time * weight * (completion - int(instance.release[part]))
             if factors.tardiness and instance.has_due[part]:
                 tardiness = self.model.new_int_var(0, max(0, instance.makespan_limit - due), "")
                 self.model.add(tardiness >= completion - due)
-                total += factors.tardiness * weight * tardiness
-        return total
+                yield factors.tardiness * weight * tardiness
 
     def _check_time(self) -> None:
         if self._should_stop():
@@ -107,7 +108,7 @@ class ExactModel:
                 arcs.append((before + 1, cell + 1, follows))
                 terms.append(times[before][cell] * follows)
             owed[cell] = model.new_int_var(0, max(row[cell] for row in times), "")
-            model.add(owed[cell] == sum(terms))
+            model.add(owed[cell] == _sum(terms))
         model.add_circuit(arcs)
 
         # A part pays unless another user in its cell runs ahead of it.

@@ -100,11 +100,10 @@ class RoutedModel:
                 self._keep_ranks(operations[before], operations[mode], arc)
                 free = self._clock(machine, self.ends[operations[before]])
             for last, literal in [(int(work.set_up_for[machine]), arc)] if before is None else cells[before].items():
-                length = sum(
-                    int(setups[cell if last == NO_CELL else last, cell]) * is_in
-                    for cell, is_in in cells[mode].items()
-                    if cell != last
-                )
+                times = [
+                    0 if cell == last else int(setups[cell if last == NO_CELL else last, cell]) for cell in cells[mode]
+                ]
+                length = cp_model.LinearExpr.weighted_sum(list(cells[mode].values()), times)
                 had: Any = lengths[mode] if is_attached else self._clock(machine, start) - free
                 model.add(had >= length).only_enforce_if([arc, literal])
         model.add_circuit(arcs)
@@ -148,7 +147,7 @@ class RoutedModel:
     def _value(self, problem: Problem) -> Any:
         instance, model, factors = self.instance, self.model, problem.objective.factors
         makespan = model.new_int_var(0, self.horizon, "")
-        value = factors.makespan * makespan + (factors.move_cost and factors.move_cost * self._move_cost())
+        summands = [factors.makespan * makespan, factors.move_cost and factors.move_cost * self._move_cost()]
         for part, last in enumerate((self.work.first_operations[1:] - 1).tolist()):
             completion, weight, due = (
                 self.ends[last] + int(self.work.waits[last]),
@@ -156,11 +155,11 @@ class RoutedModel:
                 int(instance.due[part]),
             )
             model.add(makespan >= completion)
-            value += factors.flow_time * weight * (completion - int(instance.release[part]))
+            summands.append(factors.flow_time * weight * (completion - int(instance.release[part])))
             if factors.tardiness and weight and instance.has_due[part] and due < self.horizon:
                 model.add((lateness := model.new_int_var(0, self.horizon - due, "")) >= completion - due)
-                value += factors.tardiness * weight * lateness
-        return value
+                summands.append(factors.tardiness * weight * lateness)
+        return cp_model.LinearExpr.sum(summands)
 
     def decisions(self, schedule: RoutedSchedule) -> Iterator[tuple[Any, int]]:
         modes, timeline = schedule.modes(self.instance).tolist(), schedule.timeline(self.instance)
