@@ -2,7 +2,7 @@ import ast
 
 from helpers import ROOT
 
-LAYERS = ["errors", "model", "backends", "evaluation", "search", "formats", "plots", "runs", "cli"]
+LAYERS = ["errors", "forks", "model", "backends", "evaluation", "search", "formats", "plots", "runs", "cli"]
 
 
 def test_imports_point_one_way():

@@ -1,7 +1,6 @@
 """What the packers of both kinds of shop share: they launch a kernel on a caller's arrays, and word what it refuses."""
 
 import os
-import threading
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from gpucms.backends.select import check_backend_options, open_backend
 from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.errors import BackendError, InputError, located
 from gpucms.evaluation.arrays import as_array, to_host
+from gpucms.forks import ProcessLock
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids, Ints
 
@@ -47,7 +47,7 @@ class Packer(ABC):
             self.backend.wait()
         self._restricted, self._key_count = not instance.allowed.all(), self.key_count(instance)
         self._has_cell_choices = has_cell_choices(instance)
-        self._lock = threading.Lock()  # the CPU kernels' workspaces are the backend's
+        self._lock = ProcessLock()  # the CPU kernels' workspaces are the backend's
 
     @classmethod
     def of(cls, instance: Instance, device: int | None, threads: int | None) -> "Packer":
@@ -105,7 +105,7 @@ class Packer(ABC):
         return self.backend.xp.empty(tile_count(size) * TEAM, np.uint8)
 
     def launch(self, kernel: Kernel, size: int) -> None:
-        with self._lock:
+        with self._lock.own():
             self.backend.launch_all(kernel, tile_count(size))
 
     def _matrix(self, values: Any, what: str, rows: int | None, width: int) -> Array:

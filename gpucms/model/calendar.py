@@ -3,13 +3,13 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpucms.errors import InputError, quoted
+from gpucms.forks import cached_property
 from gpucms.model.choices import TIME_UNITS
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

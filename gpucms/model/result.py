@@ -3,12 +3,12 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpucms import __version__
+from gpucms.forks import cached_property
 from gpucms.model.dues import due_dates
 from gpucms.model.instance import Instance, texts_of_parts, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gpucms.forks import cached_property
 from gpucms.model.instance import Instance, info_of
 from gpucms.model.numbers import Ints, Number, listed, weighted_sum
 from gpucms.model.objective import Terms

@@ -1,11 +1,11 @@
 """The front and the convergence curve, and any chart as a file's bytes."""
 
 import io
-import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from gpucms.forks import ProcessLock
 from gpucms.formats.schedules.wording import with_unit
 from gpucms.model.result import Result, criteria_of_front
 from gpucms.plots.gantt import gantt_size, new_axes, plot_gantt
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 CHART_SIZE = (7.0, 4.0)
 _LINE_COLOURS = (ACCENT, "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#882255", "#999933")
-_DRAWING = threading.Lock()  # matplotlib's fonts and Python's warning filters are shared between threads
+_DRAWING = ProcessLock()  # matplotlib's fonts and Python's warning filters are shared between threads
 
 
 def _tidy(ax: "Axes", x_label: str, y_label: str) -> "Axes":
@@ -112,7 +112,7 @@ def rendered(draw: Callable[["Axes"], object], size: tuple[float, float], file_f
     from matplotlib.figure import Figure
 
     output = io.BytesIO()
-    with _DRAWING, warnings.catch_warnings():
+    with _DRAWING.own(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")  # said once already
         figure = Figure(figsize=size, layout="constrained")
         draw(figure.add_subplot())

@@ -1,6 +1,5 @@
 """Scores and improves a user's own populations."""
 
-import threading
 from typing import Any
 
 from gpucms.backends.base import Backend
@@ -15,6 +14,7 @@ from gpucms.evaluation.population import (
     key_of,
 )
 from gpucms.evaluation.scoring import Scores, score_population, values_of
+from gpucms.forks import ProcessLock
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number, check_whole
 from gpucms.model.objective import Objective, Weights, term_scales
@@ -79,7 +79,7 @@ class Evaluator:
             "completions": instance.scale,
             "objective": self._objective.scale,
         }
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
 
     def _backend_for(self, population: Population, weighted: bool) -> Backend:
         device = self._usual_device
@@ -102,7 +102,7 @@ class Evaluator:
         check_fits_instance(population, self.instance)
         objective = self._objective
         weighted = completions or objective.needs_completions
-        with self._lock:
+        with self._lock.own():
             backend = self._backend_for(population, weighted)
             with backend.active():
                 found = score_population(backend, population, weighted, completions)
@@ -138,7 +138,7 @@ class Evaluator:
         key = key_of(seed, "improve")
         if not steps or not len(population):
             return population
-        with self._lock:
+        with self._lock.own():
             backend = self._backend_for(population, self._objective.needs_completions)
             with on_device(population.device), backend.active():
                 return improved(Problem(self.instance, self._objective, 0), backend, population, int(steps), key)

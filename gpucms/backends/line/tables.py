@@ -1,7 +1,6 @@
 """Builds a line's tables for the kernels."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from gpucms.backends.line.layout import DATE_STRIDE, DateColumn, SetupKind, ShopTables
 from gpucms.backends.sizes import TEAM
 from gpucms.backends.tables import aligned_zeros, check_weighted_sums, fill_setups
+from gpucms.forks import cached_property
 from gpucms.model.instance import Instance
 
 

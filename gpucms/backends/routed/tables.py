@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpucms.backends.routed.layout import GATHERS, MODE_WORDS, PART_SHIFT, ShopTables
 from gpucms.backends.tables import aligned_zeros, check_weighted_sums, fill_setups
+from gpucms.forks import cached_property
 from gpucms.model.instance import Instance
 from gpucms.model.routed.assemblies import assemblies_of
 from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of, owners_of, routes_of

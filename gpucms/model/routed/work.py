@@ -2,12 +2,12 @@
 
 import json
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpucms.forks import cached_property
 from gpucms.model.numbers import Ints, in_finer_ticks
 from gpucms.model.routed.downtime import Availability, merged
 from gpucms.model.work import Work
