@@ -1,5 +1,5 @@
 # Builds gpucms._native, the kernels for the CPU. Without a compiler that can, the install goes on without it.
-cmake_minimum_required(VERSION 3.18...3.31)
+cmake_minimum_required(VERSION 3.19...3.31)
 project(gpucms LANGUAGES NONE)
 
 include(CheckLanguage)

@@ -1,17 +1,39 @@
 # A translation unit for each folder of kernels and each instruction set, so that they compile side by side,
 # and an edit rebuilds only those that include the file.
-set(INSTRUCTION_SETS portable)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  list(APPEND INSTRUCTION_SETS avx2 avx512)
+find_package(Python REQUIRED COMPONENTS Interpreter OPTIONAL_COMPONENTS Development.Module)
+execute_process(
+  COMMAND ${Python_EXECUTABLE} -B -m gpucms.backends.headers ${CMAKE_CURRENT_BINARY_DIR}
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} COMMAND_ERROR_IS_FATAL ANY)
+
+# A wheel is for any processor. An install is for this one, and has slower portable kernels in case it is moved.
+set(INSTRUCTION_SETS $ENV{GPUCMS_BUILD_SETS})
+if(NOT INSTRUCTION_SETS)
+  execute_process(COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/is_an_install.py
+    RESULT_VARIABLE is_a_wheel ERROR_QUIET)
+  if(NOT CMAKE_CROSSCOMPILING AND (SKBUILD_STATE STREQUAL "editable" OR NOT is_a_wheel))
+    try_run(status is_compiled ${CMAKE_CURRENT_BINARY_DIR} ${CMAKE_CURRENT_SOURCE_DIR}/targets/cpu/fastest_set.cpp
+      RUN_OUTPUT_VARIABLE INSTRUCTION_SETS)
+  endif()
 endif()
-set(ONLY_INSTRUCTION_SETS "" CACHE STRING "Build just these, as the tests do for their runner")
-if(ONLY_INSTRUCTION_SETS)
-  set(INSTRUCTION_SETS ${ONLY_INSTRUCTION_SETS})
+if(NOT INSTRUCTION_SETS OR INSTRUCTION_SETS STREQUAL "all")
+  set(INSTRUCTION_SETS portable)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND INSTRUCTION_SETS avx2 avx512)
+  endif()
+elseif(NOT INSTRUCTION_SETS MATCHES "^(portable|avx2|avx512)$")
+  message(FATAL_ERROR "GPUCMS_BUILD_SETS is '${INSTRUCTION_SETS}', which is none of all, avx512, avx2 and portable")
 endif()
+message(STATUS "Building the kernels for: ${INSTRUCTION_SETS}")
 
 set(portable_FLAGS -DVECTOR_BYTES=16)
+set(wide_FLAGS -DVECTOR_BYTES=16 -DWIDE_TIMES)  # 64-bit lanes gain too little from wider registers to be built for those
 set(avx2_FLAGS -DVECTOR_BYTES=32 -mavx2 -mbmi -mbmi2 -mpopcnt)
 set(avx512_FLAGS -DVECTOR_BYTES=64 -mavx2 -mbmi -mbmi2 -mpopcnt -mavx512f -mavx512bw -mavx512vl -mavx512dq)
+
+if(NOT portable IN_LIST INSTRUCTION_SETS)
+  list(APPEND INSTRUCTION_SETS portable)
+  list(APPEND portable_FLAGS $<$<CONFIG:Release>:-O1>)
+endif()
 
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
@@ -27,7 +49,7 @@ foreach(header IN LISTS FOLDER_HEADERS)
   get_filename_component(folder ${header} DIRECTORY)
   get_filename_component(kind ${folder} DIRECTORY)
   string(REPLACE / _ folder ${folder})
-  foreach(set IN LISTS INSTRUCTION_SETS)
+  foreach(set IN LISTS INSTRUCTION_SETS ITEMS wide)
     set(unit ${set}_${folder})
     add_library(${unit} OBJECT targets/cpu/entry.cpp)
     target_compile_options(${unit} PRIVATE ${${set}_FLAGS})
@@ -40,7 +62,8 @@ foreach(header IN LISTS FOLDER_HEADERS)
       target_compile_options(${unit} PRIVATE -mno-stv)  # or GCC moves the recursion's maxima into vector registers
     endif()
     list(APPEND OBJECTS $<TARGET_OBJECTS:${unit}>)
-    string(APPEND UNITS "UNIT(${set}, ${folder})\n")
+    string(REPLACE wide portable needed_set ${set})
+    string(APPEND UNITS "UNIT(${needed_set}, ${unit})\n")
   endforeach()
 endforeach()
 file(CONFIGURE OUTPUT units.inc CONTENT "${UNITS}")
@@ -51,7 +74,6 @@ if(RUNNER)
   return()
 endif()
 
-find_package(Python COMPONENTS Interpreter Development.Module)
 if(NOT Python_Development.Module_FOUND)
   message(WARNING "Python's headers are missing, so gpucms will use NumPy")
   set_property(DIRECTORY PROPERTY EXCLUDE_FROM_ALL TRUE)

@@ -118,9 +118,9 @@ def erp_plan():
 
 
 def pytest_terminal_summary(terminalreporter):
-    """The CPU kernels are built for more instruction sets than most processors can run."""
+    """A wheel has more instruction sets than most processors can run, and an install fewer."""
     built = ["avx512", "avx2"] * (platform.machine() in ("x86_64", "AMD64")) + ["portable"]
     unrun = [name for name in (*(f"native-{name}" for name in built), "cuda") if name not in COMPILED]
     terminalreporter.write_line(
-        f"Builds that ran: {', '.join(['numpy', *COMPILED])}. This machine cannot run: {', '.join(unrun) or 'none'}."
+        f"Builds that ran: {', '.join(['numpy', *COMPILED])}. Not built, or not for this machine: {', '.join(unrun) or 'none'}."
     )

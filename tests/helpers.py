@@ -9,6 +9,7 @@ from itertools import pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import gpucms
 from gpucms.backends.native import instruction_sets
@@ -147,3 +148,9 @@ HOSTILE = [
     "[red]a[/]",
     "_low",
 ]
+
+
+def in_matrix(cases, usual):
+    """Parameters of which all but the usual ones are left to `.ci/run --all`."""
+    assert set(usual) <= set(cases)
+    return [pytest.param(case, marks=[pytest.mark.matrix] * (case not in usual)) for case in cases]

@@ -3,6 +3,7 @@
 import importlib.metadata
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -11,9 +12,12 @@ from pathlib import Path
 
 import pytest
 
-from helpers import PAPER, ROOT
+from gpucms.backends.native import instruction_sets
+from helpers import PAPER, ROOT, in_matrix
 
 pytestmark = pytest.mark.slow
+# The install that runs the tests has shown that the optimised build works.
+ENVIRONMENT = {**os.environ, "SKBUILD_CMAKE_BUILD_TYPE": "None", "GPUCMS_BUILD_SETS": ""}
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +34,7 @@ def project(tmp_path_factory):
         ["-c", "user.name=test", "-c", "user.email=test@invalid", "commit", "-m", "All"],
     ):
         subprocess.run(["git", *words], cwd=folder, check=True, capture_output=True)
-    subprocess.run([sys.executable, "-m", "build"], cwd=folder, check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "build"], cwd=folder, check=True, capture_output=True, env=ENVIRONMENT)
     return folder
 
 
@@ -39,7 +43,7 @@ def sources_in(folder):
 
 
 @pytest.mark.xdist_group("packaging")
-@pytest.mark.parametrize("source", ["wheel", "sdist", "git", "no-compiler"])
+@pytest.mark.parametrize("source", in_matrix(["wheel", "sdist", "git", "no-compiler"], ["wheel", "git", "no-compiler"]))
 def test_an_install_outside_the_checkout_solves_an_example(project, source, tmp_path):
     venv.create(tmp_path / "env")
     tools = tmp_path / "env" / "bin"
@@ -50,10 +54,8 @@ def test_an_install_outside_the_checkout_solves_an_example(project, source, tmp_
     )
     broken = {"CC": "/nonexistent/cc", "CXX": "/nonexistent/c++"} if source == "no-compiler" else {}
     fresh = ["--no-cache-dir"] * (source != "wheel")  # or pip could take a wheel that it built before
-    # The wheel has shown that the optimised build works.
-    environment = {**os.environ, **broken, "SKBUILD_CMAKE_BUILD_TYPE": "None"}
     pip = [sys.executable, "-m", "pip", "--python", tools / "python", "install", "--no-compile"]
-    subprocess.run([*pip, *fresh, package], check=True, env=environment)
+    subprocess.run([*pip, *fresh, package], check=True, env=ENVIRONMENT | broken)
 
     solved = subprocess.check_output([tools / "gpucms", "solve", PAPER, "--json", "-o", "a.html"], cwd=tmp_path)
     result = json.loads(solved)
@@ -62,6 +64,10 @@ def test_an_install_outside_the_checkout_solves_an_example(project, source, tmp_
     installed = subprocess.check_output([tools / "python", "-c", where], cwd=tmp_path, text=True).strip()
     assert installed.startswith(str(tmp_path))
     assert sources_in(Path(installed)) == sources_in(project / "kernels")
+    if not broken and platform.machine() == "x86_64":
+        binary = (Path(installed).parent / "_native.abi3.so").read_bytes()
+        built = {name for name in ("portable", "avx2", "avx512") if f"find_{name}_line".encode() in binary}
+        assert built == ({"portable", "avx2", "avx512"} if source == "wheel" else {"portable", instruction_sets()[0]})
 
 
 def test_the_cuda_extras_bring_what_cupys_random_numbers_need():

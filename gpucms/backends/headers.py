@@ -1,9 +1,14 @@
-"""Writes each layout.h of kernels/ from the layout.py of its package: python -m gpucms.backends.headers"""
+"""Makes each layout.h of the kernels from the layout.py of its package, for the build and for NVRTC.
+
+`python -m gpucms.backends.headers FOLDER` writes them all.
+"""
 
 import importlib
 import inspect
+import sys
 import textwrap
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -27,11 +32,12 @@ def kernel_folder() -> Path:
     return _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
 
 
-def layout_modules() -> dict[str, ModuleType]:
-    """By their folder in kernels/."""
+@cache
+def _layout_modules() -> dict[str, str]:
+    """The modules' names, by their folder in kernels/."""
     packages = (file.parent.relative_to(_PACKAGE).parts for file in sorted(_PACKAGE.rglob("layout.py")))
     names = (".".join(("gpucms", *package, "layout")) for package in packages)
-    return {folder_of(name): importlib.import_module(name) for name in names}
+    return {folder_of(name): name for name in names}
 
 
 def _declared(module: ModuleType) -> list[type]:
@@ -40,7 +46,8 @@ def _declared(module: ModuleType) -> list[type]:
 
 
 def all_kernels() -> list[type[Kernel]]:
-    return [kind for module in layout_modules().values() for kind in _declared(module) if issubclass(kind, Kernel)]
+    modules = map(importlib.import_module, _layout_modules().values())
+    return [kind for module in modules for kind in _declared(module) if issubclass(kind, Kernel)]
 
 
 def kernels_of(shop_kind: str) -> list[type[Kernel]]:
@@ -93,9 +100,9 @@ def _definition(kind: Any) -> list[str]:
     return [f"struct {kind.__name__} {{", *(_field(name, None) for name in kind._fields), "};"]
 
 
-def header_text(module: ModuleType) -> str:
+def _layout_text(module: ModuleType) -> str:
     source = module.__name__.replace(".", "/") + ".py"
-    lines = [f"// Written from {source} by `python -m gpucms.backends.headers`. Change that file.", "#pragma once", ""]
+    lines = [f"// Made from {source}. Change that file.", "#pragma once", ""]
     for name, value in getattr(module, "CONSTANTS", {}).items():
         lines.append(f"constexpr {'int' if value < 2**31 else 'i64'} {name} = {value};")
     for kind in _declared(module):
@@ -106,13 +113,21 @@ def header_text(module: ModuleType) -> str:
     return "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"
 
 
-def main() -> None:
-    for folder, module in layout_modules().items():
-        path, text = kernel_folder() / folder / "layout.h", header_text(module)
+def header_text(name: str) -> str:
+    """The text of a header, by the name under which the kernels include it."""
+    folder, _, file = name.rpartition("/")
+    if file == "layout.h":
+        return _layout_text(importlib.import_module(_layout_modules()[folder]))
+    return (kernel_folder() / name).read_text(encoding="utf-8")
+
+
+def write_layouts(root: Path) -> None:
+    for name in (f"{folder}/layout.h" for folder in _layout_modules()):
+        path, text = root / name, header_text(name)
         if not path.exists() or path.read_text(encoding="utf-8") != text:  # an untouched file needs no rebuild
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text, encoding="utf-8")
-            print(f"wrote {path}")
 
 
 if __name__ == "__main__":
-    main()
+    write_layouts(Path(sys.argv[1]))

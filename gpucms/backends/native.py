@@ -34,7 +34,7 @@ def _extension() -> Any:
 
 
 def instruction_sets() -> list[str]:
-    """Those that this processor has, fastest first."""
+    """The instruction sets that are built and that this processor has, fastest first."""
     return list(_extension().instruction_sets())
 
 
@@ -52,7 +52,7 @@ class NativeBackend(Backend):
         available = instruction_sets()
         self.instruction_set = instruction_set or os.environ.get("GPUCMS_INSTRUCTION_SET") or available[0]
         if self.instruction_set not in available:
-            raise BackendError(f"this processor has no {self.instruction_set!r}; it has {', '.join(available)}")
+            raise BackendError(f"no kernels for {self.instruction_set!r} run here, only for {', '.join(available)}")
         self.teams = self.threads = threads or usable_cores()
         self.widest_launch = max(1, _LONGEST_LAUNCH // math.prod(tables.tile_shape)) * self.teams
         self._shop = tables.words()

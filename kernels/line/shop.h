@@ -1,4 +1,4 @@
-// A line as kernels see it. line/layout.h has the layout of its tables.
+// A line as kernels see it. layout.py has the layout of its tables.
 #pragma once
 
 #include "core/team.h"

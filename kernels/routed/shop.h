@@ -1,4 +1,4 @@
-// A routed shop as kernels see it. routed/layout.h has the layout of its tables.
+// A routed shop as kernels see it. layout.py has the layout of its tables.
 #pragma once
 
 #include "core/team.h"

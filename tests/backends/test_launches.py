@@ -5,20 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gpucms.backends.headers import header_text, kernel_folder, layout_modules
 from gpucms.backends.kernel import LaunchError
 from gpucms.backends.select import open_backend
 from gpucms.evaluation.line.layout import Score
-
-
-def test_the_cpp_layouts_are_those_of_the_declarations():
-    written = {
-        file.parent.relative_to(kernel_folder()).as_posix(): file.read_text("utf-8")
-        for file in kernel_folder().rglob("layout.h")
-    }
-    declared = {folder: header_text(module) for folder, module in layout_modules().items()}
-    assert written == declared, "run python -m gpucms.backends.headers"
-
 
 FAULTS = {
     "holds int32, but needs int64": lambda xp: {"makespans": xp.zeros(64, np.int32)},

@@ -1,8 +1,11 @@
 """The CPU kernels under other compilers, processors and the sanitizers."""
 
+import os
 import platform
 import subprocess
+import sys
 import sysconfig
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -19,28 +22,29 @@ from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Terms
 from gpucms.search.line.beam.both_ends import beam_search
 from gpucms.search.line.beam.forward import forward_beam_search
-from helpers import ROOT, RULE_PAIRS, degenerate_shop, random_instance, with_dates
+from helpers import ROOT, RULE_PAIRS, degenerate_shop, in_matrix, random_instance, with_dates
 
 pytestmark = pytest.mark.slow
 
 
-def built_runner(folder, instruction_sets, compiler, flags):
+def built_runner(folder, instruction_set, compiler, flags):
     """Through the install's own build files."""
     settings = {
         "CMAKE_CXX_COMPILER": compiler,
         "CMAKE_CXX_FLAGS": f"{flags} -Werror",
-        "ONLY_INSTRUCTION_SETS": ";".join(sorted(instruction_sets)),
+        "Python_EXECUTABLE": sys.executable,
         "RUNNER": ROOT / "tests" / "backends" / "cpu_runner.cpp",
     }
+    environment = {**os.environ, "GPUCMS_BUILD_SETS": instruction_set}
     defines = [f"-D{name}={value}" for name, value in settings.items()]
-    subprocess.run(["cmake", "-G", "Ninja", "-S", ROOT, "-B", folder, *defines], check=True)
+    subprocess.run(["cmake", "-G", "Ninja", "-S", ROOT, "-B", folder, *defines], check=True, env=environment)
     subprocess.run(["cmake", "--build", folder, "-j", "2"], check=True)
     return folder / "kernels" / "runner"
 
 
+@pytest.mark.matrix
 def test_clang_compiles_every_instruction_set_without_a_warning(tmp_path):
-    sets = ["portable", "avx2", "avx512"] if platform.machine() == "x86_64" else ["portable"]
-    assert built_runner(tmp_path, sets, "clang++", "-O0").exists()
+    assert built_runner(tmp_path, "all", "clang++", "-O0").exists()
     headers = [f"-I{sysconfig.get_paths()['include']}", f"-I{ROOT / 'kernels'}", f"-I{tmp_path / 'kernels'}"]
     module = ROOT / "kernels" / "targets" / "cpu" / "module.cpp"
     subprocess.run(
@@ -85,19 +89,32 @@ def outcomes(monkeypatch):
     return found, beam_search(opened, 64, NEVER, 1e-6, lambda: False).tolist(), forward.tolist()
 
 
+class Build(NamedTuple):
+    compiler: str
+    flags: str
+    instruction_set: str | None = None  # by default the fastest that runs here
+    emulator: tuple[str, ...] = ()
+
+
+SANITIZERS = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILDS = {
-    "sanitizers": ("g++", "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all", [], None),
-    "clang": ("clang++", "-O2", [], None),
+    "sanitizers": Build("g++", SANITIZERS, "portable"),
+    "sanitizers-fastest": Build("g++", SANITIZERS),
+    "clang": Build("clang++", "-O0"),
+    "clang-optimised": Build("clang++", "-O2"),
 }
 if platform.machine() == "x86_64":
-    BUILDS["arm"] = ("aarch64-linux-gnu-g++", "-O3 -static", ["qemu-aarch64"], "portable")
+    BUILDS["arm"] = Build("aarch64-linux-gnu-g++", "-O1 -static", "portable", ("qemu-aarch64",))
+    BUILDS["arm-optimised"] = BUILDS["arm"]._replace(flags="-O3 -static")
+    if "avx512" in instruction_sets():  # then the install has left AVX2 out
+        BUILDS["clang"] = BUILDS["clang"]._replace(instruction_set="avx2")
 
 
-@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize("build", in_matrix(BUILDS, [name for name in BUILDS if "-" not in name]))
 def test_other_builds_of_the_cpu_kernels_give_the_same_results(build, tmp_path, monkeypatch):
-    compiler, flags, emulator, instruction_set = BUILDS[build]
+    compiler, flags, instruction_set, emulator = BUILDS[build]
     instruction_set, expected = instruction_set or instruction_sets()[0], outcomes(monkeypatch)
-    runner, launched = built_runner(tmp_path, {instruction_set, "portable"}, compiler, flags), set()
+    runner, launched = built_runner(tmp_path, instruction_set, compiler, flags), set()
 
     def run(self, kernel, items, words):
         kind, time_bytes = type(kernel), self.tables.time_bytes

@@ -40,6 +40,7 @@ def check_cp_sat(run_class, shop, weights):
 
 
 @pytest.mark.slow
+@pytest.mark.cp_sat
 @settings(max_examples=settings().max_examples // 2)
 @given(tiny_shops.lines(), tiny_shops.weights)
 def test_cp_sats_bound_on_a_line_is_at_most_the_optimum(shop, weights):
@@ -47,6 +48,7 @@ def test_cp_sats_bound_on_a_line_is_at_most_the_optimum(shop, weights):
 
 
 @pytest.mark.slow
+@pytest.mark.cp_sat
 @settings(max_examples=settings().max_examples // 2)
 @given(tiny_shops.routed_shops(), tiny_shops.weights)
 def test_cp_sats_bound_on_a_routed_shop_is_at_most_the_optimum(shop, weights):

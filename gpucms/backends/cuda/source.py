@@ -3,7 +3,7 @@
 import re
 
 from gpucms.backends.cuda.blocks import Block
-from gpucms.backends.headers import cpp_type, kernel_folder
+from gpucms.backends.headers import cpp_type, header_text
 from gpucms.backends.kernel import Arguments, Kernel, Strided
 from gpucms.backends.tables import Tables
 
@@ -18,7 +18,7 @@ def _joined(name: str, seen: set[str]) -> str:
     if name in seen:
         return ""
     seen.add(name)
-    text = (kernel_folder() / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+    text = header_text(name).replace("#pragma once\n", "")
     return re.sub(r'^#include "(.+)"$', lambda match: _joined(match[1], seen), text, flags=re.MULTILINE)
 
 

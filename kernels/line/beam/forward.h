@@ -1,4 +1,4 @@
-// One level of a beam search that places parts from the front, for flow time and tardiness. layout.h has the arrays.
+// One level of a beam search that places parts from the front, for flow time and tardiness. layout.py has the arrays.
 // A lane expands a node. Nodes of one level have placed nearly the same parts, so a register tries each part together.
 #pragma once
 

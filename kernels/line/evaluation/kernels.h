@@ -1,4 +1,4 @@
-// The evaluator's kernels: Score, and those of packing.h and keys.h. layout.h has their arrays.
+// The evaluator's kernels: Score, and those of packing.h and keys.h. layout.py has their arrays.
 #pragma once
 
 #include "line/scoring.h"

@@ -13,7 +13,15 @@ constexpr i64 STUCK = -1;  // the regret of a part that has only one open cell
 // What the leader works out for the whole team.
 enum Total { OPEN_COUNT, MOVES, CLOSING_REGRET, CLOSING_STUCK = CLOSING_REGRET + 2, ALONE_SUMS = CLOSING_STUCK + 2 };
 
-template <class R, class T> struct Bounding {
+// As `with_rules`. Setups are looked up one by one here, so ADJACENT ones need no code of their own.
+template <class T, class Body> INLINE void with_proof_rules(const Shop<T>& shop, Body body) {
+    with_rules(shop, [&](auto rules) {
+        using R = decltype(rules);
+        body(Rules<R::setups == NO_SETUPS && !R::bypass ? NO_SETUPS : LOOK_BACK, R::anticipatory, R::bypass>{});
+    });
+}
+
+template <class T> struct Bounding {
     using V = Lanes<T>;
     static constexpr int LANES = LANE_COUNT<T>;
     static constexpr T UNUSED = T(~T(0));
@@ -139,9 +147,9 @@ template <class R, class T> struct Bounding {
     }
 
     // `behind` is `tail` with the setup that the back's first cell may owe.
-    template <class X> INLINE X machine_bound(int machine, X free, X owed, X left, X tail, X behind) const {
+    template <class X> INLINE X machine_bound(bool anticipatory, int machine, X free, X owed, X left, X tail, X behind) const {
         const X head = X{} + memory.least_head[machine];
-        if constexpr (R::anticipatory) return larger<X>(free + owed + behind, head + tail) + left;
+        if (anticipatory) return larger<X>(free + owed + behind, head + tail) + left;
         else return larger<X>(free, head) + owed + left + behind;
     }
 
@@ -167,7 +175,8 @@ template <class R, class T> struct Bounding {
             load_times(time, first + offset);
             EACH_MACHINE {
                 V free = splat<V>(node.row(FRONT)[machine]);
-                advance<R>(passage, free, time[machine]);
+                if (shop.bypass) advance<Rules<NO_SETUPS, false, true>>(passage, free, time[machine]);
+                else advance<PlainRules>(passage, free, time[machine]);
             }
             T lanes[LANES];
             store(lanes, passage.completion);
@@ -238,9 +247,9 @@ template <class R, class T> struct Bounding {
         X plain = 0, coupled = 0;
         NO_UNROLL for (int machine = 0; machine < shop.machines; ++machine) {
             const X free = node.row(FRONT)[machine], left = node.row(LEFT)[machine], tail = memory.least_tail[machine];
-            plain = larger(plain, machine_bound<X>(machine, free, 0, left, tail, memory.behind[machine]));
+            plain = larger(plain, machine_bound<X>(shop.anticipatory, machine, free, 0, left, tail, memory.behind[machine]));
             coupled = larger(coupled,
-                             machine_bound<X>(machine, free, memory.owed[machine], left, tail, memory.behind[machine]));
+                             machine_bound<X>(shop.anticipatory, machine, free, memory.owed[machine], left, tail, memory.behind[machine]));
         }
         span_value = kernel.makespan_weight * i64(plain);
         own_bound = larger(level.bound, kernel.makespan_weight * i64(coupled) +
@@ -264,7 +273,7 @@ template <class R, class T> struct Bounding {
         return larger<V>(owed, paid) - paid;
     }
 
-    INLINE V span_in_front(const V* time, int cell, int closed, V regret, Passage<V>& passage) const {
+    template <class R> INLINE V span_in_front(const V* time, int cell, int closed, V regret, Passage<V>& passage) const {
         const int machines = shop.machines;
         V span{};
         EACH_MACHINE {
@@ -278,12 +287,12 @@ template <class R, class T> struct Bounding {
             }
             advance<R>(passage, free, time[machine], setup);
             span = larger<V>(
-                span, machine_bound<V>(machine, free, owed, node.row(LEFT)[machine] - time[machine], tail, behind));
+                span, machine_bound<V>(R::anticipatory, machine, free, owed, node.row(LEFT)[machine] - time[machine], tail, behind));
         }
         return span;
     }
 
-    INLINE V span_at_back(const V* time, int cell, int closed, V regret) const {
+    template <class R> INLINE V span_at_back(const V* time, int cell, int closed, V regret) const {
         const int machines = shop.machines;
         V span{};
         Passage<V> onward = initial_state<V>();
@@ -301,13 +310,13 @@ template <class R, class T> struct Bounding {
             }
             const V free = splat<V>(node.row(FRONT)[machine]);
             span = larger<V>(
-                span, machine_bound<V>(machine, free, owed, node.row(LEFT)[machine] - time[machine], tail, behind));
+                span, machine_bound<V>(R::anticipatory, machine, free, owed, node.row(LEFT)[machine] - time[machine], tail, behind));
         }
         return span;
     }
 
     // Fills values(side, rank)[offset]. A child that the move cost alone rules out gets NEVER.
-    INLINE void bound_children(int first_side, int last_side, i64 cutoff) const {
+    template <class R> ROUTINE void bound_children(int first_side, int last_side, i64 cutoff) const {
         for (int offset : lane_groups<T>(end - first)) {
             const int lanes = smaller(LANES, end - first - offset);
             const u16* parts = node.parts + first + offset;
@@ -332,8 +341,8 @@ template <class R, class T> struct Bounding {
                     if (!any_is_open) continue;
                     Passage<V> passage = initial_state(releases);
                     const V regret = load<V>(regrets);
-                    store(spans, side ? span_at_back(time, cell, closed, regret)
-                                      : span_in_front(time, cell, closed, regret, passage));
+                    store(spans, side ? span_at_back<R>(time, cell, closed, regret)
+                                      : span_in_front<R>(time, cell, closed, regret, passage));
                     store(completions, passage.completion);
                     for (int lane = 0; lane < lanes; ++lane) {
                         if (bounds[lane] == NEVER) continue;

@@ -1,6 +1,6 @@
 // Depth-first branch and bound, a team for each worker. After Gmys, Mezmaz, Melab and Tuyttens (2020), it bounds the
 // children at both ends of a node, and branches at the end that leaves fewer. Tardiness and flow time are known only
-// from the front, so with those it branches there. layout.h has the arrays.
+// from the front, so with those it branches there. layout.py has the arrays.
 #pragma once
 
 #include "line/exact/bounding.h"
@@ -10,7 +10,7 @@ constexpr int NODE_WORK = 200;
 
 INLINE bool comes_before(Child a, Child b) { return a.bound < b.bound || (a.bound == b.bound && a.id < b.id); }
 
-template <class R, class T> struct TreeSearch {
+template <class T> struct TreeSearch {
     const Shop<T>& shop;
     const Branch<T>& kernel;
     const BoundingWorkspace<T>& memory;
@@ -27,7 +27,7 @@ template <class R, class T> struct TreeSearch {
     }
 
     // Fewer children below the cutoff, or else less room below it.
-    INLINE int tighter_side(const Bounding<R, T>& bounding, i64 cutoff) const {
+    INLINE int tighter_side(const Bounding<T>& bounding, i64 cutoff) const {
         i64 count = 0;
         float room = 0;
         for (int side = 0; side < 2; ++side) {
@@ -44,7 +44,7 @@ template <class R, class T> struct TreeSearch {
     }
 
     // Keeps the best children that come after those taken so far.
-    INLINE void keep_children(const Bounding<R, T>& bounding, int depth, i64 cutoff) const {
+    INLINE void keep_children(const Bounding<T>& bounding, int depth, i64 cutoff) const {
         Level& own = level(depth);
         Child* kept = children(depth);
         const Child taken = own.count ? kept[own.count - 1] : Child{-1, 0};
@@ -73,12 +73,14 @@ template <class R, class T> struct TreeSearch {
     // Returns the work done.
     INLINE i64 expand(int depth, const Level& now, i64 cutoff) const {
         const int first = int(now.front_count), unplaced = shop.parts - depth;
-        Bounding<R, T> bounding{shop, kernel, memory, node(depth), now, first, first + unplaced};
+        Bounding<T> bounding{shop, kernel, memory, node(depth), now, first, first + unplaced};
         bounding.bound_node();
         const i64 work = NODE_WORK + i64(unplaced) * shop.machines * (1 + bounding.open_count());
         if (bounding.own_bound < cutoff) {
             const int last_side = now.side < 0 ? !bounding.has_sums() : int(now.side);
-            bounding.bound_children(now.side < 0 ? 0 : last_side, last_side, cutoff);
+            with_proof_rules(shop, [&](auto rules) {
+                bounding.template bound_children<decltype(rules)>(now.side < 0 ? 0 : last_side, last_side, cutoff);
+            });
             if (is_leader()) keep_children(bounding, depth, cutoff);
         } else if (is_leader()) {
             level(depth).open_bound = NEVER;
@@ -107,8 +109,10 @@ template <class R, class T> struct TreeSearch {
         for (int machine = 0; machine < shop.machines; ++machine)
             below.row(LEFT)[machine] -= shop.time_row(part)[machine];
         i64 sums = parent.sums;
-        if (parent.side) below.template place_at_back<R>(part, cell);
-        else sums += below.sums_of(part, below.template place_in_front<R>(part, cell));
+        with_proof_rules(shop, [&](auto rules) {
+            if (parent.side) below.template place_at_back<decltype(rules)>(part, cell);
+            else sums += below.sums_of(part, below.template place_in_front<decltype(rules)>(part, cell));
+        });
         level(depth + 1) = {bound, bound, first + !parent.side, parent.move_cost + shop.cost(part, cell), sums, -1, 0,
                             0,     1};
     }
@@ -117,8 +121,10 @@ template <class R, class T> struct TreeSearch {
     INLINE void score_leaf(Worker& state) const {
         const Node<T> leaf = node(shop.parts);
         const Level& last = level(shop.parts);
-        for (int position = int(last.front_count); position < shop.parts; ++position)
-            leaf.template place_in_front<R>(leaf.parts[position], leaf.cells[position]);
+        with_proof_rules(shop, [&](auto rules) {
+            for (int position = int(last.front_count); position < shop.parts; ++position)
+                leaf.template place_in_front<decltype(rules)>(leaf.parts[position], leaf.cells[position]);
+        });
         T makespan = 0;
         NO_UNROLL for (int machine = 0; machine < shop.machines; ++machine) makespan =
             larger(makespan, leaf.row(FRONT)[machine]);
@@ -156,17 +162,8 @@ template <class R, class T> struct TreeSearch {
     }
 };
 
-template <class R, class T> ROUTINE void run_workers(const Shop<T>& shop, Items workers, const Branch<T>& kernel) {
+template <class T> ROUTINE void run(const Shop<T>& shop, Items workers, const Branch<T>& kernel) {
     const BoundingWorkspace<T> memory(shop, workers.arena);
     for (i64 worker = workers.first; worker < workers.end; worker += workers.step)
-        TreeSearch<R, T>{shop, kernel, memory, worker}.run();
-}
-
-// Setups are looked up one by one here, so ADJACENT ones need no code of their own.
-template <class T> ROUTINE void run(const Shop<T>& shop, Items workers, const Branch<T>& kernel) {
-    with_rules(shop, [&](auto rules) {
-        using R = decltype(rules);
-        run_workers<Rules<R::setups == NO_SETUPS && !R::bypass ? NO_SETUPS : LOOK_BACK, R::anticipatory, R::bypass>>(
-            shop, workers, kernel);
-    });
+        TreeSearch<T>{shop, kernel, memory, worker}.run();
 }

@@ -1,4 +1,4 @@
-// A node of the branch and bound: parts placed at the front and at the back. layout.h explains its rows.
+// A node of the branch and bound: parts placed at the front and at the back. layout.py explains its rows.
 #pragma once
 
 #include "line/shop.h"
@@ -26,7 +26,7 @@ template <class T> struct Node {
     }
 
     // Returns the part's completion.
-    template <class R> INLINE T place_in_front(int part, int cell) const {
+    template <class R> ROUTINE T place_in_front(int part, int cell) const {
         const T* time = shop.time_row(part);
         auto passage = initial_state<Scalar<T>>(release(part));
         NO_UNROLL for (int machine = 0; machine < shop.machines; ++machine) {
@@ -45,7 +45,7 @@ template <class T> struct Node {
         return larger(row(BACK)[machine], T(row(DIRECT)[machine] + setup(cell, next, machine)));
     }
 
-    template <class R> INLINE void place_at_back(int part, int cell) const {
+    template <class R> ROUTINE void place_at_back(int part, int cell) const {
         const T* time = shop.time_row(part);
         auto onward = initial_state<Scalar<T>>();
         NO_UNROLL for (int machine = shop.machines - 1; machine >= 0; --machine) {

@@ -1,5 +1,5 @@
 // The memetic search's individuals, and how new ones are made.
-// sequences: [individual][Copy][parts, cells][position]. records: a Record for each individual; see layout.h.
+// sequences: [individual][Copy][parts, cells][position]. records: a Record for each individual; see layout.py.
 #pragma once
 
 #include "core/random.h"

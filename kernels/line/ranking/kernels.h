@@ -1,4 +1,4 @@
-// RankFronts. layout.h has its arrays.
+// RankFronts. layout.py has its arrays.
 #pragma once
 
 #include "line/shop.h"

@@ -1,4 +1,4 @@
-// The kernels of gpucms.operators for a line. layout.h has their arrays.
+// The kernels of gpucms.operators for a line. layout.py has their arrays.
 #pragma once
 
 #include "core/fingerprint.h"

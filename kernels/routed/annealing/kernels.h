@@ -1,4 +1,4 @@
-// Anneal. layout.h has its arrays.
+// Anneal. layout.py has its arrays.
 #pragma once
 
 #include "routed/annealing/moves.h"

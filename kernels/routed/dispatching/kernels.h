@@ -1,4 +1,4 @@
-// Dispatch: hill climbing on the genes of a dispatching rule. layout.h has its arrays.
+// Dispatch: hill climbing on the genes of a dispatching rule. layout.py has its arrays.
 #pragma once
 
 #include "routed/dispatching/dispatcher.h"

@@ -1,4 +1,4 @@
-// The evaluator's kernels for a routed shop: ScoreSteps, and those of packing.h. layout.h has their arrays.
+// The evaluator's kernels for a routed shop: ScoreSteps, and those of packing.h. layout.py has their arrays.
 #pragma once
 
 #include "routed/evaluation/packing.h"

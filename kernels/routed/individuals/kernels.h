@@ -1,4 +1,4 @@
-// KeepBest. layout.h has its arrays.
+// KeepBest. layout.py has its arrays.
 #pragma once
 
 #include "routed/individuals/keeper.h"

@@ -1,4 +1,4 @@
-// OrderParts. layout.h has its arrays.
+// OrderParts. layout.py has its arrays.
 #pragma once
 
 #include "routed/stages/decoder.h"

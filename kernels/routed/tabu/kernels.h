@@ -1,4 +1,4 @@
-// Tabu. layout.h has its arrays.
+// Tabu. layout.py has its arrays.
 #pragma once
 
 #include "routed/tabu/neighbourhood.h"

@@ -1,4 +1,4 @@
-// The kernels of gpucms.operators for a routed shop. layout.h has their arrays.
+// The kernels of gpucms.operators for a routed shop. layout.py has their arrays.
 // They work on the literature's two vectors, a part for each step and a mode for each operation, and pack those again.
 #pragma once
 

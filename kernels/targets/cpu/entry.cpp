@@ -1,11 +1,10 @@
 // One folder's kernels for one instruction set. CMakeLists.txt compiles this file once for each such unit, with
 // KERNELS naming the folder's kernels.h, TARGET the CPU's header for its kind of shop, NAMESPACE one for that kind and
-// the instruction set, FIND the function, and VECTOR_BYTES.
+// the instruction set, FIND the function, VECTOR_BYTES, and WIDE_TIMES for the unit that has the 64-bit times.
 #include "targets/cpu/launch.h"
 
-// 64-bit lanes gain too little from wider registers to be built for those.
-#if VECTOR_BYTES == 16
-#define EACH_WIDTH(DO) DO(u16) DO(u32) DO(u64)
+#ifdef WIDE_TIMES
+#define EACH_WIDTH(DO) DO(u64)
 #else
 #define EACH_WIDTH(DO) DO(u16) DO(u32)
 #endif

@@ -5,7 +5,7 @@
 #include <initializer_list>
 #include <utility>
 
-#if defined(__x86_64__)
+#if VECTOR_BYTES > 16
 #include <immintrin.h>
 #endif
 

@@ -2,37 +2,15 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include "targets/cpu/instruction_sets.h"
 #include "targets/cpu/units.h"
 
 namespace {
 
-struct InstructionSet {
-    const char* name;
-    bool (*supported)();
-};
-
-#if defined(__x86_64__)
-bool has_avx2() {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
-}
-bool has_avx512() {
-    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-           __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
-}
-#endif
-
-const InstructionSet FASTEST_FIRST[] = {
-#if defined(__x86_64__)
-    {"avx512", has_avx512},
-    {"avx2", has_avx2},
-#endif
-    {"portable", [] { return true; }},
-};
-
 PyObject* instruction_sets(PyObject*, PyObject*) {
     PyObject* names = PyList_New(0);
     for (const InstructionSet& set : FASTEST_FIRST) {
-        if (!names || !set.supported()) continue;
+        if (!names || !set.supported() || !is_built(set.name)) continue;
         PyObject* name = PyUnicode_FromString(set.name);
         if (!name || PyList_Append(names, name) < 0) Py_CLEAR(names);
         Py_XDECREF(name);
@@ -99,7 +77,7 @@ PyObject* launch(PyObject*, PyObject* call) {
 }
 
 PyMethodDef METHODS[] = {
-    {"instruction_sets", instruction_sets, METH_NOARGS, "The instruction sets of this processor, fastest first."},
+    {"instruction_sets", instruction_sets, METH_NOARGS, "Those that are built and run here, fastest first."},
     {"find", find, METH_VARARGS, "find(instruction_set, name, time_bytes) gives a kernel for launch."},
     {"launch", launch, METH_VARARGS, "launch(kernel, begin, end, workspace, words)"},
     {nullptr, nullptr, 0, nullptr},

@@ -3,14 +3,22 @@
 
 #include "targets/cpu/launch.h"
 
-#define UNIT(set, folder) FindKernel find_##set##_##folder;
+#define UNIT(set, name) FindKernel find_##name;
 #include "units.inc"
 #undef UNIT
 
-inline CompiledKernel find_kernel(const char* instruction_set, const char* name, int time_bytes) {
+inline bool is_built(const char* instruction_set) {
+#define UNIT(set, name) \
+    if (std::strcmp(instruction_set, #set) == 0) return true;
+#include "units.inc"
+#undef UNIT
+    return false;
+}
+
+inline CompiledKernel find_kernel(const char* instruction_set, const char* kernel, int time_bytes) {
     CompiledKernel found{};
-#define UNIT(set, folder) \
-    if (!found.run && std::strcmp(instruction_set, #set) == 0) found = find_##set##_##folder(name, time_bytes);
+#define UNIT(set, name) \
+    if (!found.run && std::strcmp(instruction_set, #set) == 0) found = find_##name(kernel, time_bytes);
 #include "units.inc"
 #undef UNIT
     return found;

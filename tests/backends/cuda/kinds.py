@@ -60,3 +60,6 @@ def routed_kernels_for(instance):
 
 # Its tables exceed shared memory, and its machine state the registers.
 LARGE = random_instance(9, 24, 300, 3, high=10**5)
+
+# Between them, these have every kernel.
+USUAL_LINES, USUAL_ROUTED = ("paper", "flow-shop", "dated-flow-shop"), ("everything", "hybrid")

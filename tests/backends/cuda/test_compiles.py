@@ -1,19 +1,20 @@
 import pytest
 
-from backends.cuda.kinds import LARGE, ROUTED, kernels_for, kinds, routed_kernels_for
+from backends.cuda.kinds import LARGE, ROUTED, USUAL_LINES, USUAL_ROUTED, kernels_for, kinds, routed_kernels_for
 from bench.nvrtc import ARCHITECTURES, CompileError, compiled
 from gpucms.backends.cuda.blocks import Block
 from gpucms.backends.cuda.source import OPTIONS, source_of
 from gpucms.backends.line.tables import LineTables
 from gpucms.backends.routed.tables import RoutedTables
 from gpucms.evaluation.line.layout import Score
+from helpers import in_matrix
 
 KINDS = kinds(machines=20)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("architecture", in_matrix(ARCHITECTURES, ARCHITECTURES[:1]))
+@pytest.mark.parametrize("kind", in_matrix(KINDS, USUAL_LINES))
 def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture):
     tables = LineTables.of(KINDS[kind], KINDS[kind].has_dates)
     for kernel in kernels_for(KINDS[kind]):
@@ -24,7 +25,7 @@ def test_every_kernel_compiles_with_no_spills_at_20_machines(kind, architecture)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("architecture", in_matrix(ARCHITECTURES, ARCHITECTURES[:1]))
 def test_the_path_for_large_instances_compiles(architecture):
     tables = LineTables.of(LARGE)
     assert Block.of(Score, tables).table_bytes == 0
@@ -34,8 +35,8 @@ def test_the_path_for_large_instances_compiles(architecture):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("kind", ROUTED)
+@pytest.mark.parametrize("architecture", in_matrix(ARCHITECTURES, ARCHITECTURES[:1]))
+@pytest.mark.parametrize("kind", in_matrix(ROUTED, USUAL_ROUTED))
 def test_every_routed_kernel_compiles_with_no_spills(kind, architecture):
     tables = RoutedTables.of(ROUTED[kind], ROUTED[kind].has_dates)
     for kernel in routed_kernels_for(ROUTED[kind]):

@@ -9,7 +9,7 @@ from operators.shops import varied_on
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
-from backends.cuda.kinds import LARGE, ROUTED, kernels_for, kinds, routed_kernels_for
+from backends.cuda.kinds import LARGE, ROUTED, USUAL_LINES, USUAL_ROUTED, kernels_for, kinds, routed_kernels_for
 from gpucms.backends import pacer
 from gpucms.backends.cuda.source import entry_name
 from gpucms.backends.headers import all_kernels
@@ -29,7 +29,7 @@ from gpucms.search.line.memetic import defaults
 from gpucms.search.line.memetic.layout import Tuning
 from gpucms.search.line.memetic.population import MemeticPopulation
 from gpucms.search.line.paper_ga.population import GaPopulation
-from helpers import with_dates
+from helpers import in_matrix, with_dates
 
 pytestmark = pytest.mark.slow
 KINDS = {**kinds(machines=5), "large": LARGE}
@@ -109,7 +109,7 @@ def beamed(instance, backend):
 
 
 @pytest.mark.parametrize("sanitizer", ["address", "thread"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", in_matrix(KINDS, USUAL_LINES))
 def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitizer):
     gpu.sanitizer, instance = sanitizer, KINDS[kind]
     for work in (scored, bred):
@@ -127,8 +127,9 @@ def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitize
     assert {name for name, _ in gpu.launches} - {"probe"} == expected
 
 
-def test_the_kinds_cover_every_kernel():
-    covered = [*map(kernels_for, KINDS.values()), *map(routed_kernels_for, ROUTED.values())]
+def test_the_usual_kinds_cover_every_kernel():
+    covered = [kernels_for(KINDS[name]) for name in USUAL_LINES]
+    covered += [routed_kernels_for(ROUTED[name]) for name in USUAL_ROUTED]
     assert {kernel for kernels in covered for kernel in kernels} == set(all_kernels())
 
 

@@ -6,15 +6,16 @@ from operators.shops import varied_on
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
-from backends.cuda.kinds import ROUTED, routed_kernels_for
+from backends.cuda.kinds import ROUTED, USUAL_ROUTED, routed_kernels_for
 from backends.routed_work import packed_and_scored, searched
 from gpucms.backends.cuda.source import entry_name
+from helpers import in_matrix
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("sanitizer", ["address", "thread"])
-@pytest.mark.parametrize("kind", ROUTED)
+@pytest.mark.parametrize("kind", in_matrix(ROUTED, USUAL_ROUTED))
 def test_every_kernel_matches_the_native_one_bit_for_bit(gpu, kind, sanitizer, monkeypatch):
     gpu.sanitizer, instance = sanitizer, ROUTED[kind]
     np.testing.assert_equal(packed_and_scored(instance, "cuda"), packed_and_scored(instance, "native"))

@@ -11,6 +11,7 @@ from routed_shops import FEATURES, GEARBOXES, all_individuals, job_shop, tiny_js
 
 
 @pytest.mark.slow
+@pytest.mark.cp_sat
 @pytest.mark.parametrize("seed", range(120))
 def test_cp_sat_reaches_and_proves_the_optimum_from_the_worst_start(seed):
     population, objective = (

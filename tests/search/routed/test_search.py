@@ -106,8 +106,10 @@ def test_the_structure_picks_the_methods_and_the_later_ones_gain(name, methods):
 def test_hybrid_shops_of_any_shape_get_valid_schedules(widths, parts, compiled, monkeypatch):
     monkeypatch.setattr("gpucms.search.base.lower_bound", lambda *_: 0)
     instance = hybrid_shop(parts, parts, widths, low=0)
-    found, expected = (gpucms.solve(instance, generations=3, seed=1, backend=name) for name in (compiled, CPU))
-    assert found.steps == expected.steps
+    found = gpucms.solve(instance, generations=3, seed=1, backend=compiled)
+    assert gpucms.evaluate(instance, found, backend="numpy").makespan == found.makespan
+    monkeypatch.setenv("GPUCMS_INSTRUCTION_SET", "portable")
+    assert found.steps == gpucms.solve(instance, generations=3, seed=1, backend=CPU).steps
 
 
 @needs_kernels

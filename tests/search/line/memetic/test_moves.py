@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gpucms
+from gpucms.backends.headers import write_layouts
 from gpucms.backends.line.tables import LineTables
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
@@ -29,7 +30,8 @@ def weigh(tmp_path_factory):
     if not shutil.which("c++"):
         pytest.skip("there is no C++ compiler")
     library = tmp_path_factory.mktemp("moves") / "moves.so"
-    flags = ["-std=c++17", "-O1", "-shared", "-fPIC", f"-I{ROOT / 'kernels'}"]
+    flags = ["-std=c++17", "-O1", "-shared", "-fPIC", f"-I{ROOT / 'kernels'}", f"-I{library.parent}"]
+    write_layouts(library.parent)
     subprocess.run(["c++", *flags, Path(__file__).with_name("move_check.cpp"), "-o", library], check=True)
 
     def call(instance, schedule, moves, scan, low, high):
