@@ -15,13 +15,13 @@ _NO_DUE_DATE = 2**62
 
 def anneal(instance: gpucms.Instance, seconds: float, seed: int, objective: str | None = None) -> float:
     """On one thread, from each part in its cheapest cell. The timeline checks the value that it claims."""
-    goal, (_, machines, cells) = Objective.of(instance, Options(objective=objective).weights), instance.shape
+    goal, (_, machines, cells) = Objective.of(instance, Options(objective=objective).term_weights), instance.shape
     setups = np.zeros((cells, cells, machines)) if instance.setups is None else instance.setups
     due = np.where(instance.has_due, instance.due, _NO_DUE_DATE)
     given = instance.times, setups, instance.placement_costs, instance.release, due, instance.weight
     tables = [np.ascontiguousarray(table, np.int64) for table in given]
     rules = instance.rules.anticipatory, instance.rules.bypass
-    shop = np.array([*instance.shape, *rules, *goal.factors, *(table.ctypes.data for table in tables)], np.int64)
+    shop = np.array([*instance.shape, *rules, *goal.factors[:4], *(table.ctypes.data for table in tables)], np.int64)
 
     homes = np.where(instance.allowed, instance.placement_costs, np.inf).argmin(axis=1)
     order = homes.argsort(kind="stable")

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from gpucms.errors import BackendError, GpucmsError, InputError, OutputError
     from gpucms.evaluation.population import Population
     from gpucms.evaluation.scoring import Scores
+    from gpucms.evaluator import Evaluator
     from gpucms.formats.reading import read
     from gpucms.model.calendar import Calendar
     from gpucms.model.generate import generate
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from gpucms.model.timeline import Operation
     from gpucms.plots.charts import plot_convergence, plot_front
     from gpucms.plots.gantt import plot_gantt
-    from gpucms.runs.evaluator import Evaluator
     from gpucms.runs.outputs import write
     from gpucms.runs.single import evaluate, front, solve
     from gpucms.search.control import Progress
@@ -51,7 +51,7 @@ __all__ = [
 # Imported on first use, so that the command line starts fast.
 _HOMES = {
     "evaluation.scoring": ("Scores",),
-    "runs.evaluator": ("Evaluator",),
+    "evaluator": ("Evaluator",),
     "errors": ("BackendError", "GpucmsError", "InputError", "OutputError"),
     "formats.reading": ("read",),
     "model.calendar": ("Calendar",),

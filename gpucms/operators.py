@@ -26,7 +26,6 @@ from gpucms.evaluation.arrays import as_array, common_device, device_of, on_devi
 from gpucms.evaluation.population import (
     Population,
     check_population,
-    encoding_of,
     indices_in,
     key_of,
     packed_of,
@@ -35,20 +34,18 @@ from gpucms.evaluation.population import (
 from gpucms.model.names import check_choice
 from gpucms.model.numbers import check_real, check_whole
 from gpucms.search.line.ranking.fronts import ranks_and_crowding
-from gpucms.search.line.variation.operators import LineVariation
-from gpucms.search.routed.variation.operators import RoutedVariation
 from gpucms.search.selection import by_roulette, by_tournament
 from gpucms.search.variation import Variation
+from gpucms.search.variations import variation_for
 
 __all__ = ["crossover", "distinct", "mutate", "pareto_ranks", "roulette", "tournament"]
 
-_VARIATIONS: dict[str, type[Variation]] = {"line": LineVariation, "routed": RoutedVariation}
 _SHOP_NAMES = {"line": "line", "routed": "routed shop"}
 
 
 def _values(xp: Any, given: Any, what: str, device: int | None, *, finite: bool) -> Array:
     if given is None:
-        raise InputError(f"{what} is None; scores have tardiness and flow time only if the objective weighs them")
+        raise InputError(f"{what} is None; scores have a term only if the objective weighs it, or `outputs` names it")
     values = as_array(given, what, device)
     if values.dtype.kind not in "iuf":
         raise InputError(f"{what} holds {values.dtype}, but needs numbers")
@@ -92,8 +89,7 @@ def roulette(values: Array, count: int | None = None, seed: int | None = None) -
 
 def _variation(population: Population, caller: str, threads: int | None) -> Variation:
     check_population(population, caller)
-    instance = population.instance
-    return _VARIATIONS[instance.kind](encoding_of(instance).packer.of(instance, population.device, threads))
+    return variation_for(population.instance, population.device, threads)
 
 
 def _parents(population: Population, given: Any, what: str) -> Array:

@@ -13,10 +13,9 @@ from pymoo.core.sampling import Sampling as PymooSampling
 
 from gpucms import operators
 from gpucms.evaluation.population import Population
-from gpucms.model.choices import CRITERIA
+from gpucms.evaluator import Evaluator
 from gpucms.model.instance import Instance
-from gpucms.model.names import check_choice
-from gpucms.runs.evaluator import Evaluator
+from gpucms.model.objective import term_named
 
 __all__ = ["Crossover", "DuplicateElimination", "Mutation", "Problem", "Sampling"]
 
@@ -27,8 +26,8 @@ class Problem(PymooProblem):  # type: ignore[misc]
     Parameters
     ----------
     criteria
-        Any of "makespan", "move-cost", "tardiness" and "flow-time", for as many objectives. By default there is
-        one, the instance's objective.
+        Any terms, such as "makespan" and "flow-time", for as many objectives. By default there is one,
+        the instance's objective.
     **options
         Those of `Evaluator`.
 
@@ -43,24 +42,16 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     def __init__(self, instance: Instance, criteria: str | Sequence[str] | None = None, **options: Any) -> None:
         words = criteria.split(",") if isinstance(criteria, str) else criteria or ()
-        names = [word.strip().replace("_", "-") for word in words]
-        for name in names:
-            check_choice("a criterion", name, CRITERIA)
-        if names:  # an evaluator gives the sums that its objective weighs
-            options |= {"tardiness_weight": int("tardiness" in names), "flow_weight": int("flow-time" in names)}
-            options["makespan_weight"] = 0
+        self._terms = [term_named("a criterion", word).name for word in words]
         self.instance, self.evaluator = instance, Evaluator(instance, **options)
-        self._columns, self._threads = (
-            [name.replace("-", "_") for name in names] or ["objective"],
-            options.get("threads"),
-        )
+        self._columns, self._threads = self._terms or ["objective"], options.get("threads")
         super().__init__(n_var=Population.key_count(instance), n_obj=len(self._columns), xl=0.0, xu=1.0, vtype=float)
 
     def _decoded(self, keys: NDArray[Any]) -> Population:
         return Population.from_keys(self.instance, keys, threads=self._threads)
 
     def _evaluate(self, keys: NDArray[Any], out: dict[str, Any], *_: Any, **__: Any) -> None:
-        scores = self.evaluator.evaluate(self._decoded(keys))
+        scores = self.evaluator.evaluate(self._decoded(keys), outputs=self._terms)
         out["F"] = np.column_stack([scores[name] for name in self._columns]).astype(float)
 
     def sequence(self, keys: NDArray[Any]) -> list[dict[str, Any]]:

@@ -121,6 +121,4 @@ def pytest_terminal_summary(terminalreporter):
     """A wheel has more instruction sets than most processors can run, and an install fewer."""
     built = ["avx512", "avx2"] * (platform.machine() in ("x86_64", "AMD64")) + ["portable"]
     unrun = [name for name in (*(f"native-{name}" for name in built), "cuda") if name not in COMPILED]
-    terminalreporter.write_line(
-        f"Builds that ran: {', '.join(['numpy', *COMPILED])}. Not built, or not for this machine: {', '.join(unrun) or 'none'}."
-    )
+    terminalreporter.write_line(f"Builds that ran: {', '.join(['numpy', *COMPILED])}. Others: {', '.join(unrun)}.")

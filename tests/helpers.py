@@ -99,7 +99,7 @@ def all_schedules(instance):
 
 def optimum(instance, objective=None, **weights):
     """By enumeration."""
-    exact = Objective.of(instance, Options(objective=objective, **weights).weights)
+    exact = Objective.of(instance, Options(objective=objective, **weights).term_weights)
     return exact.number(min(exact.value(one.timeline(instance).terms) for one in all_schedules(instance)))
 
 

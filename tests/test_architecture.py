@@ -2,7 +2,20 @@ import ast
 
 from helpers import ROOT
 
-LAYERS = ["errors", "forks", "model", "backends", "evaluation", "search", "formats", "plots", "runs", "cli"]
+LAYERS = [
+    "errors",
+    "forks",
+    "model",
+    "backends",
+    "evaluation",
+    "search",
+    "evaluator",
+    "operators",
+    "formats",
+    "plots",
+    "runs",
+    "cli",
+]
 
 
 def test_imports_point_one_way():

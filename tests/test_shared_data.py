@@ -9,7 +9,8 @@ import gpucms
 from gpucms.formats.inspection import first_parts
 from gpucms.formats.json_instances import instance_from_json, instance_to_json
 from gpucms.model.line.bounds import lower_bound
-from gpucms.model.objective import Objective, Terms, Weights
+from gpucms.model.objective import Objective, Weights
+from gpucms.model.terms import TERM_NAMES
 from gpucms.search.enumeration import every_schedule
 from helpers import CPU, read_json
 from routed_shops import four_terms
@@ -80,7 +81,7 @@ OBJECTIVES = {"flowtime": "flow-time", "tardiness": "tardiness"}
 def test_the_bound_exceeds_no_best_known(data, folder):
     for row in references(data / folder):
         instance, best = gpucms.read(data / folder / row["file"]), int(row["best_known"])
-        bound = lower_bound(instance, Objective.of(instance, Weights.of(OBJECTIVES.get(folder), *[None] * 4)))
+        bound = lower_bound(instance, Objective.of(instance, Weights.of(OBJECTIVES.get(folder))))
         assert bound <= best
         assert instance.has_dates or bound > 0.4 * best
 
@@ -194,7 +195,7 @@ def test_every_routed_case_scores_as_recorded(routed_cases, backend):
     for case in routed_cases:
         for schedule in case["schedules"]:
             result = gpucms.evaluate(case["instance"], schedule, backend=backend)
-            assert four_terms(result) == tuple(schedule[name] for name in Terms._fields)
+            assert four_terms(result) == tuple(schedule[name] for name in TERM_NAMES[:4])
             assert list(result.completions.values()) == schedule["completions"]
 
 

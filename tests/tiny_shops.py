@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 import gpucms
 from gpucms.backends.select import open_backend
-from gpucms.evaluation.scoring import terms_of_schedules
+from gpucms.evaluation.scoring import check_exact, terms_of_schedules
 from gpucms.formats.json_instances import instance_from_json
 from gpucms.model.objective import Objective, Weights
+from gpucms.model.terms import FURTHER_TERMS, TERMS
 from gpucms.search.enumeration import every_schedule
 
 SIZES = (2, 30, 600, 10**5, 10**8, 10**11)
@@ -93,7 +94,9 @@ def routed_shops(draw, sizes=SIZES):
     return shop
 
 
-weights = st.sampled_from([(1, 1, 1, 0), (1, 0, 0, 0), (0, 1, 1, 0), (0, 1, 0, 1), (3, 0.5, 2, 1)]).map(Weights._make)
+_CORE_WEIGHTS = [Weights(*row) for row in [(1, 1, 1, 0), (1, 0, 0, 0), (0, 1, 1, 0), (0, 1, 0, 1), (3, 0.5, 2, 1)]]
+weights = st.sampled_from(_CORE_WEIGHTS)
+any_weights = st.sampled_from([*_CORE_WEIGHTS, *(Weights.of(term.name) for term in FURTHER_TERMS)])
 
 
 def enumerated(shop, weights):
@@ -101,11 +104,12 @@ def enumerated(shop, weights):
     try:
         instance = instance_from_json(shop)
         objective, backend = Objective.of(instance, weights), open_backend(instance, "numpy", weighted=True)
+        check_exact(instance, TERMS)
     except gpucms.InputError:
         reject()
     schedules = every_schedule(instance)
     assume(schedules is not None)
-    return instance, objective, terms_of_schedules(backend, instance, schedules, True)
+    return instance, objective, terms_of_schedules(backend, instance, schedules, TERMS)
 
 
 def least_value(objective, terms):

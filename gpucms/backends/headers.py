@@ -105,6 +105,7 @@ def _layout_text(module: ModuleType) -> str:
     lines = [f"// Made from {source}. Change that file.", "#pragma once", ""]
     for name, value in getattr(module, "CONSTANTS", {}).items():
         lines.append(f"constexpr {'int' if value < 2**31 else 'i64'} {name} = {value};")
+    lines += [f"#define {name} {text}" for name, text in getattr(module, "MACROS", {}).items()]
     for kind in _declared(module):
         comment = textwrap.indent(inspect.cleandoc(kind.__doc__ or ""), "// ", lambda _: True)
         lines += ["", *map(str.rstrip, comment.splitlines()), *_definition(kind)]

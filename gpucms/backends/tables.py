@@ -24,7 +24,7 @@ class Tables(Arguments, ABC):
     @classmethod
     @abstractmethod
     def of(cls, instance: Instance, weighted: bool = False) -> "Tables":
-        """With `weighted`, kernels work out tardiness and flow time; without it, both come out as 0."""
+        """With `weighted`, kernels can work out all terms; without it, only the makespan and the move cost."""
 
     @property
     @abstractmethod
@@ -55,6 +55,12 @@ class Tables(Arguments, ABC):
 def check_weighted_sums(instance: Instance) -> None:
     if max(instance.flow_time_limit, instance.tardiness_limit) >= 2**62:
         raise InputError("the weighted completion times add up to more than can be kept exact; use a larger unit")
+
+
+def date_table(instance: Instance, weighted: bool) -> NDArray[np.int64]:
+    """A row of `Dates` for each part."""
+    weights = instance.weight * weighted
+    return np.column_stack((instance.release, instance.due, weights * instance.has_due, weights))
 
 
 def fill_setups(table: NDArray[Any], setups: NDArray[Any]) -> None:

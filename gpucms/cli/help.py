@@ -5,7 +5,7 @@ import click
 TOPICS = {
     "Everyday": "output out time-limit objective criteria start freeze-until point seeds reference",
     "How the file is read": "column mapping sheet start-date time-unit date-order encoding strict layout instance",
-    "The shop's rules and weights": "shop setup skipped makespan-weight tardiness-weight flow-weight move-weight",
+    "Rules and weights": "shop setup skipped weight makespan-weight tardiness-weight flow-weight move-weight",
     "The search": "seed generations stall target algorithm population crossover-rate mutation-rate checkpoint",
     "Hardware": "backend device threads workers scheduler",
     "Other": "json help",

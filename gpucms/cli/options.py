@@ -11,11 +11,11 @@ from gpucms.model.choices import (
     BACKENDS,
     DATE_ORDERS,
     LAYOUTS,
-    OBJECTIVE_NAMES,
     SETUP_RULES,
     SHOP_KINDS,
     SKIP_RULES,
 )
+from gpucms.model.terms import TERM_OPTIONS
 
 if TYPE_CHECKING:
     from gpucms.formats.reading import Reader
@@ -34,6 +34,13 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def _named_weights(_context: object, _option: object, texts: tuple[str, ...]) -> dict[str, float] | None:
+    try:
+        return {name: float(weight) for name, weight in (text.split("=") for text in texts)} or None
+    except ValueError:
+        raise click.BadParameter("it takes TERM=W, as in setup-time=0.5") from None
 
 
 rule_options = _together(
@@ -62,8 +69,17 @@ device_option = click.option("--device", type=click.IntRange(min=0), metavar="N"
 scoring_options = _together(
     click.option(
         "--objective",
-        type=click.Choice(OBJECTIVE_NAMES),
-        help="That plus move cost. By default makespan, move cost and tardiness.",
+        type=click.Choice(TERM_OPTIONS),
+        metavar="TERM",
+        help=f"That term plus move cost: {', '.join(TERM_OPTIONS)}. By default makespan, move cost and tardiness.",
+    ),
+    click.option(
+        "--weight",
+        "weights",
+        metavar="TERM=W",
+        multiple=True,
+        callback=_named_weights,
+        help="Overrules any term's weight; give it as often as you like.",
     ),
     click.option("--makespan-weight", type=float, metavar="W", help="Overrules the makespan's weight."),
     click.option("--tardiness-weight", type=float, metavar="W", help="Overrules the weighted tardiness's weight."),
@@ -129,7 +145,7 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     mapping = mapping_in(given["mapping"])
     others = {name: given[name] for name in names}
     if "objective" in given:
-        others["weights"] = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
+        others["weights"] = Weights.among(given)
     tables = TableOptions(columns=columns, mapping=mapping, for_many_files=for_many_files, **others)
     return Reader(given["encoding"], given["setup"], tables, given["strict"])
 

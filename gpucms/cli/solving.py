@@ -54,8 +54,7 @@ def _with_plan(instance: "Instance", schedule: Path, given: Given) -> "tuple[Ins
         checked, stored = old_plan(instance, schedule, plan) if "start" in given else None, plan.facts
         with located(schedule):
             found = checked or plan.schedule(instance)
-        weights = Weights.of(given["objective"], *(given[name] for name in Weights._fields))
-        for name, now in (("rules", asdict(instance.rules)), *weights._asdict().items()):
+        for name, now in {"rules": asdict(instance.rules), "weights": {}, **Weights.among(given).as_options()}.items():
             if stored.get(name, now) != now:
                 warn(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}")
     if given["strict"]:
@@ -150,7 +149,7 @@ def solve(session: Session, /, file: Path, **given: Any) -> int:
 @click.option(
     "--criteria",
     metavar="A,B",
-    help="Two of makespan, move-cost, tardiness and flow-time; by default the first two that can differ.",
+    help="Two terms, as for --objective; by default the first two that can differ.",
 )
 @shared.search_options
 @shared.start_options
@@ -195,19 +194,9 @@ def evaluate(file: Path, schedule: Path, **given: Any) -> int:
     Example:
       gpucms evaluate examples/erp.xlsx plan.xlsx -o report.html
     """
+    from gpucms.model.objective import WEIGHT_OPTIONS
     from gpucms.runs import single
 
     instance, stored = _load(file, schedule, given)
-    scoring = {
-        name: given[name]
-        for name in (
-            "objective",
-            "makespan_weight",
-            "move_weight",
-            "tardiness_weight",
-            "flow_weight",
-            "backend",
-            "device",
-        )
-    }
+    scoring = {name: given[name] for name in (*WEIGHT_OPTIONS, "backend", "device")}
     return _deliver(single.evaluate(instance, stored, **scoring), given)

@@ -15,6 +15,7 @@ class Encoding(ABC):
     """*Rows* are the packed arrays with a row for each individual. `xp` is NumPy or CuPy, as the arrays are."""
 
     packer: ClassVar[type[Packer]]
+    scorer: ClassVar[type[Kernel]]
     group: ClassVar[int]  # how many individuals one entry of a packed array's first axis holds
     third_array: ClassVar[str]  # what follows `part_order` and `part_cells` in `from_arrays`
     numbered: ClassVar[tuple[str, ...]]  # what an individual holds the numbers of

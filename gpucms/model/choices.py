@@ -4,14 +4,10 @@ SETUP_RULES = ("attached", "anticipatory")
 SKIP_RULES = ("pass-through", "bypass")
 SHOP_KINDS = ("line", "routed")
 BACKENDS = ("auto", "cuda", "native", "numpy")
-ALGORITHMS = ("memetic", "paper", "exact")
+ALGORITHMS = ("memetic", "general", "paper", "exact")
 ROUTED_LAYOUTS = ("job-shop", "flexible", "hybrid")
 TABLE_LAYOUTS = ("route", "alternatives")
 LAYOUTS = ("job-rows", "machine-rows", "machines-first", *ROUTED_LAYOUTS, *TABLE_LAYOUTS)
 SETUP_CLASSES = {"small": 20, "medium": 50, "large": 100}
-CRITERIA = ("makespan", "move-cost", "tardiness", "flow-time")
-# The weights of the criteria in each named objective.
-OBJECTIVES = {None: (1, 1, 1, 0), "makespan": (1, 1, 0, 0), "tardiness": (0, 1, 1, 0), "flow-time": (0, 1, 0, 1)}
-OBJECTIVE_NAMES = tuple(name for name in OBJECTIVES if name)
 TIME_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 DATE_ORDERS = ("dmy", "mdy")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gpucms.errors import InputError, TooFineError, quoted
 from gpucms.forks import cached_property
 from gpucms.model.calendar import Calendar
 from gpucms.model.cell_tables import cell_names, checked_costs_and_setups, checked_flags, length_of
+from gpucms.model.features import Feature, Features
 from gpucms.model.info import UNDER_WAY, Info, Texts, checked_part_texts
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.limits import check_size
@@ -18,7 +20,7 @@ from gpucms.model.line.work import LineWork
 from gpucms.model.lots import part_values
 from gpucms.model.names import check_name, checked_names
 from gpucms.model.numbers import Ints, common_scale, to_ticks
-from gpucms.model.rules import Rules
+from gpucms.model.rules import Rules, further_rules
 from gpucms.model.work import Work
 
 
@@ -212,7 +214,7 @@ class Instance:
 
         self.scale = max(work.scale, common_scale(*tables, releases, dues))
         self._work = work.in_scale(self.scale)
-        self.rules = Rules(self.rules.setup, work.skip_rule or self.rules.skipped)
+        self.rules = replace(self.rules, skipped=work.skip_rule or self.rules.skipped)
         self.move_costs: Ints = to_ticks(tables[0], self.scale)
         self.setups: Ints | None = None if setups is None else to_ticks(tables[1], self.scale)
         self.release: Ints = to_ticks(releases, self.scale)
@@ -251,15 +253,25 @@ class Instance:
         """Whether any part has a release date, a due date or a weight of its own."""
         return bool(self.release.any() or self.has_due.any() or (self.weight != self.weight_scale).any())
 
+    @cached_property
+    def _features(self) -> Features:
+        has: dict[str, Any] = {
+            Feature.CELLS: len(self.cells) > 1,
+            Feature.RELEASES: self.release.any(),
+            f"{self.rules.setup} setups": self.setups is not None and self.setups.any(),
+        }
+        shared = {feature for feature, is_there in has.items() if is_there}
+        return frozenset(shared | further_rules(self.rules) | self._work.features(self))
+
     def with_rules(self, setup: str | None = None, skipped: str | None = None) -> "Instance":
         """A copy with one or both rules replaced."""
-        rules = Rules(setup or self.rules.setup, skipped or self.rules.skipped)
-        return self._changed(rules=Rules(rules.setup, self._work.skip_rule or rules.skipped))
+        rules = replace(self.rules, setup=setup or self.rules.setup, skipped=skipped or self.rules.skipped)
+        return self._changed(rules=replace(rules, skipped=self._work.skip_rule or rules.skipped))
 
     def _changed(self, **attributes: Any) -> "Instance":
         changed = object.__new__(type(self))
         stale = ["fingerprint"]
-        if "_work" in attributes:
+        if "_work" in attributes or attributes.get("rules", self.rules) != self.rules:
             stale = [name for name, member in vars(Instance).items() if isinstance(member, cached_property)]
         vars(changed).update({name: value for name, value in vars(self).items() if name not in stale}, **attributes)
         changed._check_room()
@@ -309,6 +321,7 @@ class Instance:
         import hashlib  # it loads OpenSSL, which few runs need
 
         names = [self.parts, self.machines, self.cells, self.rules.setup, self.rules.skipped, self.scale]
+        names += sorted(further_rules(self.rules))
         digest = hashlib.sha256(json.dumps(names).encode())
         digest.update(self._work.digest() + b"|")
         for ticks in (self.move_costs, self.setups):
@@ -357,6 +370,15 @@ def texts_of_parts(instance: Instance) -> list[Texts]:
 def work_of(instance: Instance) -> Work:
     """Its arrays are no public interface, so this is no attribute."""
     return instance._work
+
+
+def features_of(instance: Instance) -> Features:
+    return instance._features
+
+
+def has_proven_limit(instance: Instance) -> bool:
+    """Whether the width of the kernels' integers may be chosen from `makespan_limit`."""
+    return instance._features <= instance._work.limit_holds_for
 
 
 def machine_count(instance: Instance) -> int:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gpucms.model.numbers import Number, from_ticks, listed
 from gpucms.model.objective import Objective, Weights, term_scales
 from gpucms.model.remarks import survive_fault
 from gpucms.model.schedule import Schedule
+from gpucms.model.terms import TERM_NAMES, TERMS
 from gpucms.model.timeline import Operation, Timeline
 
 RESULT_FORMAT = "gpucms-result"
@@ -54,9 +55,11 @@ class Result:
     Attributes
     ----------
     objective, makespan, move_cost, tardiness, flow_time
-        The objective is the sum of the four terms, each times its weight; ints where whole, else floats.
-    makespan_weight, move_weight, tardiness_weight, flow_weight
-        Those weights.
+        The objective is the sum of the terms, each times its weight; ints where whole, else floats.
+    max_tardiness, tardy_parts, earliness, setup_time
+        The terms that weigh nothing by default.
+    weights, makespan_weight, move_weight, tardiness_weight, flow_weight
+        All weights by their terms' names, and the first four on their own.
     completions, late
         Each part's completion time by its name; and ``{"part", "due", "completion", "lateness"}`` for each late
         part, the latest first.
@@ -84,6 +87,18 @@ class Result:
     (12, 11, [{'part': 'P2', 'due': 10, 'completion': 11, 'lateness': 1}])
     """
 
+    makespan: Number
+    move_cost: Number
+    tardiness: Number
+    flow_time: Number
+    makespan_weight: Number
+    move_weight: Number
+    tardiness_weight: Number
+    flow_weight: Number
+    if TYPE_CHECKING:
+
+        def __getattr__(self, term: str) -> Number: ...
+
     def __init__(self, schedule: Schedule, timeline: Timeline, objective: Objective, bound: int, run: Run) -> None:
         value = objective.value(timeline.terms)
         self.warnings = list(warnings_of(timeline.instance))
@@ -94,9 +109,13 @@ class Result:
         self._timeline = timeline
         self.instance: Instance = timeline.instance
         self.objective = objective.number(value)
-        terms = map(from_ticks, timeline.terms, term_scales(self.instance))
-        self.makespan, self.move_cost, self.tardiness, self.flow_time = terms
-        self.makespan_weight, self.move_weight, self.tardiness_weight, self.flow_weight = objective.weights
+        for term, value_in_ticks, scale in zip(TERMS, timeline.terms, term_scales(self.instance), strict=True):
+            setattr(self, term.name, from_ticks(value_in_ticks, scale))
+        self._weights = objective.weights
+        self.weights = dict(zip(TERM_NAMES, objective.weights, strict=True))
+        vars(self).update(
+            {term.weight_keyword: weight for term, weight in objective.weights.pairs() if term.weight_keyword}
+        )
         self.lower_bound = objective.number(bound)
         self.gap = (value - bound) / value if value else 0.0
         self.status = "optimal" if value == bound else "feasible"
@@ -157,9 +176,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it is written to JSON."""
-        terms = ("objective", "makespan", "move_cost", "tardiness", "flow_time")
-        figures = (*terms, *Weights._fields, "lower_bound", "gap", "status")
-        is_plain = not self.instance.has_dates and (self.makespan_weight, self.flow_weight) == (1, 0)
+        terms = ("objective", *TERM_NAMES)
+        is_plain = not self.instance.has_dates and self.makespan_weight == 1
+        is_plain = is_plain and not any(weight for term, weight in self._weights.pairs() if not term.default_weight)
         run = ("stop_reason", "interrupted", "algorithm", "backend", "threads", "seed", "population", "generations")
         has_steps = self._timeline.steps is not None
         info = {
@@ -172,7 +191,9 @@ class Result:
             "instance": self.instance.name,
             "rules": asdict(self.instance.rules),
             **({"calendar": self.instance.calendar.to_dict()} if self.instance.calendar else {}),
-            **{name: getattr(self, name) for name in figures + run},
+            **{name: getattr(self, name) for name in terms},
+            **self._weights.as_options(),
+            **{name: getattr(self, name) for name in ("lower_bound", "gap", "status", *run)},
             "seconds": round(self.seconds, 4),
             "sequence": self.sequence,
             **({"steps": self.steps} if has_steps else {}),
@@ -188,7 +209,9 @@ class Result:
     def __repr__(self) -> str:
         terms = f"objective {self.objective}, makespan {self.makespan}, move cost {self.move_cost}"
         terms += f", tardiness {self.tardiness} ({len(self.late)} late)" * bool(self.instance.has_due.any())
-        terms += f", flow time {self.flow_time}" * bool(self.flow_weight)
+        for term, weight in self._weights.pairs():
+            if weight and not term.default_weight:
+                terms += f", {term.title.lower()} {getattr(self, term.name)}"
         return f"<Result: {terms}, {self.status}>"
 
 
@@ -199,6 +222,10 @@ def criteria_of_front(front: Sequence[Result]) -> dict[str, str]:
 
 def add_warnings(result: Result, warnings: Sequence[str]) -> None:
     result.warnings = list(dict.fromkeys([*result.warnings, *warnings]))
+
+
+def weights_of(result: Result) -> Weights:
+    return result._weights
 
 
 def run_of(result: Result) -> Run:

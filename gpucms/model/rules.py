@@ -1,6 +1,6 @@
 """How setups and skipped machines behave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.names import check_choice
@@ -36,3 +36,11 @@ class Rules:
     def bypass(self) -> bool:
         """Whether a part goes straight past a machine that it does not need."""
         return self.skipped == "bypass"
+
+
+def further_rules(rules: Rules) -> set[str]:
+    """As features, the rules that are set beside those two. A new field is thus unknown to every method at first."""
+    others = (field for field in fields(rules) if field.name not in ("setup", "skipped"))
+    return {
+        f"{field.name} {getattr(rules, field.name)}" for field in others if getattr(rules, field.name) != field.default
+    }

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from gpucms.forks import cached_property
-from gpucms.model.instance import Instance, info_of
-from gpucms.model.numbers import Ints, Number, listed, weighted_sum
-from gpucms.model.objective import Terms
+from gpucms.model.instance import Instance, info_of, work_of
+from gpucms.model.numbers import Ints, Number, listed
+from gpucms.model.objective import facts_of
+from gpucms.model.terms import Terms
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,9 +90,11 @@ class Timeline:
 
     @cached_property
     def terms(self) -> Terms:
-        tardiness = weighted_sum(self.instance.weight, np.maximum(self.lateness, 0))
-        flow_time = weighted_sum(self.instance.weight, self.completions - self.instance.release)
-        return Terms(self.makespan, self.move_cost, tardiness, flow_time)
+        setups = self.by_machine(self.setups).astype(object)
+        facts = facts_of(
+            self.instance, self.completions, setups=setups, move_costs=[self.move_cost], ends=[self.makespan]
+        )
+        return Terms(*(max(int(term.of(facts)), reached) for term, reached in work_of(self.instance).reached.pairs()))
 
     @property
     def outside(self) -> Ints:

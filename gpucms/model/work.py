@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from numpy.typing import NDArray
 
+from gpucms.model.features import Features
 from gpucms.model.numbers import Ints
+from gpucms.model.terms import Terms
 
 if TYPE_CHECKING:
     from gpucms.model.instance import Instance
@@ -16,9 +18,11 @@ class Work(ABC):
 
     kind: ClassVar[str]  # by which each layer finds its code for this kind of shop
     skip_rule: ClassVar[str | None] = None  # if it can have no other
+    limit_holds_for: ClassVar[Features]  # `makespan_limit` is proven for these; for others, kernels take 64 bits
     times: Ints
     scale: int
     piece_times: NDArray[Any] | None  # the times as they were given, if any part has a quantity
+    reached: Terms = Terms()  # by frozen work, in the terms that are maxima
 
     @property
     def counts(self) -> list[tuple[int, str]]:
@@ -52,8 +56,16 @@ class Work(ABC):
         """[part][cell]: how many of the part's operations no machine of the cell can do."""
 
     @abstractmethod
+    def features(self, instance: "Instance") -> set[str]:
+        """The features that only this kind of shop can have."""
+
+    @abstractmethod
     def makespan_limit(self, instance: "Instance") -> int:
         """No schedule, and no estimate made while searching, is longer than this many ticks."""
+
+    @abstractmethod
+    def setup_time_limit(self, instance: "Instance") -> int:
+        """No schedule's setups take longer together."""
 
     @abstractmethod
     def move_cost_limit(self, instance: "Instance") -> int:

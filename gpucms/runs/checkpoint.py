@@ -13,7 +13,7 @@ from gpucms.errors import InputError, OutputError, located, quoted
 from gpucms.formats.atomic import check_writable, write_atomically
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of
-from gpucms.model.objective import Objective, Weights
+from gpucms.model.objective import WEIGHT_OPTIONS, Objective, Weights
 from gpucms.model.remarks import warn
 from gpucms.model.schedule import Schedule
 from gpucms.search.base import Search, State
@@ -21,10 +21,10 @@ from gpucms.search.control import Control
 from gpucms.search.options import Options
 
 FORMAT = "gpucms-checkpoint"
-VERSION = 3  # the newest, for a routed shop. A line's is 2, or 1 if it needs neither dates nor the weights below.
+# The newest, for the general search. A routed shop's is 3, and a line's 2, or 1 with no dates and the paper's weights.
+VERSION = 4
 # These decide what a search does; its limits and its hardware may change between runs.
 _FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_rate", "mutation_rate")
-_NEW_IN_VERSION_2 = ("makespan_weight", "tardiness_weight", "flow_weight")
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.05
 
@@ -107,18 +107,15 @@ class Checkpoint:
                 if (given := getattr(options, name)) is not None and given != header["options"][name]:
                     words = name.replace("_", " ")
                     raise InputError(f"this checkpoint was made with {words} {header['options'][name]}, not {given}")
-            weights = Weights(
-                **{name: header["options"][name] for name in Weights._fields if name in header["options"]}
-            )
-            states_weights = options.objective or any(getattr(options, name) is not None for name in _NEW_IN_VERSION_2)
+            weights = Weights.among(header["options"])
+            states_weights = any(getattr(options, name) is not None for name in WEIGHT_OPTIONS if name != "move_weight")
             if (
                 states_weights
-                and Objective.of(instance, options.weights).factors != Objective.of(instance, weights).factors
+                and Objective.of(instance, options.term_weights).factors != Objective.of(instance, weights).factors
             ):
-                stated = ", ".join(f"{name.replace('_', ' ')} {weight}" for name, weight in weights._asdict().items())
-                raise InputError(f"this checkpoint was made with another objective: {stated}")
-        fixed = {name: header["options"][name] for name in _FIXED_OPTIONS} | weights._asdict()
-        return cls(path, replace(options, **fixed), state, header.get("start"))
+                raise InputError(f"this checkpoint was made with another objective: {weights}")
+        fixed = {name: header["options"][name] for name in _FIXED_OPTIONS}
+        return cls(path, replace(options, **fixed).with_weights(weights), state, header.get("start"))
 
     def resume(self, search: Search) -> None:
         if self.saved is not None:
@@ -140,16 +137,10 @@ class Checkpoint:
             return
         started, instance, state = control.elapsed, search.problem.instance, search.state()
         options = replace(search.options, population=search.individuals.size)
-        is_plain = not search.backend.tables.dated and options.weights.makespan_weight == 1
-        is_plain = is_plain and not instance.has_dates and instance.kind == "line"
-        header = {
-            "format": FORMAT,
-            "version": 1 if is_plain else 2 if instance.kind == "line" else VERSION,
-            "name": instance.name,
-            "fingerprint": instance.fingerprint,
-        }
+        version = search.checkpoint_version
+        header = {"format": FORMAT, "version": version, "name": instance.name, "fingerprint": instance.fingerprint}
         fixed = {name: getattr(options, name) for name in _FIXED_OPTIONS}
-        header["options"] = fixed if is_plain else fixed | options.weights._asdict()
+        header["options"] = fixed if version == 1 else fixed | options.term_weights.as_options()
         if self.start is not None:
             header["start"] = self.start
         text = json.dumps({**header, "digest": _digest(header, state)}).encode()

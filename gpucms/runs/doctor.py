@@ -10,9 +10,9 @@ from gpucms.backends.base import Backend
 from gpucms.backends.select import open_backend
 from gpucms.errors import BackendError
 from gpucms.evaluation.population import Population
+from gpucms.evaluator import Evaluator
 from gpucms.model.generate import generate
 from gpucms.model.instance import Instance
-from gpucms.runs.evaluator import Evaluator
 from gpucms.runs.trials import TUNING, first_fault
 from gpucms.search.goals import Goal
 from gpucms.search.line.memetic.layout import COLUMN

@@ -23,7 +23,7 @@ from gpucms.search.options import Options
 _EPOCHS = 8
 _LONGEST_EPOCH = 10.0  # seconds
 _SHORTEST_EPOCH = 0.4
-_EPOCH_GENERATIONS = {"memetic": 16, "paper": 256}
+_EPOCH_GENERATIONS = {"memetic": 16, "general": 16, "paper": 256}
 _TRAVEL_SECONDS = 0.1  # for the last results to come back
 
 
@@ -63,8 +63,8 @@ class IslandModel:
     def __init__(self, instance: Instance, options: Options, control: Control, start: object) -> None:
         if options.algorithm == "exact":
             raise InputError("islands exchange schedules between populations, which the exact algorithm does not have")
-        search_class(instance, options.algorithm)  # or each worker would find out that the shop does not have it
-        self.problem, self.options = Problem.of(instance, options.weights), options.completed(instance)
+        self.problem, self.options = Problem.of(instance, options.term_weights), options.completed(instance)
+        search_class(self.problem, options.algorithm)  # or each worker would find out that the shop does not have it
         self.control, self.start = control, scored_start(self.problem, start)
         self.islands: dict[int, Island] = {}
         control.limit(self.options.time_limit, self.problem.rescoring_seconds + _TRAVEL_SECONDS)

@@ -14,9 +14,9 @@ from gpucms.formats.text import is_plain_number
 from gpucms.model.changes import changes_of
 from gpucms.model.instance import Instance, work_of
 from gpucms.model.numbers import Number
-from gpucms.model.objective import Objective, Weights
+from gpucms.model.objective import Objective
 from gpucms.model.records import Matches, matched
-from gpucms.model.result import Result, add_warnings, run_of, schedule_of, timeline_of
+from gpucms.model.result import Result, add_warnings, run_of, schedule_of, timeline_of, weights_of
 from gpucms.model.routed.freezing import Freeze, steps_to_keep
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.schedule import Schedule
@@ -45,7 +45,7 @@ def freeze_time(given: object, instance: Instance, date_order: str | None = None
 
 
 def _steady(result: Result, start: Schedule, options: Options) -> Schedule:
-    instance, objective = result.instance, Objective.of(result.instance, options.weights)
+    instance, objective = result.instance, Objective.of(result.instance, options.term_weights)
     name = "numpy" if result.backend == "numpy" else "native"
     with suppress(BackendError):
         backend = open_backend(instance, name, 1, None, weighted=objective.needs_completions)
@@ -78,7 +78,7 @@ class Replan:
 
     @property
     def _objective(self) -> Objective:
-        return Objective.of(self.instance, self.options.weights)
+        return Objective.of(self.instance, self.options.term_weights)
 
     @property
     def _settled(self) -> Number:
@@ -121,7 +121,7 @@ class Replan:
         )
         found = search(instance, options, start)
         if not is_front:  # a checkpoint brings its own weights
-            self.options = replace(self.options, **{name: getattr(found[0], name) for name in Weights._fields})
+            self.options = self.options.with_weights(weights_of(found[0]))
         results = [
             self._result(schedule_of(one) if is_front else _steady(one, start, self.options), one) for one in found
         ]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from gpucms.backends.select import has_native_kernels, may_have_a_gpu, open_backend
 from gpucms.errors import InputError
 from gpucms.evaluation.population import Population
-from gpucms.model.choices import CRITERIA
 from gpucms.model.instance import Instance
 from gpucms.model.remarks import collected_warnings, warn
 from gpucms.model.result import Result, add_warnings
+from gpucms.model.terms import Term
 from gpucms.runs.starts import beside_start, start_on
 from gpucms.search.algorithms import population_search, search_class, solve_exactly
 from gpucms.search.base import Problem, Search, Task
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from gpucms.search.gpu_helper import GpuHelper
 
 ShopSearch = Callable[[Instance, Options, object], list[Result]]  # from a shop, the options and a start
+_CAN_SHARE = ("memetic", "general")  # a search on the GPU can join one on the CPU
 
 
 def _may_start_on_the_cpu(options: Options) -> bool:
@@ -46,26 +47,25 @@ class Request:
     start: object = None
     checkpoint: "Checkpoint | None" = None
 
-    def task(self, weighted: bool = False, criteria: tuple[str, ...] | None = None) -> Task:
-        """With `weighted`, the kernels work out tardiness and flow time even if the objective has neither."""
+    def task(self, criteria: tuple[Term, ...] = ()) -> Task:
+        """`criteria` are those of a front."""
         options = (self.checkpoint.options if self.checkpoint else self.options).completed(self.instance)
-        search = search_class(self.instance, options.algorithm)
-        problem = Problem.of(self.instance, options.weights)
+        problem = replace(Problem.of(self.instance, options.term_weights), criteria=criteria)
+        search = search_class(problem, options.algorithm)
         # A limit that nobody set starts now, as reading a workbook could use all of it.
         unasked = self.control.elapsed if self.options.time_limit is None else 0
         self.control.limit(options.time_limit and options.time_limit + unasked, problem.rescoring_seconds)
-        weighted = weighted or problem.objective.needs_completions
 
         def task_on(name: str) -> Task:
-            backend = open_backend(self.instance, name, options.threads, options.device, weighted=weighted)
+            backend = open_backend(self.instance, name, options.threads, options.device, weighted=problem.is_weighted)
             return Task(problem, backend, options, self.control, None)
 
         is_free = _may_start_on_the_cpu(self.options)
         task = task_on("native" if is_free else options.backend)
-        if is_free and (criteria or options.algorithm != "memetic"):
+        if is_free and (criteria or options.algorithm not in _CAN_SHARE):
             from gpucms.search.gpu_helper import is_time_for_the_gpu
 
-            task = task_on("auto") if is_time_for_the_gpu(task, criteria) else task
+            task = task_on("auto") if is_time_for_the_gpu(task) else task
         if task.backend.device is not None:  # compiling comes on top of the time limit
             compiling = self.control.elapsed
             task.backend.prepare(*search.kernels(problem, task.backend))
@@ -76,10 +76,9 @@ class Request:
         from gpucms.search.front.search import criteria_of, find_front
 
         with collected_warnings() as warnings:
-            terms = criteria_of(criteria, self.instance)
-            task = self.task(max(terms) > 1, tuple(CRITERIA[term] for term in terms))
+            task = self.task(criteria_of(criteria, self.instance))
             with task.backend.active():
-                front = find_front(task, terms)
+                front = find_front(task)
             warn_of_a_large_population(task, front[0])
         for point in front:
             add_warnings(point, warnings)
@@ -93,7 +92,7 @@ class Request:
         return result
 
     def _gpu_help(self, task: Task) -> "AbstractContextManager[GpuHelper | None]":
-        if task.options.algorithm != "memetic" or not _may_start_on_the_cpu(self.options):
+        if task.options.algorithm not in _CAN_SHARE or not _may_start_on_the_cpu(self.options):
             return nullcontext()
         from gpucms.search.gpu_helper import GpuHelper
 

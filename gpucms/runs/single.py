@@ -1,7 +1,7 @@
 """One instance, in this process: the library's main functions."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,7 @@ def solve(
     move_weight: Number = 1,
     tardiness_weight: Number | None = None,
     flow_weight: Number | None = None,
+    weights: Mapping[str, Number] | None = None,
     crossover_rate: float | None = None,
     mutation_rate: float | None = None,
     backend: str = "auto",
@@ -47,14 +48,15 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     stop: StopSignal | None = None,
 ) -> Result:
-    """Search for the schedule with the least objective: a weighted sum of makespan, move cost, tardiness and flow time.
+    """Search for the schedule with the least objective: a weighted sum of terms such as makespan and tardiness.
 
     It stops at the first limit that it meets, or when it reaches the lower bound.
 
     Parameters
     ----------
     algorithm
-        "memetic", "paper" for the paper's GA, or "exact" for a proof by branch and bound.
+        "memetic", "paper" for the paper's GA, or "exact" for a proof by branch and bound. "general" is the search
+        that takes any shop and objective, and stands in for "memetic" wherever that does not.
     time_limit
         Seconds from this call. With none of the three limits, 0.5 to 20 by the instance's size.
     generations, stall
@@ -64,10 +66,10 @@ def solve(
     population, seed
         By default the instance and the backend decide the one, and the other is drawn at random.
     objective
-        "makespan", "tardiness" or "flow-time": that term plus the move cost. By default, makespan plus move cost
-        plus tardiness.
-    makespan_weight, move_weight, tardiness_weight, flow_weight
-        Each overrules its term's weight in the objective.
+        A term such as "tardiness" or "flow-time": that term plus the move cost. By default, makespan plus move cost
+        plus tardiness. `Result` lists the terms.
+    weights, makespan_weight, move_weight, tardiness_weight, flow_weight
+        Each overrules weights of the objective; `weights` those of any terms, as in ``{"setup_time": 2}``.
     crossover_rate, mutation_rate
         Pc and Pm of the paper's GA; by default 0.8 and 0.2.
     backend, threads, device
@@ -105,6 +107,7 @@ def solve(
         move_weight=move_weight,
         tardiness_weight=tardiness_weight,
         flow_weight=flow_weight,
+        weights=weights,
         crossover_rate=crossover_rate,
         mutation_rate=mutation_rate,
         backend=backend,
@@ -134,9 +137,8 @@ def front(
 ) -> list[Result]:
     """The best schedules found for each balance of two criteria, rising in the first.
 
-    `criteria` names two of "makespan", "move-cost", "tardiness" and "flow-time"; by default the first two in which the
-    shop's schedules can differ.
-    It takes the options of `solve`, but for `checkpoint`, and uses the memetic algorithm.
+    `criteria` names two terms, as in "makespan,tardiness"; by default the first two in which the shop's schedules can
+    differ. It takes the options of `solve`, but for `checkpoint`, and uses the memetic or the general algorithm.
 
     Examples
     --------
@@ -163,6 +165,7 @@ def evaluate(
     move_weight: Number = 1,
     tardiness_weight: Number | None = None,
     flow_weight: Number | None = None,
+    weights: Mapping[str, Number] | None = None,
     backend: str = "auto",
     device: int | None = None,
 ) -> Result:
@@ -181,9 +184,9 @@ def evaluate(
     """
     started = time.monotonic()
     check_instance(instance)
-    weights = Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight)
+    term_weights = Weights.among(locals())
     with collected_warnings() as warnings:
-        problem = Problem.of(instance, weights)
+        problem = Problem.of(instance, term_weights)
         checked, weighted = given_schedule(instance, schedule), problem.objective.needs_completions
     opened = open_backend(instance, backend, 1, device, weighted=weighted)
     with opened.active():

@@ -103,7 +103,7 @@ def _best_of(population: Population, problem: Problem, backend: Backend, count: 
             raise InputError("the population is empty")
         if None not in (population.device, backend.device) and population.device != backend.device:
             raise InputError(f"it is on GPU {population.device}; pass that as the device")
-    terms = score_population(backend, population, problem.objective.needs_completions, completions=False)
+    terms = score_population(backend, population, problem.objective.terms)
     values = to_host(values_of(problem.objective, terms))
     best = np.argsort(values, kind="stable")[:count]
     return Start(schedules_of(population[best]), values[best])

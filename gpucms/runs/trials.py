@@ -12,15 +12,16 @@ from gpucms.backends.random import odds
 from gpucms.backends.select import has_native_kernels, open_backend
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.population import Population, schedules_of
+from gpucms.evaluator import Evaluator
 from gpucms.model.choices import SETUP_RULES, SKIP_RULES
 from gpucms.model.generate import generate
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of
 from gpucms.model.numbers import NEVER
-from gpucms.model.objective import Objective, Terms, Weights
+from gpucms.model.objective import Objective, Weights
 from gpucms.model.rules import Rules
 from gpucms.model.schedule import Schedule
-from gpucms.runs.evaluator import Evaluator
+from gpucms.model.terms import Terms
 from gpucms.runs.single import solve
 from gpucms.search.base import Problem
 from gpucms.search.control import Control

@@ -1,42 +1,61 @@
-"""The algorithms that each kind of shop brings. A run loads only its own."""
+"""Picks the search for a problem. A run loads only its own."""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
 
 from gpucms.errors import InputError
-from gpucms.model.instance import Instance
+from gpucms.model.features import require_support
 from gpucms.model.result import Result
-from gpucms.search.base import Search, Task
+from gpucms.search.base import Problem, Search, Task
 from gpucms.search.front.subproblems import GoalSearch
 
+# By the kind of shop, each as "module:name" within this package.
+_ALGORITHMS = {
+    "line": {
+        "memetic": "line.memetic.search:MemeticSearch",
+        "paper": "line.paper_ga.search:PaperGa",
+        "exact": "line.exact.search:solve_exactly",
+    },
+    "routed": {"memetic": "routed.search:RoutedSearch", "exact": "routed.exact.search:solve_exactly"},
+}
+_GENERAL = "general.search:GeneralSearch"
 
-def memetic_class(instance: Instance) -> type[GoalSearch]:
-    if instance.kind == "line":
-        from gpucms.search.line.memetic.search import MemeticSearch
 
-        return MemeticSearch
-    from gpucms.search.routed.search import RoutedSearch
-
-    return RoutedSearch
+@cache
+def _loaded(path: str) -> Any:
+    module, name = path.split(":")
+    return getattr(import_module(f"{__package__}.{module}"), name)
 
 
-def search_class(instance: Instance, algorithm: str) -> type[Search]:
-    """The exact algorithm starts from the memetic search."""
+def specialised_class(problem: Problem) -> type[GoalSearch] | None:
+    """The search of the problem's kind of shop, if that supports it."""
+    search: type[GoalSearch] = _loaded(_ALGORITHMS[problem.instance.kind]["memetic"])
+    return search if problem.features <= search.supported else None
+
+
+def default_class(problem: Problem, algorithm: str) -> type[GoalSearch]:
+    if algorithm != "general" and (search := specialised_class(problem)):
+        return search
+    general: type[GoalSearch] = _loaded(_GENERAL)
+    return general
+
+
+def search_class(problem: Problem, algorithm: str) -> type[Search]:
+    """The exact algorithm starts from the default search."""
     if algorithm != "paper":
-        return memetic_class(instance)
-    if instance.kind != "line":
+        return default_class(problem, algorithm)
+    if not (path := _ALGORITHMS[problem.instance.kind].get("paper")):
         raise InputError("the paper's GA needs a line, but this is a routed shop; leave out --algorithm paper")
-    from gpucms.search.line.paper_ga.search import PaperGa
-
-    return PaperGa
+    search: type[Search] = _loaded(path)
+    require_support("the paper's GA", problem.features, search.supported)
+    return search
 
 
 def population_search(task: Task) -> Search:
-    return search_class(task.problem.instance, task.options.algorithm)(task.problem, task.backend, task.options)
+    return search_class(task.problem, task.options.algorithm)(task.problem, task.backend, task.options)
 
 
 def solve_exactly(task: Task) -> Result:
-    if task.problem.instance.kind == "line":
-        from gpucms.search.line.exact import search as line
-
-        return line.solve_exactly(task)
-    from gpucms.search.routed.exact import search as routed
-
-    return routed.solve_exactly(task)
+    result: Result = _loaded(_ALGORITHMS[task.problem.instance.kind]["exact"])(task)
+    return result

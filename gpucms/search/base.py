@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,15 @@ from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Kernel
 from gpucms.backends.random import mix
 from gpucms.errors import InputError
-from gpucms.model.instance import Instance, work_of
+from gpucms.model.features import Features
+from gpucms.model.instance import Instance, features_of, work_of
 from gpucms.model.kinds import kind_of, lower_bound
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.objective import Objective, Weights
 from gpucms.model.remarks import survive_fault
 from gpucms.model.result import FALSE_BOUND, Result, Run
 from gpucms.model.schedule import Schedule
+from gpucms.model.terms import PLAIN_TERMS, Term
 from gpucms.model.timeline import Timeline
 from gpucms.search.control import Control
 from gpucms.search.options import Options
@@ -32,11 +34,26 @@ class Problem:
     instance: Instance
     objective: Objective
     bound: int
+    criteria: tuple[Term, ...] = ()  # of a front
 
     @classmethod
     def of(cls, instance: Instance, weights: Weights) -> "Problem":
         objective = Objective.of(instance, weights)
         return cls(instance, objective, lower_bound(instance, objective))
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The terms that a search has to work out."""
+        return (*self.objective.terms, *self.criteria)
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the kernels need weighted tables."""
+        return any(term not in PLAIN_TERMS for term in self.terms)
+
+    @property
+    def features(self) -> Features:
+        return features_of(self.instance) | self.objective.features | {term.name for term in self.criteria}
 
     @property
     def rescoring_seconds(self) -> float:
@@ -101,6 +118,8 @@ class Individuals(Protocol):
 
 class Search(ABC):
     individuals: Individuals
+    supported: ClassVar[Features]  # of a search that does not take every problem
+    algorithm: ClassVar[str | None] = None  # that results name, if not the one that was asked for
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         self.problem, self.backend, self.options = problem, backend, options
@@ -114,7 +133,7 @@ class Search(ABC):
     @staticmethod
     @abstractmethod
     def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
-        """Those that it launches."""
+        """The kernels that this search launches."""
 
     def side_work(self, control: Control) -> Callable[[], object] | None:
         """What gets a turn between the generations of a run that only the clock ends."""
@@ -141,13 +160,22 @@ class Search(ABC):
     def can_be_saved(self) -> bool:
         return True
 
+    @property
+    def checkpoint_version(self) -> int:
+        """The oldest that can hold the state."""
+        is_plain = not self.backend.tables.dated and not self.problem.instance.has_dates
+        return 1 if is_plain and self.problem.objective.weights.makespan == 1 else 2
+
     def state(self) -> State:
         counters = np.array([self.generation, self.best_value, self.improved_at], np.int64)
         return {"counters": counters, **self.individuals.arrays()}
 
     def check(self, state: State) -> None:
         """Kernels trust their arrays, so a state from a file is checked first."""
-        layout = {name: (array.shape, array.dtype) for name, array in self.state().items()}
+        self._check_against(self.state(), state)
+
+    def _check_against(self, own: State, state: State) -> None:
+        layout = {name: (array.shape, array.dtype) for name, array in own.items()}
         fits = layout == {name: (array.shape, array.dtype) for name, array in state.items()}
         if not fits or not self.individuals.is_sound(self.problem.instance, state):
             raise InputError("its arrays hold no valid population; it is left as it is")
@@ -209,7 +237,15 @@ class Search(ABC):
     def facts(self, control: Control, stop_reason: str) -> Run:
         options, size, generations = self.options, self.individuals.size, max(self.generation, 0)
         history = tuple(control.history)
-        run = Run(self.backend.name, control.elapsed, options.algorithm, options.seed, size, generations, stop_reason)
+        run = Run(
+            self.backend.name,
+            control.elapsed,
+            self.algorithm or options.algorithm,
+            options.seed,
+            size,
+            generations,
+            stop_reason,
+        )
         return replace(run, history=history, threads=self.backend.threads)
 
     def result(self, control: Control, stop_reason: str) -> Result:

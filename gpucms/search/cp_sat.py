@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from gpucms.backends.resources import usable_cores
 from gpucms.errors import install_command
+from gpucms.model.features import BASIC_LINE, BASIC_ROUTED, CORE_OBJECTIVE, unsupported
 from gpucms.model.remarks import survive_fault
 from gpucms.model.result import FALSE_BOUND
 from gpucms.model.schedule import Schedule
@@ -15,6 +16,7 @@ from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.options import Options
 
+_SUPPORTED = BASIC_LINE | BASIC_ROUTED | CORE_OBJECTIVE
 _CONSTRAINTS_A_SECOND = 40_000  # what building and loading a model manage, with room to spare
 _MOST_CONSTRAINTS = 3_000_000  # some gigabytes
 # It proves false optima once times pass 2**32 ticks. Below this, a product of two still fits in 64 bits.
@@ -42,6 +44,8 @@ def has_cp_sat() -> bool:
 
 def cp_sat_obstacle(problem: Problem, constraints: int, seconds: float) -> str | None:
     """Why CP-SAT cannot be used on a model of so many constraints, if there is a reason."""
+    if lacking := unsupported(problem.features, _SUPPORTED):
+        return f"no proof supports {lacking}"
     if not has_cp_sat():
         return f"this proof needs OR-Tools ({install_command('exact')})"
     if problem.instance.makespan_limit >= _LONGEST_HORIZON or problem.objective.limit >= _LARGEST_VALUE:

@@ -23,3 +23,8 @@ def progress_of(options: Options, control: Control, generation: int) -> float:
     if is_timed(options, control):
         return min(1.0, control.elapsed / (control.time_limit or 1))
     return cycle_progress(generation)
+
+
+def between(ends: tuple[float, float], progress: float) -> float:
+    """The value so far on the geometric way from one end to the other."""
+    return float(ends[0] * (ends[1] / ends[0]) ** progress)

@@ -1,17 +1,19 @@
 """All schedules of a tiny shop. Scoring them takes less time than a search's first generation, and is a proof."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, permutations, product
 
 import numpy as np
 
 from gpucms.backends.base import Backend
-from gpucms.evaluation.scoring import terms_of_schedules
-from gpucms.model.instance import Instance
+from gpucms.evaluation.scoring import score_schedules, terms_of_schedules
+from gpucms.model.features import BASIC_LINE, BASIC_ROUTED
+from gpucms.model.instance import Instance, features_of
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.routed.work import RoutedWork, routes_of
-from gpucms.search.base import Problem
+from gpucms.search.base import Problem, Search
+from gpucms.search.control import Control
 
 _MOST_SCHEDULES = 6_000
 _MOST_STEPS = 16  # beyond this, counting them is not worth it
@@ -48,6 +50,8 @@ def _step_orders(work: RoutedWork, left: list[int]) -> Iterator[tuple[int, ...]]
 
 def _routed_schedules(instance: Instance) -> Ids | None:
     work, homes = routes_of(instance), _homes(instance)
+    if work.operation_count > _MOST_STEPS:
+        return None
     lengths, mode_counts = np.diff(work.first_operations).tolist(), np.diff(work.first_modes).tolist()
     order_count = math.factorial(sum(lengths)) // math.prod(map(math.factorial, lengths))
     if order_count * math.prod(mode_counts) * len(homes) > _MOST_SCHEDULES:
@@ -59,20 +63,38 @@ def _routed_schedules(instance: Instance) -> Ids | None:
     return np.stack(rows, axis=3).reshape(-1, 3, work.operation_count).astype(np.uint16)
 
 
+# With the features under which a schedule has no other decisions than these list.
+_ENUMERATIONS = {"line": (BASIC_LINE, _line_schedules), "routed": (BASIC_ROUTED, _routed_schedules)}
+
+
 def every_schedule(instance: Instance) -> Ids | None:
     """Each as `Schedule.to_array` gives it; None if there are too many."""
-    steps = len(instance.parts) if instance.kind == "line" else routes_of(instance).operation_count
-    if steps > _MOST_STEPS or math.prod(instance.allowed.sum(axis=1).tolist()) > _MOST_SCHEDULES:
+    supported, list_all = _ENUMERATIONS[instance.kind]
+    if not features_of(instance) <= supported or len(instance.parts) > _MOST_STEPS:
         return None
-    return _line_schedules(instance) if instance.kind == "line" else _routed_schedules(instance)
+    return list_all(instance) if math.prod(instance.allowed.sum(axis=1).tolist()) <= _MOST_SCHEDULES else None
+
+
+def proof_by_enumeration(search: Search, control: Control) -> Callable[[], None] | None:
+    """Side work for the search of a tiny shop."""
+    problem = search.problem
+    if (schedules := every_schedule(problem.instance)) is None:
+        return None
+
+    def prove() -> None:
+        values = score_schedules(search.backend, problem.instance, problem.objective, schedules)
+        search.adopt(schedules[[values.argmin()]], values.min(keepdims=True))
+        search.raise_bound(int(values.min()), control)
+
+    return prove
 
 
 class Enumerated:
     """Scored schedules, which a front's archive takes as it takes a population."""
 
-    def __init__(self, problem: Problem, backend: Backend, schedules: Ids, weighted: bool) -> None:
+    def __init__(self, problem: Problem, backend: Backend, schedules: Ids) -> None:
         self._schedules = schedules
-        self._terms = terms_of_schedules(backend, problem.instance, schedules, weighted)
+        self._terms = terms_of_schedules(backend, problem.instance, schedules, problem.terms)
         self.values: Ints = self._terms @ np.array(problem.objective.factors)
 
     def best_terms(self) -> Ints:

@@ -2,14 +2,26 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gpucms.model.instance import Instance
-from gpucms.model.objective import Terms
+from gpucms.model.numbers import Ints
+from gpucms.model.terms import Terms
 
 HIGHEST_TEMPERATURE = 2**49  # times the tick value; it keeps the allowances within 64 bits
 
 
+class Goals(NamedTuple):
+    """For a front's subproblems, each of which minimises its weighted terms, and the excess of one over its cap."""
+
+    factors: Ints  # [subproblem][term]
+    capped_term: int
+    caps: Ints
+    excess_weights: Ints
+
+
 class Goal(NamedTuple):
-    """What an individual minimises: the weighted terms.
+    """What an individual minimises, as the kernels' records have it: the weighted core terms.
 
     The `capped_term` beyond `cap` weighs `excess_weight` more.
     `tick_value` is about what a delay of one tick adds to that. Temperatures are multiplied by it.
@@ -29,4 +41,14 @@ def goal_of(instance: Instance, factors: Terms) -> Goal:
     """A delay holds up many later parts, so it counts for their weights."""
     sums = factors.tardiness * int(instance.weight[instance.has_due].sum(dtype=object))
     sums += factors.flow_time * int(instance.weight.sum(dtype=object))
-    return Goal(*factors, tick_value=min(HIGHEST_TEMPERATURE, max(1, factors.makespan + sums)))
+    tick_value = min(HIGHEST_TEMPERATURE, max(1, factors.makespan + sums))
+    return Goal(factors.makespan, factors.move_cost, factors.tardiness, factors.flow_time, tick_value)
+
+
+def goal_rows(instance: Instance, goals: Goals) -> Ints:
+    """A row of `Goal` for each subproblem."""
+    rows = [
+        goal_of(instance, Terms(*factors))._replace(excess_weight=weight, capped_term=goals.capped_term, cap=cap)
+        for factors, weight, cap in zip(goals.factors.tolist(), goals.excess_weights, goals.caps, strict=True)
+    ]
+    return np.array(rows, np.int64)

@@ -9,7 +9,7 @@ from gpucms.backends.cuda.backend import CudaBackend
 from gpucms.backends.cuda.probe import current_gpu
 from gpucms.backends.select import report_fallback
 from gpucms.errors import BackendError
-from gpucms.search.algorithms import memetic_class
+from gpucms.search.algorithms import search_class
 from gpucms.search.base import Search, Start, Task
 from gpucms.search.control import Control
 from gpucms.search.rehearsal import Rehearsal
@@ -20,9 +20,9 @@ _EXIT_SECONDS = 30
 _WORTH_A_WAIT = 300  # seconds of a time limit
 
 
-def is_time_for_the_gpu(task: Task, criteria: tuple[str, ...] | None) -> bool:
+def is_time_for_the_gpu(task: Task) -> bool:
     """For a search that cannot change over. If its kernels are not compiled yet, they will be for the next run."""
-    rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu(), criteria)
+    rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu())
     try:
         if (task.options.time_limit or 0) >= _WORTH_A_WAIT or rehearsal.marks.is_compiled(rehearsal.device):
             return True
@@ -42,7 +42,7 @@ class GpuHelper:
         self._task, self._stop = task, threading.Event()
         self._best: Start | None = None  # of both; it is only ever replaced whole
         self.found_value: int | None = None  # the last that the CPU took from the GPU
-        self._search_class = memetic_class(task.problem.instance)
+        self._search_class = search_class(task.problem, task.options.algorithm)
         self._kernels = self._search_class.kernels(task.problem, task.backend)
         self._rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu())
         self._is_cold = not self._rehearsal.marks.may_be_compiled()

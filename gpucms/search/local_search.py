@@ -7,12 +7,15 @@ from gpucms.backends.random import mix
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.population import Population, encoding_of, packed_of, with_packed
+from gpucms.search.algorithms import specialised_class
 from gpucms.search.base import Problem
+from gpucms.search.general.local_search import improve_any
 from gpucms.search.line.memetic.local_search import improve_sequences
 from gpucms.search.routed.local_search import improve_steps
 
 # The individuals go through in batches, as each needs several times its packed size meanwhile.
 _BYTES_A_BATCH = 2**28
+_GENERAL_BYTES_A_POSITION = 64
 _SEARCHES = {"line": (improve_sequences, 2**9), "routed": (improve_steps, 2**15)}  # with an individual's fixed bytes
 
 
@@ -20,6 +23,8 @@ def improved(problem: Problem, backend: Backend, population: Population, steps: 
     """The backend must be active. The result is where the population is."""
     instance, packed = population.instance, packed_of(population)
     (search, fixed_bytes), encoding = _SEARCHES[instance.kind], encoding_of(instance)
+    if specialised_class(problem) is None:
+        search, fixed_bytes = improve_any, _GENERAL_BYTES_A_POSITION * backend.tables.tile_shape[0]
     packed_bytes = sum(array.nbytes for array in packed) // (len(packed[0]) * encoding.group)
     batch = max(1, _BYTES_A_BATCH // (fixed_bytes + 6 * packed_bytes) // TEAM) * TEAM
 

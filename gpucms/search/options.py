@@ -1,5 +1,6 @@
 """The options of a search, checked once."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from gpucms.backends.random import random_seed
@@ -9,7 +10,7 @@ from gpucms.model.choices import ALGORITHMS
 from gpucms.model.instance import Instance, work_of
 from gpucms.model.names import check_choice
 from gpucms.model.numbers import Number, check_real, check_whole
-from gpucms.model.objective import Objective, Weights
+from gpucms.model.objective import Objective, Weights, term_named
 
 MAX_POPULATION = 2**30
 _DEFAULT_EXACT_SECONDS = 60.0
@@ -31,6 +32,7 @@ class Options:
     move_weight: Number = 1
     tardiness_weight: Number | None = None
     flow_weight: Number | None = None
+    weights: Mapping[str, Number] | None = None
     crossover_rate: float | None = None
     mutation_rate: float | None = None
     backend: str = "auto"
@@ -53,9 +55,12 @@ class Options:
             check_real("the time limit", self.time_limit, 0.001)
         if self.target is not None:
             check_real("the target", self.target, 0)
-        for name, weight in self.weights._asdict().items():
-            if getattr(self, name) is not None or name == "move_weight":
-                object.__setattr__(self, name, weight)
+        checked = self.term_weights
+        for term, weight in checked.pairs():
+            if term.weight_keyword and (getattr(self, term.weight_keyword) is not None or term.name == "move_cost"):
+                object.__setattr__(self, term.weight_keyword, weight)
+        names = sorted(term_named("a weight's term", name).name for name in self.weights or ())
+        object.__setattr__(self, "weights", {name: getattr(checked, name) for name in names} or None)
         for what, rate in (("the crossover rate", self.crossover_rate), ("the mutation rate", self.mutation_rate)):
             if rate is not None:
                 check_real(what, rate, 0, 1)
@@ -63,8 +68,11 @@ class Options:
                     raise InputError(f"{what} belongs to the algorithm 'paper', not to {quoted(self.algorithm)}")
 
     @property
-    def weights(self) -> Weights:
-        return Weights.of(self.objective, *(getattr(self, name) for name in Weights._fields))
+    def term_weights(self) -> Weights:
+        return Weights.among(vars(self))
+
+    def with_weights(self, weights: Weights) -> "Options":
+        return replace(replace(self, objective=None, weights=None), **weights.as_options())
 
     def completed(self, instance: Instance) -> "Options":
         """With a seed, and with a time limit if nothing else would end the search."""

@@ -26,11 +26,14 @@ class Rehearsal:
     backend: Backend  # any that has the run's tables
     options: Options
     device: int
-    criteria: tuple[str, ...] | None = None  # of a front
+
+    @property
+    def criteria(self) -> tuple[str, ...] | None:
+        return tuple(term.name for term in self.problem.criteria) or None
 
     @cached_property
     def marks(self) -> Marks:
-        kernels = search_class(self.problem.instance, self.options.algorithm).kernels(self.problem, self.backend)
+        kernels = search_class(self.problem, self.options.algorithm).kernels(self.problem, self.backend)
         sources = (source_of(kind, self.backend.tables) for kind in kernels)
         return Marks(repr((self.options.algorithm, self.criteria is None, *sources)))
 

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from gpucms.backends.kernel import Array
 from gpucms.evaluation.packing import Packed, Packer
+from gpucms.model.instance import Instance
 
 
 class Variation(ABC):
@@ -15,6 +16,11 @@ class Variation(ABC):
 
     def __init__(self, packer: Packer) -> None:
         self.packer, self.xp = packer, packer.backend.xp
+
+    @staticmethod
+    @abstractmethod
+    def useful_mutations(instance: Instance) -> list[str]:
+        """The mutations that can change the instance's schedules, and that between them reach every one."""
 
     @abstractmethod
     def cross(self, packed: Packed, size: int, mothers: Array, fathers: Array, kind: str, key: int) -> Packed: ...

@@ -14,7 +14,41 @@ template <class T> struct Sequences {
     T* makespans;
     i64 *tardiness, *flow_times;  // written only if the shop is dated; without its `overdue`
     i64* completions;             // [lane][part]; null if they are not wanted
+    FurtherTerms further = {};
 };
+
+// For the part at one position of each lane.
+template <class T>
+ROUTINE void report_completions(const Shop<T>& shop, const Sequences<T>& lanes, const u16* parts, const T* completions) {
+    for (int lane = 0; lanes.completions && lane < LANE_COUNT<T>; ++lane)
+        lanes.completions[lane * shop.parts + parts[lane]] = i64(completions[lane]);
+    const Dates* dates = shop.exact_dates;
+    lanes.further.each_of_completions([&](i64* __restrict__ totals, auto add) {
+        for (int lane = 0; lane < LANE_COUNT<T>; ++lane)
+            totals[lane] = add(totals[lane], dates[parts[lane]], i64(completions[lane]));
+    });
+}
+
+// One lane's setups do not depend on its times: each cell pays for the machines that any of its parts needs.
+template <class T> ROUTINE i64 sum_setups(const Shop<T>& shop, const u16* parts, const u16* cells) {
+    const int machines = shop.machines;
+    u16 last[MACHINE_ROOM];
+    T needed[MACHINE_ROOM];
+    EACH_MACHINE last[machine] = u16(shop.cells), needed[machine] = 0;
+    i64 sum = 0;
+    NO_UNROLL for (int position = 0; position < shop.parts; ++position) {
+        const int cell = cells[position * TEAM];
+        const T* times = shop.time_row(parts[position * TEAM]);
+        EACH_MACHINE needed[machine] |= times[machine];
+        if (position + 1 < shop.parts && cells[(position + 1) * TEAM] == cell) continue;
+        EACH_MACHINE {
+            const int next = needed[machine] ? cell : last[machine];
+            sum += i64(shop.setup_row(last[machine], next)[machine]);
+            last[machine] = u16(next), needed[machine] = 0;
+        }
+    }
+    return sum;
+}
 
 template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, const Sequences<T>& given) {
     using V = Lanes<T>;
@@ -39,11 +73,10 @@ template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, co
         const V completion = state.pass(parts, cells, onward, dates[RELEASE]);
         tardiness.add(dates[WEIGHT], larger<V>(completion, dates[DUE]) - dates[DUE]);
         flow_times.add(dates[WEIGHT], completion - dates[RELEASE]);
-        if (lanes.completions) {
+        if (lanes.completions || lanes.further.wanted) {
             T values[LANE_COUNT<T>];
             store(values, completion);
-            for (int lane = 0; lane < LANE_COUNT<T>; ++lane)
-                lanes.completions[lane * shop.parts + parts[lane]] = i64(values[lane]);
+            report_completions(given_shop, given, parts, values);
         }
     }
 
@@ -71,13 +104,17 @@ EACH_WIDTH(RUN_SEQUENCES)
 // Scores the whole sequences of a tile, and gives `report` each lane's terms. `completions` may be null.
 template <class T, class Report>
 INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, int lanes, i64* completions,
-                       Report report) {
+                       FurtherTerms further, Report report) {
     for (int first : lane_groups<T>(lanes)) {
         T makespans[LANE_COUNT<T>];
         i64 move_costs[LANE_COUNT<T>] = {}, tardiness[LANE_COUNT<T>] = {}, flow_times[LANE_COUNT<T>] = {};
         const Boundary<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
         run_sequences(shop, {parts + first, cells + first, shop.parts, nothing, makespans, tardiness, flow_times,
-                             completions ? completions + first * shop.parts : nullptr});
+                             completions ? completions + first * shop.parts : nullptr, further.from_lane(first)});
+        if (i64* sums = shop.dated && shop.setup_kind != NO_SETUPS ? further.totals_of(SETUPS_TERM) : nullptr) {
+            for (int lane = first; lane < smaller(lanes, first + LANE_COUNT<T>); ++lane)
+                sums[lane] = sum_setups(shop, parts + lane, cells + lane);
+        }
         if (shop.moves_cost) sum_move_costs(shop, parts + first, cells + first, shop.parts, move_costs);
         for (int n = 0; n < LANE_COUNT<T>; ++n)
             report(first + n, Terms{i64(makespans[n]), move_costs[n], tardiness[n] + shop.overdue, flow_times[n]});

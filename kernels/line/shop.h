@@ -18,6 +18,7 @@ template <class T> struct Shop {
     i64 overdue;
     const T *times, *setups, *columns, *dates;
     const i64* costs;
+    const Dates* exact_dates;
     Packed<T> packed_times, packed_setups;  // what the CPU scores from
 
     INLINE explicit Shop(const ShopTables<T>& tables) {
@@ -49,6 +50,7 @@ template <class T> struct Shop {
         dates = tables.dates;
         overdue = tables.overdue;
         costs = tables.costs;
+        exact_dates = tables.exact_dates;
         packed_times = {tables.packed_times, int(tables.time_words), int(tables.time_fields)};
         packed_setups = {tables.packed_setups, int(tables.setup_words), int(tables.setup_fields)};
     }

@@ -7,6 +7,7 @@ import gpucms
 from gpucms import Population
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Objective
+from gpucms.model.terms import TERM_NAMES
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.options import Options
@@ -20,7 +21,9 @@ def packed_and_scored(instance, backend):
     keys = opened.to_device(np.round(np.random.default_rng(1).random((70, Population.key_count(instance))), 2))
     packed = [Population.from_arrays(instance, order, homes, *more) for more in ([], [choices])]
     population = Population.concatenate([drawn, *packed, Population.from_keys(instance, keys)])
-    scores = gpucms.Evaluator(instance, backend).evaluate(population, completions=instance.has_dates)
+    scores = gpucms.Evaluator(instance, backend).evaluate(
+        population, outputs=[*TERM_NAMES, "completions"] * instance.has_dates
+    )
     order[69] = len(instance.parts) - 1  # as far beyond its route as a part can get
     with pytest.raises(gpucms.InputError, match=r"individual 69: .* has only"):
         Population.from_arrays(instance, order, homes, choices)

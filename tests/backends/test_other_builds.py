@@ -19,7 +19,7 @@ from gpucms.backends.headers import all_kernels
 from gpucms.backends.native import NativeBackend, instruction_sets
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
-from gpucms.model.objective import Terms
+from gpucms.model.terms import TERM_NAMES, Terms
 from gpucms.search.line.beam.both_ends import beam_search
 from gpucms.search.line.beam.forward import forward_beam_search
 from helpers import ROOT, RULE_PAIRS, degenerate_shop, in_matrix, random_instance, with_dates
@@ -68,7 +68,8 @@ def outcomes(monkeypatch):
         keys = np.random.default_rng(1).random((40, gpucms.Population.key_count(instance)))
         arrays = gpucms.Population.from_keys(instance, keys).to_arrays()
         dated, population = with_dates(instance, seed), gpucms.Population.from_arrays(instance, *arrays)
-        found.append(gpucms.Evaluator(dated, "native").evaluate(population, completions=True).completions.tolist())
+        scores = gpucms.Evaluator(dated, "native").evaluate(population, outputs=[*TERM_NAMES, "completions"])
+        found += [array.tolist() for array in vars(scores).values()]
         found.append(gpucms.solve(dated, backend="native", seed=1, generations=0, population=2, threads=1).sequence)
         small = with_dates(random_instance(seed, 5, 3, 2, RULE_PAIRS[seed], high=high), seed)
         found.append(

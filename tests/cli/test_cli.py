@@ -85,7 +85,7 @@ def test_a_generated_shop_survives_conversion_through_every_format(run, tmp_path
         (["solve", PAPER, "--time-limit", 900, "-o", "no/such/a.csv"], "there is no folder"),
         (["solve", PAPER, "--start", PAPER], 'paper.json: expected an object with a "sequence"'),
         (["solve", PAPER, "--workers", 1, "--scheduler", "x"], "only one of them"),
-        (["front", PAPER, "--algorithm", "exact"], "memetic algorithm only"),
+        (["front", PAPER, "--algorithm", "exact"], "memetic or the general algorithm only"),
         (["solve"], "Missing argument"),
         (["slove"], "No such command"),
     ],

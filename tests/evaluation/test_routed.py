@@ -42,7 +42,7 @@ def test_every_backend_scores_as_the_timeline_does(seed, packs_on):
     plain = Evaluator(instance, packs_on, objective="makespan").evaluate(population)
     for individual in range(len(population)):
         timeline = given_schedule(instance, population.steps(individual), False).timeline(instance)
-        assert [values[individual] * instance.scale for values in four_terms(scores)] == list(timeline.terms)
+        assert [values[individual] * instance.scale for values in four_terms(scores)] == list(timeline.terms[:4])
         assert np.array_equal(scores.completions[individual] * instance.scale, timeline.completions)
     assert np.array_equal(plain.objective, scores.makespan + scores.move_cost)
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import gpucms
 import tiny_shops
-from gpucms.model.kinds import kind_of, lower_bound
+from gpucms.model.kinds import kind_of, least_terms, lower_bound
 from helpers import CPU
 from routed_shops import job_shop
 
@@ -15,16 +15,16 @@ from routed_shops import job_shop
 def check_bounds(shop, weights):
     instance, objective, terms = tiny_shops.enumerated(shop, weights)
     assert lower_bound(instance, objective) <= tiny_shops.least_value(objective, terms)
-    assert (kind_of(instance).least_terms(instance, True) <= terms.min(axis=0)).all()
+    assert (least_terms(instance, True) <= terms.min(axis=0)).all()
 
 
 @settings(max_examples=4 * settings().max_examples)
-@given(tiny_shops.routed_shops(), tiny_shops.weights)
+@given(tiny_shops.routed_shops(), tiny_shops.any_weights)
 def test_a_routed_shops_bounds_are_at_most_its_optima(shop, weights):
     check_bounds(shop, weights)
 
 
-@given(tiny_shops.lines(), tiny_shops.weights)
+@given(tiny_shops.lines(), tiny_shops.any_weights)
 def test_a_lines_bounds_are_at_most_its_optima(shop, weights):
     check_bounds(shop, weights)
 

@@ -3,7 +3,8 @@ import pytest
 
 import gpucms
 from gpucms.model.line.bounds import lower_bound
-from gpucms.model.objective import Objective, Terms, Weights
+from gpucms.model.objective import Objective, Weights
+from gpucms.model.terms import Terms
 from helpers import RULE_PAIRS, all_schedules, all_terms, random_instance, true_front
 
 BEST = [{"cell": "C2", "parts": ["P3", "P4"]}, {"cell": "C1", "parts": ["P1", "P2"]}]
@@ -104,7 +105,7 @@ def test_the_bound_never_exceeds_the_optimum(rules):
         points = all_terms(instance)
         assert max(makespan for makespan, _ in points) <= instance.makespan_limit
         for weight in (0, 0.25, 1, 7):
-            objective = Objective.of(instance, Weights(move_weight=weight))
+            objective = Objective.of(instance, Weights(move_cost=weight))
             bound, optimum = lower_bound(instance, objective), min(objective.value(Terms(*point)) for point in points)
             assert bound <= optimum, seed
             tight += bound == optimum

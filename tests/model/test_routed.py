@@ -65,7 +65,7 @@ def test_no_schedule_is_below_a_bound_or_above_a_limit(seed):
     scores = gpucms.Evaluator(instance, CPU).evaluate(population, completions=True)
     terms = np.array(four_terms(scores))
     limits = instance.makespan_limit, instance.move_cost_limit, instance.tardiness_limit, instance.flow_time_limit
-    assert (terms.min(axis=1) >= least_terms(instance, True)).all()
+    assert (terms.min(axis=1) >= least_terms(instance, True)[:4]).all()
     assert (terms.max(axis=1) <= limits).all()
 
 

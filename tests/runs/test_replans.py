@@ -16,6 +16,7 @@ from gpucms.evaluation.scoring import terms_of_schedules
 from gpucms.formats.json_instances import instance_from_json
 from gpucms.model.routed.freezing import Freeze
 from gpucms.model.routed.schedule import RoutedSchedule
+from gpucms.model.terms import TERMS
 from gpucms.search.enumeration import every_schedule
 from helpers import CPU, ERP, MONDAY, TUESDAY
 from routed_shops import all_individuals, random_json, tiny_json
@@ -83,7 +84,7 @@ def test_what_is_left_behind_frozen_steps_scores_as_the_whole_does(shop, weights
         rests = every_schedule(freeze.rest)
         assume(rests is not None)
         rests = rests[random.choices(range(len(rests)), k=20)]
-        scored = terms_of_schedules(open_backend(freeze.rest, CPU, weighted=True), freeze.rest, rests, True)
+        scored = terms_of_schedules(open_backend(freeze.rest, CPU, weighted=True), freeze.rest, rests, TERMS)
     except gpucms.InputError:
         reject()
     for rest, terms in zip(map(RoutedSchedule, rests), scored, strict=True):

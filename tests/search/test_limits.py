@@ -76,7 +76,7 @@ def solved_by_a_staged_clock(shop, monkeypatch, set_up_seconds):
         return opened
 
     monkeypatch.setattr("gpucms.runs.request.open_backend", slow_to_open)
-    monkeypatch.setattr("gpucms.search.line.memetic.search.can_prove", lambda _: False)
+    monkeypatch.setattr("gpucms.search.line.memetic.search.proof_obstacle", lambda *_: "staged")
     return solve(shop, time_limit=50, seed=1, backend=CPU), len(searching)
 
 

@@ -12,7 +12,7 @@ from gpucms.search.control import Control
 from gpucms.search.cp_sat import SolverRun, cp_sat_obstacle
 from gpucms.search.enumeration import every_schedule
 from gpucms.search.line.exact import cp_sat as line_cp_sat
-from gpucms.search.line.exact.proof import Proof, can_prove
+from gpucms.search.line.exact.proof import Proof, proof_obstacle
 from gpucms.search.options import Options
 from gpucms.search.routed.exact import search as routed_cp_sat
 from helpers import CPU
@@ -23,7 +23,7 @@ from routed_shops import GEARBOXES
 def test_the_branch_and_bound_ends_at_the_optimum(shop, weights):
     instance, objective, terms = tiny_shops.enumerated(shop, weights)
     backend = open_backend(instance, CPU, 1, weighted=objective.needs_completions)
-    assume(can_prove(backend))
+    assume(not proof_obstacle(Problem(instance, objective, 0), backend))
     proof, least = Proof(Problem(instance, objective, 0), backend), tiny_shops.least_value(objective, terms)
     found = proof.run(objective.limit + 1, 60, Control())
     assert found[1] == proof.bound(found[1]) == least

@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from gpucms.backends.kernel import TIME, Array, Reads
+from gpucms.backends.layout import Dates
 from gpucms.backends.sizes import CELLS, PARTS, STRIDE, Size
 from gpucms.backends.tables import Tables
 
@@ -45,6 +46,7 @@ class ShopTables(Tables):
     columns:  for ADJACENT setups: [into, out of][other cell, or `cells` for none][machine][cell], wrapping around
     costs:    the move cost of each part in each cell, negative where it is not allowed
     dates:    a row of DateColumn for each part; `dated` says whether kernels have to read them
+    exact_dates: the same with nothing cut off, for the further terms
     scans_are_exact: heads and tails give a move's true makespan, as no move can hand a setup to another part
     overdue:  the tardiness that lies before time 0, where due dates are negative
     packed_*: rows of the same table with 1, 2 or 4 `fields` a word, the first in its lowest bits
@@ -62,6 +64,7 @@ class ShopTables(Tables):
     scans_are_exact: int
     overdue: int
     dates: Annotated[Array, Reads(TIME, PARTS, DATE_STRIDE)]
+    exact_dates: Annotated[Array, Reads(Dates, PARTS)]
     times: Annotated[Array, Reads(TIME, PARTS + 1, STRIDE)]
     setups: Annotated[Array, Reads(TIME, Size.variable("cells_and_none"), Size.variable("cells_and_none"), STRIDE)]
     column_size: int

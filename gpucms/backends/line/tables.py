@@ -8,9 +8,13 @@ from numpy.typing import NDArray
 
 from gpucms.backends.line.layout import DATE_STRIDE, DateColumn, SetupKind, ShopTables
 from gpucms.backends.sizes import TEAM
-from gpucms.backends.tables import aligned_zeros, check_weighted_sums, fill_setups
+from gpucms.backends.tables import aligned_zeros, check_weighted_sums, date_table, fill_setups
 from gpucms.forks import cached_property
-from gpucms.model.instance import Instance
+from gpucms.model.features import Feature
+from gpucms.model.instance import Instance, features_of, has_proven_limit
+
+# Heads and tails give a move's true makespan where no move can hand a setup to another part.
+_EXACT_SCANS = ({Feature.CELLS, Feature.PASS_THROUGH, Feature.BYPASS}, {Feature.CELLS, Feature.ANTICIPATORY_SETUPS})
 
 
 def _rounded_up(count: int, multiple: int) -> int:
@@ -38,7 +42,7 @@ def _packed(table: NDArray[Any]) -> tuple[NDArray[Any], int, int]:
 def _time_type(instance: Instance, kind: SetupKind, weighted: bool, room: int) -> Any:
     """The narrowest that is proven to hold everything. Its largest value stands for "no move" and "no due date"."""
     _, machines, cells = instance.shape
-    largest = min(room * instance.makespan_limit, 2**63)
+    largest = min(room * instance.makespan_limit, 2**63) if has_proven_limit(instance) else 2**63
     if kind == SetupKind.LOOK_BACK:  # a machine remembers its cell as the place of a row of setups
         largest = max(largest, (cells + 1) * _rounded_up(machines, 8))
     if weighted:
@@ -96,9 +100,10 @@ class LineTables(ShopTables):
             bypass=instance.rules.bypass and not dense,
             moves_cost=instance.move_cost_limit > 0,
             dated=dated,
-            scans_are_exact=not dated and (given is None or (dense and instance.rules.anticipatory)),
+            scans_are_exact=not weighted and any(features_of(instance) <= supported for supported in _EXACT_SCANS),
             overdue=int(instance.weight @ np.maximum(-instance.due, 0)) if weighted else 0,
             dates=_dates(instance, dtype, weighted),
+            exact_dates=date_table(instance, weighted),
             times=times,
             setups=setups,
             column_size=columns.shape[-1],

@@ -1,11 +1,12 @@
 """A routed shop as every kernel sees it. tables.py builds these arrays."""
 
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 
 from gpucms.backends.kernel import TIME, Array, Reads
+from gpucms.backends.layout import Dates
 from gpucms.backends.sizes import CELLS, MACHINES, PARTS, Size
 from gpucms.backends.tables import Tables
 
@@ -16,15 +17,6 @@ MODE_WORDS = STATION_WORDS = LOT_WORDS = 4  # see Mode, Station and Lot in kerne
 PART_SHIFT = 16
 GATHERS = 2**31
 CONSTANTS = {"GATHERS": GATHERS}
-
-
-class Dates(NamedTuple):
-    """Of a part. The weights are 0 unless the tables are weighted, and `late_weight` is 0 without a due date."""
-
-    release: int
-    due: int
-    late_weight: int
-    weight: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -91,6 +91,17 @@ class Recursion:
         )
         return steps[:, 0].T, steps[:, 1].T, state.ready
 
+    def setups(self, modes: Ints, homes: Ints) -> Ints:
+        """[individual][step], with the steps machine by machine."""
+        tables = self.tables
+        if not tables.has_setups:
+            return np.zeros(modes.shape, np.int64)
+        modes = np.take_along_axis(modes, np.argsort(self.machines[modes], axis=1, kind="stable"), axis=1)
+        machines, cells = self.machines[modes], np.take_along_axis(homes, self.parts[modes], axis=1).astype(np.int64)
+        is_first = np.diff(machines, axis=1, prepend=-1) > 0
+        last = np.where(is_first, tables.first_cells[machines], np.roll(cells, 1, axis=1))
+        return np.asarray(self._setups[(cells * (tables.cells + 1) + last) * tables.machines + machines])
+
     def terms(self, modes: Ints, homes: Ints, completions: Ints) -> Ints:
         """[individual][term]"""
         release, due, late_weight, weight = self.tables.dates.T

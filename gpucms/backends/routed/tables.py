@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.routed.layout import GATHERS, MODE_WORDS, PART_SHIFT, ShopTables
-from gpucms.backends.tables import aligned_zeros, check_weighted_sums, fill_setups
+from gpucms.backends.tables import aligned_zeros, check_weighted_sums, date_table, fill_setups
 from gpucms.forks import cached_property
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, has_proven_limit
 from gpucms.model.routed.assemblies import assemblies_of
 from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of, owners_of, routes_of
 
@@ -39,14 +39,13 @@ class RoutedTables(ShopTables):
         (parts, machines, cells), work, limit = instance.shape, routes_of(instance), instance.makespan_limit
         if weighted:
             check_weighted_sums(instance)
-        dtype: Any = np.uint32 if _ROOM * limit < 2**31 else np.uint64
+        dtype: Any = np.uint32 if _ROOM * limit < 2**31 and has_proven_limit(instance) else np.uint64
         has_setups = instance.setups is not None and bool(instance.setups.any())
         setups = np.zeros((cells, cells + 1, machines) if has_setups else 1, dtype)
         if has_setups and instance.setups is not None:
             fill_setups(setups, np.minimum(instance.setups, limit))  # longer ones are of machines that nothing needs
         never = np.full((1, 2), np.iinfo(dtype).max, dtype)
         spans = [np.vstack((np.minimum(own[own[:, 0] < limit], limit).astype(dtype), never)) for own in work.downtime]
-        weights = instance.weight * weighted
         first_components, components = _links(work.components)
         first_assemblies, assemblies = _links(assemblies_of(work.components))
         return cls(
@@ -71,7 +70,7 @@ class RoutedTables(ShopTables):
             first_assemblies=first_assemblies,
             assemblies=assemblies,
             ranks=np.argsort(work.components_first).astype(np.uint16),
-            dates=np.column_stack((instance.release, instance.due, weights * instance.has_due, weights)),
+            dates=date_table(instance, weighted),
             allowed=np.ascontiguousarray(instance.allowed, np.uint8),
             first_free=work.first_free.astype(dtype),
             first_cells=np.where(work.set_up_for == NO_CELL, cells, work.set_up_for).astype(np.uint16),

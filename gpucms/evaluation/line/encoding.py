@@ -17,6 +17,7 @@ from gpucms.model.numbers import Ids
 
 class LineEncoding(Encoding):
     packer = LinePacker
+    scorer = Score
     group = TEAM
     third_array = "cell_order"
     numbered = ("part", "cell")

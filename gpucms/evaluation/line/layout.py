@@ -24,6 +24,8 @@ class Score(Kernel):
     tardiness: Annotated[Array | None, Writes(np.int64, TILES * TEAM)] = None
     flow_times: Annotated[Array | None, Writes(np.int64, TILES * TEAM)] = None
     completions: Annotated[Array | None, Writes(np.int64, TILES * TEAM, PARTS)] = None
+    wanted: int = 0  # a bit for each further term that has a row in `further`, which is folded into
+    further: Annotated[Array | None, Writes(np.int64, Size.variable("further_terms"), TILES * TEAM)] = None
 
 
 class PackingWorkspace(Workspace):

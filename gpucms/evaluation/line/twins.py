@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.backends.line.layout import DateColumn
+from gpucms.backends.line.layout import DateColumn, SetupKind
 from gpucms.backends.line.recursion import Recursion
 from gpucms.backends.line.tables import LineTables
 from gpucms.backends.numpy_backend import twin
 from gpucms.backends.random import RandomStream
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.arrays import take
+from gpucms.evaluation.further_terms import fold_further_terms
 from gpucms.evaluation.line.layout import PackArrays, PackKeys, PackRandom, Score
 from gpucms.evaluation.line.tiles import from_tiles, to_tiles
 from gpucms.model.numbers import Ints
@@ -39,11 +40,26 @@ def score_rows(tables: LineTables, parts: NDArray[Any], cells: NDArray[Any], com
     return terms
 
 
+def _setups(tables: LineTables, parts: NDArray[Any], cells: NDArray[Any]) -> Ints:
+    """[individual][position]: those of each part together."""
+    sums, machines = np.zeros(parts.shape, np.int64), np.arange(tables.machines)
+    last = np.full((len(parts), tables.machines), tables.cells)
+    for position in range(0 if tables.setup_kind == SetupKind.NO_SETUPS else tables.parts):
+        now = np.where(tables.times[parts[:, position], : tables.machines] > 0, cells[:, [position]], last)
+        sums[:, position], last = tables.setups[now, last, machines].sum(axis=1, dtype=np.int64), now
+    return sums
+
+
 @twin.register
 def score(kernel: Score, tables: LineTables, tiles: range) -> None:
     parts, cells = (from_tiles(array[tiles.start : tiles.stop]) for array in (kernel.parts, kernel.cells))
     lanes = slice(tiles.start * TEAM, tiles.stop * TEAM)
-    terms = score_rows(tables, parts, cells, None if kernel.completions is None else kernel.completions[lanes])
+    completions = None if kernel.completions is None else kernel.completions[lanes]
+    if kernel.wanted and completions is None:
+        completions = np.empty(parts.shape, np.int64)
+    terms = score_rows(tables, parts, cells, completions)
+    if kernel.wanted and completions is not None:
+        fold_further_terms(kernel, lanes, tables.exact_dates, completions, lambda: _setups(tables, parts, cells))
     outputs = kernel.makespans, kernel.move_costs, kernel.tardiness, kernel.flow_times
     for output, values in zip(outputs, terms.T, strict=True):
         if output is not None:

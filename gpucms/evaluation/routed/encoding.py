@@ -17,6 +17,7 @@ from gpucms.model.routed.work import routes_of
 
 class RoutedEncoding(Encoding):
     packer = RoutedPacker
+    scorer = ScoreSteps
     group = 1
     third_array = "choices"
     numbered = ("part", "cell", "machine")

@@ -46,7 +46,7 @@ class OnTiles(Kernel):
 
 @dataclass(kw_only=True)
 class ScoreSteps(OnTiles):
-    """Works out the terms of each schedule. Tardiness and flow time need weighted tables."""
+    """Works out the terms of each schedule. The optional ones need weighted tables."""
 
     workspace = StepScoringWorkspace
 
@@ -57,6 +57,8 @@ class ScoreSteps(OnTiles):
     tardiness: Annotated[Array | None, Writes(np.int64, _LANES)] = None
     flow_times: Annotated[Array | None, Writes(np.int64, _LANES)] = None
     completions: Annotated[Array | None, Writes(np.int64, _LANES, PARTS)] = None
+    wanted: int = 0  # a bit for each further term that has a row in `further`, which is folded into
+    further: Annotated[Array | None, Writes(np.int64, Size.variable("further_terms"), _LANES)] = None
 
 
 class StepPackingWorkspace(Workspace):

@@ -11,6 +11,7 @@ from gpucms.backends.routed.recursion import FIRST_TO_END, Recursion
 from gpucms.backends.routed.tables import RoutedTables
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.arrays import take
+from gpucms.evaluation.further_terms import fold_further_terms
 from gpucms.evaluation.routed.layout import PackRandomSteps, PackStepArrays, PackStepKeys, ScoreSteps
 from gpucms.model.numbers import Ints
 
@@ -28,6 +29,7 @@ def score(kernel: ScoreSteps, tables: RoutedTables, tiles: range) -> None:
     for output, values in zip(outputs, (*recursion.terms(steps, homes, completions).T, completions), strict=True):
         if output is not None:
             output[rows] = values
+    fold_further_terms(kernel, rows, tables.dates, completions, lambda: recursion.setups(steps, homes))
 
 
 def valid_order(tables: RoutedTables, parts: NDArray[Any]) -> Ints:

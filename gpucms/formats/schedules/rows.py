@@ -26,6 +26,7 @@ from gpucms.model.info import Texts, headings_of
 from gpucms.model.instance import texts_of_parts
 from gpucms.model.numbers import listed
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
+from gpucms.model.terms import PLAIN_TERMS, TERMS
 
 Rows = Iterator[list[Written]]
 CHECK_LABEL = "Plan check"
@@ -150,7 +151,7 @@ def sequence_text(result: Result) -> str:
 
 def front_rows(front: Sequence[Result], with_sequences: bool = False) -> Rows:
     shown = {*criteria_of_front(front).values(), *shown_terms(front[0])}
-    more = {name: title for name, title in (("tardiness", "Tardiness"), ("flow_time", "Flow time")) if title in shown}
+    more = {term.name: term.title for term in TERMS if term.title in shown and term not in PLAIN_TERMS}
     yield ["Point", "Makespan", "Move cost", "Objective", *["Sequence"] * with_sequences, *more.values()]
     for number, point in enumerate(front, 1):
         sequence = [sequence_text(point)] if with_sequences else []

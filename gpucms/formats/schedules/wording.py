@@ -13,7 +13,8 @@ from gpucms.model.choices import TIME_UNITS
 from gpucms.model.dues import Due
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number, listed, number_text
-from gpucms.model.result import Result, timeline_of
+from gpucms.model.result import Result, timeline_of, weights_of
+from gpucms.model.terms import PLAIN_TERMS
 
 Time = Number | datetime.datetime
 
@@ -87,12 +88,12 @@ def with_unit(instance: Instance, heading: str) -> str:
 
 def shown_terms(result: Result) -> dict[str, tuple[Number, Number]]:
     """Each term that matters, by its title, with its weight and its value."""
-    terms = {"Makespan": (result.makespan_weight, result.makespan), "Move cost": (result.move_weight, result.move_cost)}
-    if result.instance.has_due.any():
-        terms["Tardiness"] = result.tardiness_weight, result.tardiness
-    if result.flow_weight:
-        terms["Flow time"] = result.flow_weight, result.flow_time
-    return terms
+    has_due = result.instance.has_due.any()
+    return {
+        term.title: (weight, getattr(result, term.name))
+        for term, weight in weights_of(result).pairs()
+        if term in PLAIN_TERMS or (has_due if term.default_weight else weight)
+    }
 
 
 def objective_sum(result: Result) -> str:

@@ -5,10 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
+from gpucms.model.features import BASIC_LINE
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ints, weighted_sum
-from gpucms.model.objective import Objective, Terms
+from gpucms.model.objective import Objective
+from gpucms.model.terms import Terms
 
+SUPPORTED = BASIC_LINE
 _FAR = 2**62
 # What each bound may take, in entries of arrays.
 _SMITH_ENTRIES = 20_000
@@ -18,7 +21,7 @@ _COUPLED_ENTRIES = 3_000_000
 
 def lower_bound(instance: Instance, objective: Objective) -> int:
     terms = least_terms(instance, objective.needs_completions)
-    sums = objective.value(terms._replace(makespan=0, move_cost=0))
+    sums = objective.value(terms.replace(makespan=0, move_cost=0))
     return max(objective.value(terms), sums + _coupled_bound(instance, objective.factors))
 
 
@@ -99,6 +102,10 @@ def least_terms(instance: Instance, weighted: bool) -> Terms:
     """Without `weighted`, tardiness and flow time are only known to be 0 or more."""
     sums = (least_tardiness(instance), least_flow_time(instance)) if weighted else ()
     return Terms(least_makespan(instance), least_move_cost(instance), *sums)
+
+
+def earliest_completions(instance: Instance) -> Ints:
+    return np.asarray(instance.release + instance.times.sum(axis=1))
 
 
 def _least_completions(instance: Instance, parts: Ints) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpucms.errors import quoted
+from gpucms.model.features import BASIC_LINE
 from gpucms.model.lots import lot_times
 from gpucms.model.numbers import Ints, checked_array, in_finer_ticks
 from gpucms.model.work import Work
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class LineWork(Work):
     kind = "line"
+    limit_holds_for = BASIC_LINE
 
     times: Ints  # [part][machine]; 0 where the part does not need the machine
     scale: int
@@ -53,7 +55,20 @@ class LineWork(Work):
         needs, lacks = (self.times > 0).astype(np.float32), (~instance.cell_machines).astype(np.float32)
         return (needs @ lacks.T).astype(np.int64)
 
+    def features(self, instance: "Instance") -> set[str]:
+        return set() if self.times.all() else {instance.rules.skipped}
+
     def makespan_limit(self, instance: "Instance") -> int:
+        if instance._features <= BASIC_LINE:
+            return self._longest_path(instance)
+        # One part at a time, as under a rule that lets a part hold up the machines behind it.
+        return int(instance.release.max()) + sum(self.times.sum(axis=1).tolist()) + self.setup_time_limit(instance)
+
+    def setup_time_limit(self, instance: "Instance") -> int:
+        """A machine is set up once for each cell at most."""
+        return 0 if instance.setups is None else sum(instance.setups.max(axis=0).sum(axis=1).tolist())
+
+    def _longest_path(self, instance: "Instance") -> int:
         """A critical path only goes on to a later part or a later machine, so each of its operations
         is the first on it for its part or for its machine. The same holds for setups and cells.
         The estimate for a moved part may count one more setup on each machine. A path starts at a release date.

@@ -8,11 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from gpucms.model.features import BASIC_ROUTED
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ints, weighted_sum
-from gpucms.model.objective import Objective, Terms
+from gpucms.model.objective import Objective
 from gpucms.model.routed.work import RoutedWork, routes_of
+from gpucms.model.terms import Terms
 
+SUPPORTED = BASIC_ROUTED
 _GROUP_ENTRIES = 2_000_000  # modes, over all groups of several machines that are tried
 _MOST_GROUPS = 64
 _PREEMPTIVE_OPERATIONS = 6_000  # over all machines that get Jackson's schedule
@@ -46,6 +49,10 @@ def windows_of(instance: Instance) -> Windows:
     for part in assemblies:
         starts[part] = max(starts[part], *(starts[other] + totals[other] for other in work.components[part]))
     return Windows(starts[owners] + since_start, rests + run_outs[owners], rests, starts + totals)
+
+
+def earliest_completions(instance: Instance) -> Ints:
+    return windows_of(instance).completions
 
 
 def _heads_around_downtime(work: RoutedWork, ready: list[int]) -> tuple[list[int], list[int]]:

@@ -1,14 +1,15 @@
 """Keeps some first steps of a schedule. What is left is a routed shop like any other, so no search knows of this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from gpucms.model.features import BASIC_ROUTED, require_support
 from gpucms.model.info import UNDER_WAY, Info
-from gpucms.model.instance import Instance
-from gpucms.model.numbers import Ints, weighted_sum
-from gpucms.model.objective import Terms
+from gpucms.model.instance import Instance, features_of
+from gpucms.model.numbers import Ints
+from gpucms.model.objective import facts_of
 from gpucms.model.plans import some
 from gpucms.model.records import Matches, real_machine
 from gpucms.model.remarks import warn
@@ -17,6 +18,7 @@ from gpucms.model.routed.downtime import merged
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.routed.timeline import Floor
 from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of, routes_of
+from gpucms.model.terms import FURTHER_TERMS, Terms
 
 _ANCHOR = "(frozen work)"
 
@@ -88,6 +90,7 @@ class Freeze:
 
     @classmethod
     def of(cls, instance: Instance, schedule: RoutedSchedule, is_kept: Any) -> "Freeze":
+        require_support("--freeze-until", features_of(instance), BASIC_ROUTED)
         work, array, modes = routes_of(instance), schedule.to_array().astype(np.int64), schedule.modes(instance)
         steps, is_left = array[:, is_kept], np.ones(work.operation_count, bool)
         is_left[work.mode_operations[modes[is_kept]]] = False
@@ -107,6 +110,7 @@ class Freeze:
             return np.concatenate((values[parts], np.array([anchor], values.dtype)))
 
         names, cells = (*(instance.parts[part] for part in parts), _ANCHOR), np.arange(len(instance.cells))
+        work_left = _work_left(work, is_left, parts, floor, names)
         rest = instance._changed(
             parts=names,
             machines=(*instance.machines, _ANCHOR),
@@ -118,7 +122,7 @@ class Freeze:
             has_due=of_rest(instance.has_due, False),
             weight=of_rest(instance.weight, 0),
             quantity=np.ones(len(names), np.int64),
-            _work=_work_left(work, is_left, parts, floor, names),
+            _work=replace(work_left, reached=_maxima_of_parts(instance, ready, is_done)),
             _listings=None,
             _info=Info(),
             _warnings=(),
@@ -126,7 +130,8 @@ class Freeze:
         others = array[:, ~is_kept]
         others[0] = np.searchsorted(parts, others[0])
         start = RoutedSchedule(np.column_stack((others, [len(parts), 0, len(instance.machines)])))
-        return cls(instance, steps, rest, start, parts, _settled_terms(instance, steps, ready, is_done))
+        settled = map(int.__sub__, schedule.timeline(instance).terms, start.timeline(rest).terms)
+        return cls(instance, steps, rest, start, parts, Terms(*settled))
 
     def whole(self, of_rest: RoutedSchedule) -> RoutedSchedule:
         array = of_rest.to_array().astype(np.int64)
@@ -135,12 +140,7 @@ class Freeze:
         return RoutedSchedule(np.column_stack((self.steps, array)))
 
 
-def _settled_terms(instance: Instance, steps: Ints, ready: Ints, is_done: Any) -> Terms:
-    costs = instance.move_costs[steps[1]] * ~instance.cell_machines[steps[1], steps[2]]
-    lateness = np.maximum(ready - instance.due, 0) * (instance.has_due & is_done)
-    return Terms(
-        0,
-        int(costs.sum()),
-        weighted_sum(instance.weight, lateness),
-        weighted_sum(instance.weight, ready - instance.release),
-    )
+def _maxima_of_parts(instance: Instance, completions: Ints, is_done: Any) -> Terms:
+    facts = facts_of(instance, completions)
+    maxima = (term for term in FURTHER_TERMS if term.fold == "max")
+    return Terms(**{term.name: int(term.shares(facts)[is_done].max(initial=0)) for term in maxima})

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from gpucms.errors import InputError, quoted
-from gpucms.model.instance import Instance, work_of
+from gpucms.model.features import BASIC_LINE, require_support
+from gpucms.model.instance import Instance, features_of, work_of
 from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of
 
 
 def lifted(line: Instance) -> Instance:
     """Each part's nonzero times, in machine order, are its route."""
+    require_support("a routed shop", features_of(line), BASIC_LINE)
     (parts, machines, _), work, needs = line.shape, work_of(line), line.times > 0
     if not needs.any(axis=1).all():
         name = quoted(line.parts[needs.any(axis=1).argmin()])

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.forks import cached_property
+from gpucms.model.features import BASIC_ROUTED, Feature
 from gpucms.model.numbers import Ints, in_finer_ticks
 from gpucms.model.routed.downtime import Availability, merged
+from gpucms.model.terms import Terms
 from gpucms.model.work import Work
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ class RoutedWork(Work):
 
     kind = "routed"
     skip_rule = "bypass"
+    limit_holds_for = BASIC_ROUTED
 
     first_operations: Ints  # [part], and then their count
     first_modes: Ints  # [operation], and then their count
@@ -48,6 +51,7 @@ class RoutedWork(Work):
     # [machine]: the end of frozen work, in the ticks of the finished instance. It is downtime as well, but a step of no
     # time would pass through that.
     busy_until: Ints | None = None
+    reached: Terms = Work.reached
 
     def in_scale(self, scale: int) -> "RoutedWork":
         times, waits, *downtime = (
@@ -129,6 +133,21 @@ class RoutedWork(Work):
             has_none = ~np.logical_or.reduceat(instance.cell_machines[cell][self.machines], self.first_modes[:-1])
             outside[:, cell] = np.add.reduceat(has_none, self.first_operations[:-1], dtype=np.int64)
         return outside
+
+    def features(self, instance: "Instance") -> set[str]:
+        first_pause = min((int(spans[0, 0]) for spans in self.downtime if len(spans)), default=None)
+        has = {
+            Feature.MACHINE_CHOICES: self.has_machine_choices,
+            Feature.WAITS: self.waits.any(),
+            Feature.DOWNTIME: first_pause is not None and first_pause < instance.makespan_limit,
+            Feature.ASSEMBLIES: self.has_assemblies,
+        }
+        return {feature for feature, is_there in has.items() if is_there}
+
+    def setup_time_limit(self, instance: "Instance") -> int:
+        if instance.setups is None:
+            return 0
+        return sum(np.maximum.reduceat(instance.setups.max(axis=(0, 1))[self.machines], self.first_modes[:-1]).tolist())
 
     def makespan_limit(self, instance: "Instance") -> int:
         """From the last release on, a critical path is in a setup, an operation or a wait, or some machine is down."""

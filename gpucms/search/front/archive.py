@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpucms.model.numbers import NEVER, Ids, Ints
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 from gpucms.search.front.subproblems import Scored
 
 
@@ -35,7 +35,8 @@ class Archive:
         """Only schedules that enter the archive leave the device."""
         found, before = population.best_terms(), self.points
         individuals = np.flatnonzero(found[:, 0] < NEVER)
-        terms = np.concatenate((found[individuals, 1:], self.terms))  # new ones first: equal points keep drifting
+        found = np.pad(found[individuals, 1:], ((0, 0), (0, len(self._factors) + 1 - found.shape[1])))
+        terms = np.concatenate((found, self.terms))  # new ones first: equal points keep drifting
         by_value = np.argsort(terms @ self._factors, kind="stable")
         kept = self._thinned(terms, by_value[undominated(*terms[by_value][:, self.criteria].T)])
         is_new = kept < len(individuals)

@@ -11,20 +11,20 @@ from dataclasses import replace
 import numpy as np
 
 from gpucms.errors import InputError, quoted
-from gpucms.model.choices import CRITERIA
+from gpucms.evaluation.scoring import check_exact
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import least_terms
-from gpucms.model.names import check_choice
 from gpucms.model.numbers import Ids, Ints
-from gpucms.model.objective import Terms, term_limits
+from gpucms.model.objective import term_limit, term_limits, term_named
 from gpucms.model.remarks import warn
 from gpucms.model.result import Result
-from gpucms.search.algorithms import memetic_class
+from gpucms.model.terms import CORE_TERMS, TERMS, Term
+from gpucms.search.algorithms import default_class
 from gpucms.search.base import Task
 from gpucms.search.enumeration import Enumerated, every_schedule
 from gpucms.search.front.archive import Archive
 from gpucms.search.front.subproblems import GoalSearch
-from gpucms.search.goals import goal_of
+from gpucms.search.goals import Goals
 
 _SUBPROBLEMS_AN_INDIVIDUAL = 2
 _LEAST_SUBPROBLEMS = 16
@@ -32,33 +32,31 @@ _WEIGHT_STEPS = 64
 _STOP_SECONDS = 0.5  # the most that rescoring all points may take
 
 
-def _can_differ(instance: Instance) -> dict[str, bool]:
-    """Whether schedules can differ in each criterion, as far as the instance shows it at a glance."""
-    least_move_cost = least_terms(instance, False).move_cost
-    differ = (True, instance.move_cost_limit > least_move_cost, (instance.has_due & (instance.weight > 0)).any(), True)
-    return dict(zip(CRITERIA, map(bool, differ), strict=True))
+def _can_differ(instance: Instance, term: Term) -> bool:
+    """Whether schedules can differ in the term, as far as the instance shows it at a glance."""
+    if term.name == "move_cost":
+        return instance.move_cost_limit > least_terms(instance, False).move_cost
+    if term.name == "tardiness":
+        return bool((instance.has_due & (instance.weight > 0)).any())
+    return term in CORE_TERMS or term_limit(instance, term) > 0
 
 
-def criteria_of(given: str | Sequence[str] | None, instance: Instance) -> tuple[int, int]:
-    """The two terms' places in Terms. By default, the first two in which schedules can differ."""
-    can_differ = _can_differ(instance)
-    usual = [name for name in CRITERIA if can_differ[name]][:2]
+def criteria_of(given: str | Sequence[str] | None, instance: Instance) -> tuple[Term, ...]:
+    """Two terms; by default the first two in which schedules can differ."""
+    usual = [term.option for term in CORE_TERMS if _can_differ(instance, term)][:2]
     words = usual if given is None else given.split(",") if isinstance(given, str) else given
-    names = [str(word).strip().replace("_", "-") for word in words]
-    for name in names:
-        check_choice("a criterion", name, CRITERIA)
-    if len(names) != 2 or names[0] == names[1]:
+    terms = tuple(term_named("a criterion", str(word)) for word in words)
+    if len(terms) != 2 or terms[0] == terms[1]:
         raise InputError(f"a front needs two different criteria, as in makespan,tardiness, not {quoted(given)}")
-    for name in names:
-        if not can_differ[name]:
-            title = name.replace("-", " ")
-            warn(f"all schedules have the same {title}, so the front is one point; try --criteria {','.join(usual)}")
-    return CRITERIA.index(names[0]), CRITERIA.index(names[1])
+    check_exact(instance, terms)
+    for title in (term.title.lower() for term in terms if not _can_differ(instance, term)):
+        warn(f"all schedules have the same {title}, so the front is one point; try --criteria {','.join(usual)}")
+    return terms
 
 
 def _subproblems(
     instance: Instance, archive: Archive, ideal: Ints, count: int, rng: np.random.Generator
-) -> tuple[Ids, Ints]:
+) -> tuple[Ids, Goals]:
     """A starting point and a goal for each."""
     (first, second), (firsts, seconds) = archive.criteria, archive.points.T
     points, limits = len(firsts), term_limits(instance)
@@ -83,18 +81,16 @@ def _subproblems(
     excess = np.minimum(heavy * (limits[first] + 1.0) ** np.minimum(1, 1.5 * rng.random(count)), steepest)
     factors = np.zeros((count, len(limits)), np.int64)
     factors[:, first], factors[:, second] = heavy, weights
-    goals = [
-        goal_of(instance, Terms(*row))._replace(excess_weight=int(weight), capped_term=second, cap=int(cap))
-        for row, weight, cap in zip(factors.tolist(), excess, caps, strict=True)
-    ]
-    return np.array([archive.schedules[start] for start in starts]), np.array(goals, np.int64)
+    goals = Goals(factors, second, caps, excess.astype(np.int64))
+    return np.array([archive.schedules[start] for start in starts]), goals
 
 
 def _fill(archive: Archive, search: GoalSearch, task: Task) -> str:
     """Searches until there is a reason to stop, and returns it."""
     problem, options, control, criteria = task.problem, task.options, task.control, archive.criteria
     instance, objective = problem.instance, problem.objective
-    ideal = np.array(least_terms(instance, max(criteria) > 1))[criteria]
+    least = least_terms(instance, max(criteria) > 1)
+    ideal = np.array([least[at] for at in criteria])
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
     size = max(_LEAST_SUBPROBLEMS, _SUBPROBLEMS_AN_INDIVIDUAL * search.individuals.size)
@@ -132,19 +128,21 @@ def _fill(archive: Archive, search: GoalSearch, task: Task) -> str:
     return reason
 
 
-def find_front(task: Task, criteria: tuple[int, int]) -> list[Result]:
+def find_front(task: Task) -> list[Result]:
     problem, backend, options, control = task.problem, task.backend, task.options, task.control
-    if options.algorithm != "memetic":
-        raise InputError("a front comes from the memetic algorithm only")
-    objective, search = problem.objective, memetic_class(problem.instance)(problem, backend, options)
+    if options.algorithm not in ("memetic", "general"):
+        raise InputError("a front comes from the memetic or the general algorithm only")
+    objective, search = problem.objective, default_class(problem, options.algorithm)(problem, backend, options)
+    first, second = problem.criteria
+    criteria = TERMS.index(first), TERMS.index(second)
     archive = Archive(max(3, int(_STOP_SECONDS / problem.rescoring_seconds)), criteria, objective.factors)
     if options.timed and (schedules := every_schedule(problem.instance)) is not None:
-        archive.update(Enumerated(problem, backend, schedules, max(criteria) > 1 or objective.needs_completions))
+        archive.update(Enumerated(problem, backend, schedules))
         control.report(0, objective.number(int(archive.values.min())), objective.number(problem.bound))
         reason = "optimal"
     else:
         reason = _fill(archive, search, task)
-    facts = replace(search.facts(control, reason), criteria=(CRITERIA[criteria[0]], CRITERIA[criteria[1]]))
+    facts = replace(search.facts(control, reason), criteria=(first.option, second.option))
     return [
         problem.result(problem.schedule(schedule), int(value), lambda: replace(facts, seconds=control.elapsed))
         for schedule, value in zip(archive.schedules, archive.values, strict=True)

@@ -6,11 +6,12 @@ from typing import Protocol
 from gpucms.backends.pacer import ShouldStop
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Individuals, Search
+from gpucms.search.goals import Goals
 
 
 class Scored(Protocol):
     def best_terms(self) -> Ints:
-        """[individual][the value, then the four terms]; the value is NEVER where there is none yet."""
+        """[individual][the value, then all terms or the core ones]; the value is NEVER if there is none yet."""
 
     def best_of(self, individuals: Ints) -> Ids: ...
 
@@ -29,7 +30,7 @@ class GoalSearch(Search):
         """Makes that second population."""
 
     @abstractmethod
-    def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+    def pursue(self, starts: Ids, goals: Goals, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
         """Improve each start for its goal, with one in `effort_share` of an individual's work in a generation.
 
         `progress` is from 0 to 1, and sets the temperatures as it does in a run. False if it was stopped.

@@ -26,7 +26,7 @@ def improve_steps(problem: Problem, backend: Backend, rows: Packed, steps: int, 
         individuals.records[:, COLUMN.rounds_left] = steps
         PlainClimbing(setting).improve(individuals, turn)
     else:
-        has_tabu = suits_tabu_search(problem, backend.tables)
+        has_tabu = suits_tabu_search(problem)
         method: Method = TabuSearch(setting, size, polishes=True) if has_tabu else Annealing(setting)
         effort = steps if has_tabu else steps * parameters.STEP_PASSES * setting.work.operation_count
         arguments = method.arguments(individuals, turn)

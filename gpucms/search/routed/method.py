@@ -62,10 +62,6 @@ class Turn:
     control: Control | None = None  # None for a front's subproblems
 
 
-def between(ends: tuple[float, float], progress: float) -> float:
-    return float(ends[0] * (ends[1] / ends[0]) ** progress)
-
-
 class Method(ABC):
     kernel: ClassVar[type[Improves] | None] = None
     is_done = False  # it has nothing more to give

@@ -8,7 +8,8 @@ from gpucms.backends.line.tables import LineTables
 from gpucms.backends.native import NativeBackend
 from gpucms.errors import BackendError, InputError
 from gpucms.evaluation.routed.twins import valid_order
-from gpucms.model.instance import Instance
+from gpucms.model.features import BASIC_ROUTED
+from gpucms.model.instance import Instance, features_of
 from gpucms.model.limits import MAX_TIMES
 from gpucms.model.line.work import LineWork
 from gpucms.model.numbers import NEVER, Ints
@@ -45,6 +46,8 @@ def _machine_order(work: RoutedWork, machines: Ints) -> Ints:
 
 def nearest_line(instance: Instance) -> Instance | None:
     """None unless nearly all operations have one machine, and follow one order of the machines."""
+    if not features_of(instance) <= BASIC_ROUTED:
+        return None
     work, (parts, machine_count, _) = routes_of(instance), instance.shape
     is_fixed, modes = np.diff(work.first_modes) == 1, _fastest_modes(work)
     if is_fixed.mean() < parameters.LINE_LIKENESS or parts * machine_count > MAX_TIMES or parts == work.operation_count:

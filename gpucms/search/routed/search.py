@@ -11,14 +11,14 @@ from gpucms.backends.pacer import ShouldStop
 from gpucms.backends.sizes import TEAM
 from gpucms.errors import InputError
 from gpucms.evaluation.routed.layout import ScoreSteps
-from gpucms.evaluation.scoring import score_schedules
+from gpucms.model.features import BASIC_ROUTED, CORE_OBJECTIVE
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
-from gpucms.search.cycles import is_timed, progress_of
-from gpucms.search.enumeration import every_schedule
+from gpucms.search.cycles import between, is_timed, progress_of
+from gpucms.search.enumeration import proof_by_enumeration
 from gpucms.search.front.subproblems import GoalSearch
-from gpucms.search.goals import Goal, goal_of
+from gpucms.search.goals import Goal, Goals, goal_of, goal_rows
 from gpucms.search.options import Options
 from gpucms.search.routed import parameters
 from gpucms.search.routed.annealing.layout import Anneal
@@ -27,7 +27,7 @@ from gpucms.search.routed.dispatching.layout import Dispatch
 from gpucms.search.routed.dispatching.method import Dispatching
 from gpucms.search.routed.individuals.layout import COLUMN, KeepBest
 from gpucms.search.routed.individuals.population import RoutedPopulation
-from gpucms.search.routed.method import Method, Setting, Turn, between
+from gpucms.search.routed.method import Method, Setting, Turn
 from gpucms.search.routed.near_lines import LineStart
 from gpucms.search.routed.plain.climbing import PlainClimbing
 from gpucms.search.routed.plain.dispatching import PlainDispatching
@@ -67,7 +67,7 @@ def _plan(setting: Setting, options: Options) -> tuple[int, list[Phase]]:
         size = options.population or 1
         rules = Phase(PlainDispatching(setting, size, seeds=False), begin + (1 - begin) * parameters.PLAIN_RULE_SHARE)
         return size, [*phases, rules, Phase(PlainClimbing(setting), 1)]
-    if not suits_tabu_search(setting.problem, setting.backend.tables):
+    if not suits_tabu_search(setting.problem):
         size = options.population or setting.workers
         rules = Phase(
             Dispatching(setting, size, seeds=False),
@@ -86,6 +86,8 @@ def _plan(setting: Setting, options: Options) -> tuple[int, list[Phase]]:
 
 class RoutedSearch(GoalSearch):
     individuals: RoutedPopulation
+    supported = BASIC_ROUTED | CORE_OBJECTIVE
+    checkpoint_version = 3
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)
@@ -100,20 +102,12 @@ class RoutedSearch(GoalSearch):
 
     @staticmethod
     def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:
-        if not suits_tabu_search(problem, backend.tables):
+        if not suits_tabu_search(problem):
             return [Dispatch, KeepBest, Anneal, ScoreSteps]
         return [Dispatch, KeepBest, Tabu, ScoreSteps, *[OrderParts] * bool(Stages.of(problem.instance))]
 
     def side_work(self, control: Control) -> Callable[[], object] | None:
-        if (schedules := every_schedule(self.problem.instance)) is None:
-            return None
-
-        def prove() -> None:
-            values = score_schedules(self.backend, self.problem.instance, self.problem.objective, schedules)
-            self.adopt(schedules[[values.argmin()]], values.min(keepdims=True))
-            self.raise_bound(int(values.min()), control)
-
-        return prove
+        return proof_by_enumeration(self, control)
 
     def set_bound(self, bound: int) -> None:
         super().set_bound(bound)
@@ -124,9 +118,9 @@ class RoutedSearch(GoalSearch):
         self._pursuer = Annealing(self._setting) if self.backend.is_compiled else PlainClimbing(self._setting)
         return self._subproblems
 
-    def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+    def pursue(self, starts: Ids, goals: Goals, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
         picks, rounds = np.arange(len(starts)), parameters.ROUNDS_A_GENERATION * self.active // len(starts)
-        self._subproblems.load(picks, starts, goals)
+        self._subproblems.load(picks, starts, goal_rows(self.problem.instance, goals))
         self._subproblems.set(COLUMN.rounds_left, picks, max(1, rounds) if self.backend.is_compiled else 1)
         turn = Turn(1, (1 + progress) / 2, self.key(-1), np.random.default_rng(0), should_stop)
         return self._pursuer.improve(self._subproblems, turn)

@@ -10,12 +10,15 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Scor
         const i64 start = tile * shop.parts * TEAM;
         const int lanes = int(smaller<i64>(TEAM, kernel.size - tile * TEAM));
         i64* completions = kernel.completions ? kernel.completions + start : nullptr;
-        score_tile(shop, kernel.parts + start, kernel.cells + start, lanes, completions, [&](int lane, Terms terms) {
+        const FurtherTerms further{kernel.further, pieces_of(kernel.size, TEAM) * TEAM, u32(kernel.wanted)};
+        auto report = [&](int lane, Terms terms) {
             const i64 individual = tile * TEAM + lane;
             kernel.makespans[individual] = terms.makespan;
             kernel.move_costs[individual] = terms.move_cost;
             if (kernel.tardiness) kernel.tardiness[individual] = terms.tardiness;
             if (kernel.flow_times) kernel.flow_times[individual] = terms.flow_time;
-        });
+        };
+        score_tile(shop, kernel.parts + start, kernel.cells + start, lanes, completions, further.from_lane(tile * TEAM),
+                   report);
     }
 }

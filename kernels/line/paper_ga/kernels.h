@@ -25,7 +25,7 @@ INLINE void make_offspring(const Shop<T>& shop, Items tiles, const Kernel& kerne
                 team_copy<u16>(kernel.orders + row * shop.cells, from_thread(thread, offspring.order), shop.cells);
             });
         }
-        score_tile(shop, memory.parts, memory.cells, TEAM, nullptr, [&](int lane, Terms terms) {
+        score_tile(shop, memory.parts, memory.cells, TEAM, nullptr, {}, [&](int lane, Terms terms) {
             kernel.objectives[tile * TEAM + lane] =
                 kernel.makespan_weight * terms.makespan + kernel.move_weight * terms.move_cost +
                 kernel.tardiness_weight * terms.tardiness + kernel.flow_weight * terms.flow_time;

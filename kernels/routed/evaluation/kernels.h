@@ -17,6 +17,27 @@ INLINE Terms score_row(const Shop<T>& shop, const StepScoringWorkspace<T>& memor
     return floor.terms(shop, move_cost);
 }
 
+// After `score_row`, which has left the completions and the parts' cells. It uses the stations up.
+template <class T> ROUTINE void add_further_terms(const Shop<T>& shop, Floor<T> floor, const u32* steps, FurtherTerms further) {
+    further.each_of_completions([&](i64* totals, auto add) {
+        i64 total = *totals;
+        for (int part = 0; part < shop.parts; ++part) total = add(total, shop.dates[part], i64(floor.lots[part].ready));
+        *totals = total;
+    });
+    i64* setups = further.totals_of(SETUPS_TERM);
+    if (!setups || !shop.has_setups) return;
+    for (int machine = 0; machine < shop.machines; ++machine) floor.stations[machine] = initial_state(shop, machine);
+    i64 sum = 0;
+    for (int position = 0; position < shop.operations; ++position) {
+        const Mode<T>& mode = shop.modes[steps[position]];
+        const Home home = floor.lots[mode.part()].home;
+        T& state = floor.stations[mode.machine()].state;
+        sum += i64(shop.setup(state, home));
+        state = home.row + mode.machine();
+    }
+    *setups = sum;
+}
+
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const ScoreSteps<T>& kernel) {
     const StepScoringWorkspace<T> memory(shop, tiles.arena);
     each_row(tiles, kernel.size, [&](i64 row, i64 lane) {
@@ -26,6 +47,10 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Scor
         kernel.move_costs[lane] = terms.move_cost;
         if (kernel.tardiness) kernel.tardiness[lane] = terms.tardiness;
         if (kernel.flow_times) kernel.flow_times[lane] = terms.flow_time;
+        if (shop.dated && kernel.wanted) {
+            const FurtherTerms further{kernel.further + lane, pieces_of(kernel.size, TEAM) * TEAM, u32(kernel.wanted)};
+            add_further_terms(shop, Floor<T>::in(memory), kernel.steps + row * shop.operations, further);
+        }
         if (!kernel.completions) return;
         for_each_thread([&](int thread) {
             const Lot<T>* lots = from_thread(thread, Floor<T>::in(memory).lots);

@@ -16,7 +16,8 @@ from gpucms.backends.headers import all_kernels
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
-from gpucms.model.objective import Objective, Terms, Weights
+from gpucms.model.objective import Objective, Weights
+from gpucms.model.terms import TERM_NAMES, Terms
 from gpucms.runs import doctor
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
@@ -42,7 +43,11 @@ def never():
 
 def scored(instance, backend):
     population = gpucms.Population.random(instance, 171, seed=1)
-    return vars(gpucms.Evaluator(instance, backend).evaluate(population, completions=instance.has_dates))
+    return vars(
+        gpucms.Evaluator(instance, backend).evaluate(
+            population, outputs=[*TERM_NAMES, "completions"] * instance.has_dates
+        )
+    )
 
 
 def packed(instance, backend):
@@ -150,6 +155,16 @@ def test_whole_searches_equal_native_ones_and_resume_across_backends(gpu, kind, 
     assert (whole.backend, whole.sequence, resumed.sequence) == ("cuda", expected.sequence, expected.sequence)
     assert gpu.launches[-1][1] == 1
     assert ("expand" in dict(gpu.launches)) == (kind == "flow-shop")
+
+
+@pytest.mark.xdist_group("unsanitized")
+@pytest.mark.parametrize("instance", [KINDS["dated"], ROUTED["everything"]], ids=["line", "routed"])
+def test_the_general_search_equals_the_native_one(gpu, instance, monkeypatch):
+    monkeypatch.setattr("gpucms.search.general.parameters.ENTRIES_A_STEP", 1)
+    monkeypatch.setattr("gpucms.search.general.parameters.ENTRIES_A_GENERATION", 1)
+    options = {"objective": "tardy-parts", "weights": {"setup_time": 1}, "seed": 1, "generations": 1}
+    on_gpu, native = (gpucms.solve(instance, backend=name, **options) for name in ("cuda", "native"))
+    assert (on_gpu.backend, on_gpu.steps) == ("cuda", native.steps)
 
 
 @pytest.mark.xdist_group("unsanitized")

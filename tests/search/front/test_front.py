@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gpucms
-from gpucms.model.objective import Terms
 from gpucms.model.result import criteria_of_front
+from gpucms.model.terms import Terms
 from gpucms.search.front.archive import Archive, undominated
 from helpers import CPU, RULE_PAIRS, random_instance, true_front
 
@@ -45,7 +45,7 @@ def test_undominated_agrees_with_comparing_all_pairs():
 def test_a_full_archive_keeps_its_ends_and_its_best_sum():
     terms = np.array([(0, 100), (10, 60), (30, 31), (31, 29), (32, 28), (70, 10), (100, 0)])
     archive = Archive(capacity=3, criteria=(0, 1), factors=Terms(1, 1))
-    assert archive._thinned(np.pad(terms, ((0, 0), (0, 2))), np.arange(7)).tolist() == [0, 3, 6]
+    assert archive._thinned(np.pad(terms, ((0, 0), (0, len(Terms()) - 2))), np.arange(7)).tolist() == [0, 3, 6]
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_cp_sat_reaches_and_proves_the_optimum_from_the_worst_start(seed):
         (None, "tardiness", "flow-time")[seed % 3],
     )
     values = gpucms.Evaluator(population.instance, CPU, objective=objective).evaluate(population).objective
-    problem = Problem.of(population.instance, Weights.of(objective, None, None, None, None))
+    problem = Problem.of(population.instance, Weights.of(objective))
     worst = population._schedule(values.argmax())
     run = CpSatRun(
         Problem(problem.instance, problem.objective, 0),

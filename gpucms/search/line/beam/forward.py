@@ -7,7 +7,7 @@ from gpucms.backends.pacer import Pacer, ShouldStop
 from gpucms.backends.sizes import TEAM, tile_count
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 from gpucms.search.line.beam.guide import guide_of
 from gpucms.search.line.beam.layout import FORWARD_CHILDREN, POSITION_BITS, ExpandForward
 from gpucms.search.line.beam.levels import first_level, smallest_keys

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gpucms.backends.line.recursion import Recursion
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 
 Floats = NDArray[np.float64]
 

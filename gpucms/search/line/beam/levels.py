@@ -4,20 +4,21 @@ import numpy as np
 
 from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
-from gpucms.backends.line.layout import SetupKind
 from gpucms.backends.sizes import TEAM
+from gpucms.model.features import CORE_OBJECTIVE, Feature
 from gpucms.model.numbers import NEVER
+from gpucms.search.base import Problem
 from gpucms.search.line.beam.layout import NODE_BITS
 
 LARGEST_TIME = 2**31
 _MOST_BYTES = 2**28
+_SUPPORTED = CORE_OBJECTIVE | {Feature.RELEASES, Feature.PASS_THROUGH}
 
 
-def beams_serve(backend: Backend) -> bool:
+def beams_serve(problem: Problem, backend: Backend) -> bool:
     """Only plain flow shops, and only with compiled kernels."""
     tables = backend.tables
-    plain = tables.cells == 1 and tables.setup_kind == SetupKind.NO_SETUPS and not tables.bypass
-    if not plain or not backend.is_compiled or tables.time_bytes == 8:
+    if not problem.features <= _SUPPORTED or not backend.is_compiled or tables.time_bytes == 8:
         return False
     return bool(tables.times.sum(dtype=np.float64) + tables.dates[:, 0].max() < LARGEST_TIME / 2)
 

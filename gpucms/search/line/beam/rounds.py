@@ -7,7 +7,7 @@ from gpucms.backends.kernel import Kernel
 from gpucms.backends.sizes import TEAM
 from gpucms.model.line.bounds import least_makespan
 from gpucms.model.numbers import NEVER, Ids
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.line.beam.both_ends import beam_search, node_bytes, window_of
@@ -101,7 +101,7 @@ class BothEndsRounds(BeamRounds):
 
 
 def rounds_for(problem: Problem, backend: Backend) -> type[BeamRounds] | None:
-    if not beams_serve(backend):
+    if not beams_serve(problem, backend):
         return None
     if problem.objective.needs_completions:
         from gpucms.search.line.beam.forward_rounds import ForwardRounds

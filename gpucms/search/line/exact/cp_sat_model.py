@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 from gpucms.search.base import Problem
 from gpucms.search.cp_sat import OutOfTime
 

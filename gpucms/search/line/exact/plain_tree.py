@@ -8,7 +8,7 @@ from gpucms.backends.line.recursion import Recursion, State
 from gpucms.backends.line.tables import LineTables
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.model.numbers import NEVER, Ints
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 from gpucms.search.base import Problem
 
 _NODES_A_LAUNCH = 20
@@ -54,11 +54,11 @@ class PlainTree:
             part, completion = int(left[at]), int(completions[at])
             late = max(0, completion - int(shop.due[part])) if shop.has_due[part] else 0
             weight, cost = int(shop.weight[part]), int(shop.placement_costs[part, cell])
-            _, moves, tardiness, flow_time = node.terms
+            _, moves, tardiness, flow_time, *_ = node.terms
             terms = Terms(
                 0, moves + cost, tardiness + weight * late, flow_time + weight * (completion - int(shop.release[part]))
             )
-            least = terms._replace(
+            least = terms.replace(
                 makespan=int(makespans[at]), move_cost=terms.move_cost + int(cheapest.sum() - cheapest[at])
             )
             own = State(state.free[:, [at]], state.last[:, [at]])

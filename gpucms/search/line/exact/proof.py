@@ -7,20 +7,26 @@ gained something, and a low cutoff leads straight to schedules that a high one w
 import math
 
 from gpucms.backends.base import Backend
+from gpucms.model.features import BASIC_LINE, CORE_OBJECTIVE, unsupported
 from gpucms.model.line.schedule import LineSchedule
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.line.exact.plain_tree import PlainTree
 from gpucms.search.line.exact.tree import Tree, fits
 
+_SUPPORTED = BASIC_LINE | CORE_OBJECTIVE
 _MOST_PARTS_IN_PYTHON = 60
 _GROWTH = 4  # that a round's work should have over the last one's
 _TRIFLE_SECONDS = 0.003
 _LEAP = 300  # times the last round's seconds; a guess beyond that is not trusted
 
 
-def can_prove(backend: Backend) -> bool:
-    return fits(backend) if backend.is_compiled else backend.tables.parts <= _MOST_PARTS_IN_PYTHON
+def proof_obstacle(problem: Problem, backend: Backend) -> str | None:
+    """Why the branch and bound cannot take the problem, if there is a reason."""
+    if lacking := unsupported(problem.features, _SUPPORTED):
+        return f"no proof supports {lacking}"
+    is_small = fits(backend) if backend.is_compiled else backend.tables.parts <= _MOST_PARTS_IN_PYTHON
+    return None if is_small else "this instance is too large for a proof"
 
 
 class Proof:

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from gpucms.model.remarks import warn
 from gpucms.model.result import Result
 from gpucms.search.base import Task
 from gpucms.search.cp_sat import LAST_WAIT
 from gpucms.search.line.exact.cp_sat import CpSatRun, can_use_cp_sat
-from gpucms.search.line.exact.proof import can_prove
+from gpucms.search.line.exact.proof import proof_obstacle
 from gpucms.search.line.exact.prover import LONGEST_TURN, Prover
 from gpucms.search.line.memetic.search import MemeticSearch
+from gpucms.search.unproven import solve_without_a_prover
 
 _EXACT_SHARE = 0.75
 _WARM_UP_STALL = 3  # generations for each part
@@ -20,16 +20,12 @@ _LONGEST_WARM_UP = 3  # seconds before CP-SAT takes over
 def solve_exactly(task: Task) -> Result:
     """The limits on generations and stall end the memetic search, and leave the rest of the time to the proof."""
     problem, control, options = task.problem, task.control, task.options
-    is_provable = can_prove(task.backend)
-    if is_provable:
-        options = replace(options, stall=options.stall or _WARM_UP_STALL * len(problem.instance.parts))
-    else:
-        warn("this instance is too large for a proof, so the memetic search gets all of the time")
+    if obstacle := proof_obstacle(problem, task.backend):
+        return solve_without_a_prover(task, obstacle)
+    options = replace(options, stall=options.stall or _WARM_UP_STALL * len(problem.instance.parts))
     search, seconds = MemeticSearch(problem, task.backend, options), control.search_seconds
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
-    if not is_provable:
-        return search.result(control, search.run(control))
 
     # The compiled branch and bound is the faster one by far, but CP-SAT can beat the one in Python.
     with_cp_sat = not task.backend.is_compiled and can_use_cp_sat(problem, seconds * (1 - _CP_SAT_FROM))

@@ -5,7 +5,7 @@ import numpy as np
 from gpucms.backends.line.recursion import Recursion
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids, Ints
-from gpucms.model.objective import Terms
+from gpucms.model.terms import Terms
 
 _MOST_FOR_LIU_REEVES = 4_000  # parts x machines; it takes a few array operations for each
 

@@ -8,14 +8,15 @@ from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Kernel
 from gpucms.backends.pacer import ShouldStop
 from gpucms.evaluation.line.layout import Score
+from gpucms.model.features import BASIC_LINE, CORE_OBJECTIVE
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import is_timed, progress_of
 from gpucms.search.front.subproblems import GoalSearch
-from gpucms.search.goals import Goal, goal_of
+from gpucms.search.goals import Goal, Goals, goal_of, goal_rows
 from gpucms.search.line.beam.rounds import NO_ROUNDS, rounds_for
-from gpucms.search.line.exact.proof import can_prove
+from gpucms.search.line.exact.proof import proof_obstacle
 from gpucms.search.line.exact.prover import Prover
 from gpucms.search.line.memetic.defaults import Defaults
 from gpucms.search.line.memetic.first_schedule import first_schedule
@@ -29,6 +30,7 @@ _LOADS_A_TEAM = 16  # between two looks at the clock
 
 class MemeticSearch(GoalSearch):
     individuals: MemeticPopulation
+    supported = BASIC_LINE | CORE_OBJECTIVE
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)
@@ -51,13 +53,15 @@ class MemeticSearch(GoalSearch):
 
     def side_work(self, control: Control) -> Callable[[], object] | None:
         # On a GPU, the branch and bound would first have to be compiled.
-        return Prover(self, control).take_turn if self.backend.device is None and can_prove(self.backend) else None
+        is_provable = self.backend.device is None and not proof_obstacle(self.problem, self.backend)
+        return Prover(self, control).take_turn if is_provable else None
 
     def subproblems(self, size: int) -> MemeticPopulation:
         self._subproblems = MemeticPopulation(self.backend, size, Goal(1, 1))
         return self._subproblems
 
-    def pursue(self, starts: Ids, goals: Ints, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+    def pursue(self, starts: Ids, wishes: Goals, effort_share: int, progress: float, should_stop: ShouldStop) -> bool:
+        goals = goal_rows(self.problem.instance, wishes)
         share, count = self.defaults.work // effort_share, len(starts)
         work = range(self.generation * share, (self.generation + 1) * share)
         self._subproblems.load(slice(0, count), starts, goals)

@@ -4,7 +4,8 @@ import numpy as np
 
 from gpucms.backends.kernel import Array
 from gpucms.backends.sizes import TEAM
-from gpucms.evaluation.packing import Packed
+from gpucms.evaluation.packing import Packed, has_cell_choices
+from gpucms.model.instance import Instance
 from gpucms.search.line.variation.layout import (
     CrossAtColumn,
     CrossStretches,
@@ -19,6 +20,17 @@ from gpucms.search.variation import Variation
 class LineVariation(Variation):
     crossovers = ("order", "partially-mapped", "paper")
     mutations = ("insert", "swap", "cell", "cell-order")  # as `Mutation` numbers them
+
+    @staticmethod
+    def useful_mutations(instance: Instance) -> list[str]:
+        has_choices = has_cell_choices(instance)
+        has_families = has_choices or instance.allowed.sum(axis=0).max() > 1  # or "insert" moves the cells
+        return [
+            "insert",
+            "swap",
+            *["cell"] * has_choices,
+            *["cell-order"] * bool(has_families and len(instance.cells) > 1),
+        ]
 
     def cross(self, packed: Packed, size: int, mothers: Array, fathers: Array, kind: str, key: int) -> Packed:
         (tiles, positions, _), count = packed[0].shape, len(mothers)

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from gpucms.backends.random import odds
+from gpucms.search.cycles import between
 from gpucms.search.routed import parameters
 from gpucms.search.routed.annealing.layout import Anneal, Odds
 from gpucms.search.routed.individuals.layout import COLUMN, Slot
 from gpucms.search.routed.individuals.population import RoutedPopulation
-from gpucms.search.routed.method import Method, Setting, Turn, between, start_from_the_best
+from gpucms.search.routed.method import Method, Setting, Turn, start_from_the_best
 
 
 class Annealing(Method):

@@ -8,12 +8,13 @@ from gpucms.backends.random import odds
 from gpucms.model.numbers import NEVER
 from gpucms.model.routed.mending import cheapest_cells
 from gpucms.search.base import State
+from gpucms.search.cycles import between
 from gpucms.search.routed import parameters
 from gpucms.search.routed.dispatching.layout import Dispatch, Gene
 from gpucms.search.routed.dispatching.rules import admission_order, features_of, usual_genes
 from gpucms.search.routed.individuals.layout import COLUMN, Slot
 from gpucms.search.routed.individuals.population import RoutedPopulation
-from gpucms.search.routed.method import Method, Setting, Turn, between
+from gpucms.search.routed.method import Method, Setting, Turn
 
 
 class Dispatching(Method):

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpucms.model.instance import Instance
-from gpucms.model.remarks import warn
 from gpucms.model.result import Result
 from gpucms.model.routed.work import routes_of
 from gpucms.search.base import Task
 from gpucms.search.cp_sat import LAST_WAIT, SolverRun, cp_sat_obstacle
-from gpucms.search.options import Options
 from gpucms.search.routed import parameters
 from gpucms.search.routed.search import RoutedSearch
+from gpucms.search.unproven import solve_without_a_prover
 
 if TYPE_CHECKING:
     from gpucms.search.routed.exact.cp_sat_model import RoutedModel
@@ -33,30 +32,17 @@ def _constraint_count(instance: Instance) -> int:
     return int(users @ [5 + 4 * len(spans) for spans in work.downtime] + arcs * (2 + cells_a_part))
 
 
-def _started_search(task: Task, options: Options) -> RoutedSearch:
-    search = RoutedSearch(task.problem, task.backend, options)
-    if task.start:
-        search.adopt(task.start.schedules, task.start.values)
-    return search
-
-
-def _solve_without_cp_sat(task: Task, obstacle: str) -> Result:
-    search, control = _started_search(task, task.options), task.control
-    if enumerate_all := search.side_work(control):
-        return search.result(control, search.run(control, enumerate_all))
-    warn(f"{obstacle}, so the memetic search gets all of the time")
-    return search.result(control, search.run(control))
-
-
 def solve_exactly(task: Task) -> Result:
     problem, control = task.problem, task.control
     left = control.search_seconds - control.elapsed
     if obstacle := cp_sat_obstacle(problem, _constraint_count(problem.instance), left):
-        return _solve_without_cp_sat(task, obstacle)
+        return solve_without_a_prover(task, obstacle)
     operations = routes_of(problem.instance).operation_count
     seconds = min(parameters.WARM_UP_SHARE * left, parameters.WARM_UP_SECONDS * operations)
     warm_up = replace(control, time_limit=control.elapsed + seconds, search_seconds=control.elapsed + seconds)
-    search = _started_search(task, replace(task.options, time_limit=max(seconds, 0.001)))
+    search = RoutedSearch(problem, task.backend, replace(task.options, time_limit=max(seconds, 0.001)))
+    if task.start:
+        search.adopt(task.start.schedules, task.start.values)
     reason = search.run(warm_up)
     if reason in ("optimal", "target", "interrupted"):
         return search.result(control, reason)

@@ -8,14 +8,18 @@ from numpy.typing import NDArray
 
 from gpucms.backends.layout import LOOK_UP_PIECE
 from gpucms.backends.random import odds
-from gpucms.model.instance import Instance
+from gpucms.model.features import Feature
+from gpucms.model.instance import Instance, features_of
 from gpucms.model.numbers import Ints
 from gpucms.model.routed.work import routes_of
+from gpucms.search.cycles import between
 from gpucms.search.routed import parameters
 from gpucms.search.routed.individuals.layout import COLUMN, Slot
 from gpucms.search.routed.individuals.population import RoutedPopulation
-from gpucms.search.routed.method import Method, Setting, Turn, between
+from gpucms.search.routed.method import Method, Setting, Turn
 from gpucms.search.routed.stages.layout import WIDEST_STAGE, OrderParts
+
+_SUPPORTED = {Feature.CELLS, Feature.MACHINE_CHOICES}
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,7 @@ class Stages:
             and (machines == machines[0]).all()
             and len(set(machines[0])) == machines.shape[1]
         )
-        is_plain = (
-            (work.times == work.least_times[work.mode_operations]).all()
-            and not work.waits.any()
-            and not instance.release.any()
-        )
+        is_plain = (work.times == work.least_times[work.mode_operations]).all() and features_of(instance) <= _SUPPORTED
         part_bits = max(1, (parts - 1).bit_length())
         fits = (
             widths.max() <= WIDEST_STAGE

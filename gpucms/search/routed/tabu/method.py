@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.evaluation.arrays import take
+from gpucms.model.features import Feature
+from gpucms.model.instance import features_of
 from gpucms.model.numbers import Ints
 from gpucms.search.base import Problem, State
 from gpucms.search.routed import parameters
@@ -17,15 +19,15 @@ from gpucms.search.routed.individuals.population import RoutedPopulation
 from gpucms.search.routed.method import Method, Setting, Turn
 from gpucms.search.routed.tabu.layout import BAN_BITS, Tabu
 
+# Heads and tails give a move's makespan only where nothing else decides when an operation runs.
+_SUPPORTED = {Feature.CELLS, Feature.RELEASES, Feature.MACHINE_CHOICES, Feature.WAITS, "makespan"}
 
-def suits_tabu_search(problem: Problem, tables: Any) -> bool:
-    """Heads and tails give a move's makespan only where nothing else decides when an operation runs."""
-    factors = problem.objective.factors
-    is_makespan = factors.makespan and not problem.objective.needs_completions
-    has_more = (
-        tables.has_setups or tables.has_downtime or tables.has_assemblies or (tables.moves_cost and factors.move_cost)
-    )
-    return bool(is_makespan) and not has_more and problem.instance.makespan_limit < 2**55
+
+def suits_tabu_search(problem: Problem) -> bool:
+    """A front's criteria do not count, as its subproblems are annealed."""
+    instance, objective = problem.instance, problem.objective
+    is_supported = features_of(instance) | objective.features <= _SUPPORTED
+    return is_supported and objective.factors.makespan > 0 and instance.makespan_limit < 2**55
 
 
 def _child_work(setting: Setting) -> float:

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from gpucms.backends.kernel import Array
-from gpucms.evaluation.packing import Packed
+from gpucms.evaluation.packing import Packed, has_cell_choices
+from gpucms.model.instance import Instance
+from gpucms.model.routed.work import routes_of
 from gpucms.search.routed.variation.layout import CrossSteps, MutateSteps, StepMutation, TakeStepFingerprints
 from gpucms.search.variation import Variation
 
@@ -13,6 +15,11 @@ from gpucms.search.variation import Variation
 class RoutedVariation(Variation):
     crossovers = ("order",)
     mutations = ("insert", "swap", "cell", "machine")  # as `StepMutation` numbers them
+
+    @staticmethod
+    def useful_mutations(instance: Instance) -> list[str]:
+        choices = {"cell": has_cell_choices(instance), "machine": routes_of(instance).has_machine_choices}
+        return ["insert", "swap", *(kind for kind, has_choices in choices.items() if has_choices)]
 
     def _arrays(self, packed: Packed, size: int) -> dict[str, Any]:
         steps, homes = self.packer.allocate(size)

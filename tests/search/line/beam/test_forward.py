@@ -3,7 +3,8 @@ import pytest
 
 import gpucms
 from gpucms.backends.select import open_backend
-from gpucms.model.objective import Objective, Terms
+from gpucms.model.objective import Objective
+from gpucms.model.terms import Terms
 from gpucms.search.line.beam import forward, forward_rounds, guide
 from gpucms.search.options import Options
 from helpers import CPU, optimum, with_dates
@@ -33,7 +34,7 @@ def beamed(instance, backend, factors, width, order=None):
 def test_a_beam_wide_enough_for_all_orders_is_exact(compiled, objective):
     for seed in range(3):
         instance = with_dates(flow_shop(seed, 6, 5), seed)
-        factors = Objective.of(instance, Options(objective=objective).weights).factors
+        factors = Objective.of(instance, Options(objective=objective).term_weights).factors
         order = beamed(instance, compiled, factors, 720)
         assert gpucms.evaluate(instance, order, objective=objective).objective == optimum(instance, objective)
 

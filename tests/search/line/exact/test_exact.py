@@ -21,7 +21,7 @@ from helpers import CPU, RULE_PAIRS, all_schedules, all_terms, random_instance, 
 def test_cp_sat_reaches_and_proves_the_optimum_from_the_worst_start(rules):
     for seed in range(12):
         instance, weight = random_instance(seed, 4, 4, 3, rules, density=(0.5, 1)[seed % 4 == 0]), (1, 0.5, 0)[seed % 3]
-        problem = Problem.of(instance, Weights(move_weight=weight))
+        problem = Problem.of(instance, Weights(move_cost=weight))
         values = {schedule: problem.value(schedule.timeline(instance)) for schedule in all_schedules(instance)}
         worst = max(values, key=values.get)
         proof = CpSatRun(problem, Options(threads=1), Control(search_seconds=60), worst, values[worst])
@@ -38,11 +38,11 @@ def tiny_problem(seed):
         kept = {name: getattr(instance, name) for name in ("cell_machines", "move_costs", "setups", "allowed", "rules")}
         instance = gpucms.Instance(instance.times / 8, **kept)
     if rng.random() < 0.5:
-        return Problem.of(instance, Weights(move_weight=float(rng.choice([0, 0.5, 1]))))
+        return Problem.of(instance, Weights(move_cost=float(rng.choice([0, 0.5, 1]))))
     weights = dict(
         zip(("makespan_weight", "tardiness_weight", "flow_weight"), rng.integers(3, size=3).tolist(), strict=True)
     )
-    return Problem.of(with_dates(instance, seed, horizon=30), Weights(**weights, move_weight=1))
+    return Problem.of(with_dates(instance, seed, horizon=30), Weights.of(**weights))
 
 
 def check_bounds_and_proofs(seeds, backend):

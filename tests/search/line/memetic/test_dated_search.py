@@ -41,10 +41,10 @@ def test_estimates_behind_a_cut_never_become_values(compiled, rules, density):
         individuals.improve(2, 1, tuning, range(work, work + 20_000), lambda: False)
         state = individuals.arrays()
         for sequences, record in zip(state["sequences"], state["records"].tolist(), strict=True):
-            best = LineSchedule.from_array(sequences[Copy.BEST]).timeline(instance).terms
+            best = LineSchedule.from_array(sequences[Copy.BEST]).timeline(instance).terms[:4]
             assert record[:5] == [np.dot(best, (1, 2, 3, 4)), *best]
             if record[COLUMN.phase] == Phase.DESCEND:
-                now = LineSchedule.from_array(sequences[Copy.WORKING]).timeline(instance).terms
+                now = LineSchedule.from_array(sequences[Copy.WORKING]).timeline(instance).terms[:4]
                 assert tuple(record[COLUMN.makespan : COLUMN.flow_time + 1]) == now
                 checked += 1
     assert checked > 30

@@ -1,9 +1,9 @@
 """Scores and improves a user's own populations."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gpucms.backends.base import Backend
-from gpucms.backends.kernel import Array
 from gpucms.backends.select import open_backend
 from gpucms.errors import InputError
 from gpucms.evaluation.arrays import on_device, untraced
@@ -13,11 +13,15 @@ from gpucms.evaluation.population import (
     check_population,
     key_of,
 )
-from gpucms.evaluation.scoring import Scores, score_population, values_of
+from gpucms.evaluation.scoring import Scores, check_exact, score_population, values_of
 from gpucms.forks import ProcessLock
 from gpucms.model.instance import Instance, check_instance
+from gpucms.model.names import check_choice
 from gpucms.model.numbers import Number, check_whole
 from gpucms.model.objective import Objective, Weights, term_scales
+from gpucms.model.terms import PLAIN_TERMS, TERM_NAMES, TERMS
+
+_COMPLETION_OUTPUTS = ("tardiness", "flow_time", "completions")
 
 
 class Evaluator:
@@ -32,7 +36,7 @@ class Evaluator:
         For the native backend; by default all cores.
     device
         Which GPU, counted from 0. By default the one that holds the population, or else CuPy's current one.
-    objective, makespan_weight, move_weight, tardiness_weight, flow_weight
+    objective, weights, makespan_weight, move_weight, tardiness_weight, flow_weight
         As for `solve`.
 
     Examples
@@ -56,10 +60,10 @@ class Evaluator:
         move_weight: Number | None = None,
         tardiness_weight: Number | None = None,
         flow_weight: Number | None = None,
+        weights: Mapping[str, Number] | None = None,
     ) -> None:
         check_instance(instance)
-        weights = Weights.of(objective, makespan_weight, move_weight, tardiness_weight, flow_weight)
-        self.__setstate__((instance, backend, threads, device, weights))
+        self.__setstate__((instance, backend, threads, device, Weights.among(locals())))
 
     def __getstate__(self) -> tuple[Any, ...]:
         """The hardware is found anew where it is unpickled."""
@@ -75,10 +79,15 @@ class Evaluator:
         self.backend, self._usual_device = opened.name, opened.device
         self._opened = {(opened.device, weighted): opened}
         self._scales = {
-            **term_scales(instance)._asdict(),
+            **dict(zip(TERM_NAMES, term_scales(instance), strict=True)),
             "completions": instance.scale,
             "objective": self._objective.scale,
         }
+        self._usual_outputs = [term.name for term in TERMS if term in (*PLAIN_TERMS, *self._objective.terms)]
+        # Weighed, but always 0. The default objective has tardiness only where there are due dates.
+        is_default = weights.makespan and not instance.has_due.any()
+        weighed = (term for term, weight in weights.pairs() if weight and not (term.default_weight and is_default))
+        self._zero_outputs = [term.name for term in weighed if term.name not in self._usual_outputs]
         self._lock = ProcessLock()
 
     def _backend_for(self, population: Population, weighted: bool) -> Backend:
@@ -93,26 +102,38 @@ class Evaluator:
         return self._opened[device, weighted]
 
     @untraced
-    def evaluate(self, population: Population, *, completions: bool = False) -> Scores:
-        """Score each individual. With `completions`, also give each part's completion time, and all four terms.
+    def evaluate(self, population: Population, *, completions: bool = False, outputs: Sequence[str] = ()) -> Scores:
+        """Score each individual. For a population on a GPU, the call only queues work on CuPy's current stream.
 
-        For a population on a GPU, the work goes onto CuPy's current stream, and the call does not wait for it.
+        Parameters
+        ----------
+        outputs
+            What is wanted beside the objective and its terms: any term by its name, or "completions".
+        completions
+            Short for the outputs "completions", "tardiness" and "flow_time".
         """
         check_population(population, "evaluate")
         check_fits_instance(population, self.instance)
-        objective = self._objective
-        weighted = completions or objective.needs_completions
+        names = [*self._usual_outputs, *_COMPLETION_OUTPUTS * completions, *self._checked_outputs(outputs)]
+        terms, has_completions = [term for term in TERMS if term.name in names], "completions" in names
         with self._lock.own():
-            backend = self._backend_for(population, weighted)
+            backend = self._backend_for(population, has_completions or len(terms) > len(PLAIN_TERMS))
             with backend.active():
-                found = score_population(backend, population, weighted, completions)
-                found["objective"] = values_of(objective, found)
-                if not completions:
-                    self._keep_weighed(found)
+                found = score_population(backend, population, terms, has_completions)
+                found = {name: found[name] for name in names} | {"objective": values_of(self._objective, found)}
+                for name in self._zero_outputs:
+                    found.setdefault(name, found["makespan"] * 0)
                 scales = self._scales
                 return Scores(
                     **{name: ticks if scales[name] == 1 else ticks / scales[name] for name, ticks in found.items()}
                 )
+
+    def _checked_outputs(self, outputs: Sequence[str]) -> list[str]:
+        names = [str(name).replace("-", "_") for name in ([outputs] if isinstance(outputs, str) else outputs)]
+        for name in names:
+            check_choice("an output", name, (*TERM_NAMES, "completions"))
+        check_exact(self.instance, [term for term in TERMS if term.name in names])
+        return names
 
     @untraced
     def improve(self, population: Population, steps: int = 20, seed: int | None = None) -> Population:
@@ -142,16 +163,6 @@ class Evaluator:
             backend = self._backend_for(population, self._objective.needs_completions)
             with on_device(population.device), backend.active():
                 return improved(Problem(self.instance, self._objective, 0), backend, population, int(steps), key)
-
-    def _keep_weighed(self, found: dict[str, Array]) -> None:
-        weights = self._objective.weights
-        if not weights.flow_weight:
-            found.pop("flow_time", None)
-        # The default objective weighs tardiness only where there are due dates.
-        if not weights.tardiness_weight or not (self.instance.has_due.any() or not weights.makespan_weight):
-            found.pop("tardiness", None)
-        elif "tardiness" not in found:  # no part can be late
-            found["tardiness"] = found["makespan"] * 0
 
     def __repr__(self) -> str:
         described = next(iter(self._opened.values())).describe()
