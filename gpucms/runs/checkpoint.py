@@ -22,7 +22,7 @@ from gpucms.search.options import Options
 
 FORMAT = "gpucms-checkpoint"
 # The newest, for the general search. A routed shop's is 3, and a line's 2, or 1 with no dates and the paper's weights.
-VERSION = 4
+VERSION = _GENERAL_VERSION = 4
 # These decide what a search does; its limits and its hardware may change between runs.
 _FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_rate", "mutation_rate")
 _SECONDS_BETWEEN_SAVES = 2.0
@@ -89,6 +89,7 @@ class Checkpoint:
     options: Options  # with what the file fixes
     saved: State | None
     start: list[list[int]] | None = None  # the array of the plan that the search was last given
+    version: int = VERSION  # of what was saved
     failure: OutputError | None = None
     _next_save: float = 0.0
 
@@ -115,14 +116,20 @@ class Checkpoint:
             ):
                 raise InputError(f"this checkpoint was made with another objective: {weights}")
         fixed = {name: header["options"][name] for name in _FIXED_OPTIONS}
-        return cls(path, replace(options, **fixed).with_weights(weights), state, header.get("start"))
+        return cls(path, replace(options, **fixed).with_weights(weights), state, header.get("start"), header["version"])
 
     def resume(self, search: Search) -> None:
-        if self.saved is not None:
-            with located(self.path):
+        if self.saved is None:
+            return
+        with located(self.path):
+            if (self.version == _GENERAL_VERSION) != (search.checkpoint_version == _GENERAL_VERSION):
+                from gpucms.search.handover import take_over
+
+                take_over(search, self.saved, self.version == _GENERAL_VERSION)
+            else:
                 search.check(self.saved)
-            search.restore(self.saved)
-            self.saved = None
+                search.restore(self.saved)
+        self.saved = None
 
     def is_new(self, start: object) -> bool:
         """False for the plan that the saved search has had already. Otherwise it is saved from here on."""

@@ -8,12 +8,16 @@ import numpy as np
 
 from gpucms.backends.base import Backend
 from gpucms.backends.select import open_backend
+from gpucms.backends.sizes import TEAM
 from gpucms.errors import BackendError
 from gpucms.evaluation.population import Population
 from gpucms.evaluator import Evaluator
 from gpucms.model.generate import generate
 from gpucms.model.instance import Instance
+from gpucms.model.objective import Weights
 from gpucms.runs.trials import TUNING, first_fault
+from gpucms.search.base import Problem
+from gpucms.search.general.chains import Chains
 from gpucms.search.goals import Goal
 from gpucms.search.line.memetic.layout import COLUMN
 from gpucms.search.line.memetic.population import MemeticPopulation
@@ -22,6 +26,7 @@ TIMED_SHAPE = (100, 20, 8)
 _TIMED_SIZES = {"cuda": 250_000, "native": 32_768, "numpy": 2_000}
 _SEARCH_SECONDS = 0.2
 _SEARCH_WORK = 1_000_000
+_CHAINS = 4
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,13 @@ def _least_seconds(backend: Backend, run: Callable[[], object]) -> float:
     return min(seconds)
 
 
+def _general_search_rate(backend: Backend, instance: Instance) -> float:
+    """In the same unit, for the backend on which that search stands in."""
+    chains = Chains(Problem.of(instance, Weights()), backend, _CHAINS, TEAM * _CHAINS)
+    chains.start_at_random(key=1)
+    return _CHAINS / _least_seconds(backend, lambda: chains.step(["insert"], key=1))
+
+
 def _search_rate(backend: Backend) -> float:
     """Steps of 32 moves a second, with an individual for each team, once these are built."""
     individuals, work = MemeticPopulation(backend, backend.teams, Goal(1, 1)), 0
@@ -65,7 +77,8 @@ def _measured(backend: Backend, instance: Instance) -> Finding:
     arrays = [array.astype(np.int64) for array in population.to_arrays()]
     resident = size / _least_seconds(backend, lambda: evaluator.evaluate(population))
     end_to_end = size / _least_seconds(backend, lambda: evaluator.evaluate(Population.from_arrays(instance, *arrays)))
-    rates = resident, end_to_end, resident, _search_rate(backend)
+    steps = _search_rate(backend) if backend.is_compiled else _general_search_rate(backend, instance)
+    rates = resident, end_to_end, resident, steps
     return Finding(backend.name, "ok", backend.describe(), *rates, backend.compile_seconds)
 
 

@@ -15,7 +15,7 @@ from gpucms.model.schedule import Schedule
 from gpucms.runs.request import Request
 from gpucms.runs.starts import beside_start, scored_start
 from gpucms.runs.workers import Workers
-from gpucms.search.algorithms import population_search, search_class
+from gpucms.search.algorithms import paper_class, population_search
 from gpucms.search.base import Problem, Start, State
 from gpucms.search.control import Control, StopSignal
 from gpucms.search.options import Options
@@ -64,7 +64,8 @@ class IslandModel:
         if options.algorithm == "exact":
             raise InputError("islands exchange schedules between populations, which the exact algorithm does not have")
         self.problem, self.options = Problem.of(instance, options.term_weights), options.completed(instance)
-        search_class(self.problem, options.algorithm)  # or each worker would find out that the shop does not have it
+        if options.algorithm == "paper":
+            paper_class(self.problem)  # or each worker would find out that it does not take the shop
         self.control, self.start = control, scored_start(self.problem, start)
         self.islands: dict[int, Island] = {}
         control.limit(self.options.time_limit, self.problem.rescoring_seconds + _TRAVEL_SECONDS)

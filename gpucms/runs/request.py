@@ -51,7 +51,6 @@ class Request:
         """`criteria` are those of a front."""
         options = (self.checkpoint.options if self.checkpoint else self.options).completed(self.instance)
         problem = replace(Problem.of(self.instance, options.term_weights), criteria=criteria)
-        search = search_class(problem, options.algorithm)
         # A limit that nobody set starts now, as reading a workbook could use all of it.
         unasked = self.control.elapsed if self.options.time_limit is None else 0
         self.control.limit(options.time_limit and options.time_limit + unasked, problem.rescoring_seconds)
@@ -66,6 +65,7 @@ class Request:
             from gpucms.search.gpu_helper import is_time_for_the_gpu
 
             task = task_on("auto") if is_time_for_the_gpu(task) else task
+        search = search_class(problem, task.backend, options.algorithm)
         if task.backend.device is not None:  # compiling comes on top of the time limit
             compiling = self.control.elapsed
             task.backend.prepare(*search.kernels(problem, task.backend))

@@ -21,7 +21,7 @@ from gpucms.model.numbers import NEVER
 from gpucms.model.objective import Objective, Weights
 from gpucms.model.rules import Rules
 from gpucms.model.schedule import Schedule
-from gpucms.model.terms import Terms
+from gpucms.model.terms import PLAIN_TERMS, TERM_NAMES, Terms
 from gpucms.runs.single import solve
 from gpucms.search.base import Problem
 from gpucms.search.control import Control
@@ -61,14 +61,19 @@ def _scored(instance: Instance, backend: Backend) -> None:
     """By each way of packing, where the backend keeps its arrays."""
     keys = np.random.default_rng(1).random((20, Population.key_count(instance)))
     expected = Population.concatenate([Population.random(instance, 50, seed=1), Population.from_keys(instance, keys)])
-    values = [_value(instance, kind_of(instance).schedule.from_array(array)) for array in schedules_of(expected)]
+    terms = [kind_of(instance).schedule.from_array(array).timeline(instance).terms for array in schedules_of(expected)]
     drawn = Population.random(instance, 50, seed=1, device=backend.device)
     populations = (
         Population.from_arrays(instance, *drawn.to_arrays()),
         Population.from_keys(instance, backend.to_device(keys)),
     )
     evaluator = Evaluator(instance, backend.name, device=backend.device)
-    _require(values == [value for one in populations for value in to_host(evaluator.evaluate(one).objective)])
+    outputs = TERM_NAMES if instance.has_dates else TERM_NAMES[: len(PLAIN_TERMS)]
+    scores = [evaluator.evaluate(one, outputs=outputs) for one in populations]
+    for name in outputs:
+        _require([getattr(own, name) for own in terms] == [value for one in scores for value in to_host(one[name])])
+    values = list(map(Objective.of(instance).value, terms))
+    _require(values == [value for one in scores for value in to_host(one.objective)])
 
 
 def _varied(instance: Instance, backend: Backend) -> object:
@@ -149,6 +154,7 @@ def _trials(name: str) -> Iterator[_Trial]:
         yield _Trial(f"scores differ from the timeline's {under}", _scored, line, None)
         if name != "cuda" or rules == Rules():  # a GPU takes seconds to compile these for each pair of rules
             yield _Trial(f"GA differs from the reference {under}", _bred, line, "numpy")
+        if name == "native" or (name == "cuda" and rules == Rules()):
             yield _Trial(f"local search differs from the reference {under}", _improved, line, native)
     routed = generate(12, 7, 3, seed=1, dates=True, shop="routed")
     yield _Trial("scores of a routed shop differ from the timeline's", _scored, routed, None)

@@ -4,16 +4,18 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from gpucms.backends.base import Backend
 from gpucms.errors import InputError
 from gpucms.model.features import require_support
 from gpucms.model.result import Result
-from gpucms.search.base import Problem, Search, Task
+from gpucms.search.base import Problem, Search, Start, Task
 from gpucms.search.front.subproblems import GoalSearch
 
 # By the kind of shop, each as "module:name" within this package.
 _ALGORITHMS = {
     "line": {
         "memetic": "line.memetic.search:MemeticSearch",
+        "sorted": "line.memetic.first_schedule:first_schedule",
         "paper": "line.paper_ga.search:PaperGa",
         "exact": "line.exact.search:solve_exactly",
     },
@@ -28,23 +30,21 @@ def _loaded(path: str) -> Any:
     return getattr(import_module(f"{__package__}.{module}"), name)
 
 
-def specialised_class(problem: Problem) -> type[GoalSearch] | None:
-    """The search of the problem's kind of shop, if that supports it."""
+def specialised_class(problem: Problem, backend: Backend) -> type[GoalSearch] | None:
+    """The search of the problem's kind of shop, if that supports it and runs on the backend."""
     search: type[GoalSearch] = _loaded(_ALGORITHMS[problem.instance.kind]["memetic"])
-    return search if problem.features <= search.supported else None
+    can_run = backend.is_compiled or not search.needs_kernels
+    return search if can_run and problem.features <= search.supported else None
 
 
-def default_class(problem: Problem, algorithm: str) -> type[GoalSearch]:
-    if algorithm != "general" and (search := specialised_class(problem)):
+def default_class(problem: Problem, backend: Backend, algorithm: str = "memetic") -> type[GoalSearch]:
+    if algorithm != "general" and (search := specialised_class(problem, backend)):
         return search
     general: type[GoalSearch] = _loaded(_GENERAL)
     return general
 
 
-def search_class(problem: Problem, algorithm: str) -> type[Search]:
-    """The exact algorithm starts from the default search."""
-    if algorithm != "paper":
-        return default_class(problem, algorithm)
+def paper_class(problem: Problem) -> type[Search]:
     if not (path := _ALGORITHMS[problem.instance.kind].get("paper")):
         raise InputError("the paper's GA needs a line, but this is a routed shop; leave out --algorithm paper")
     search: type[Search] = _loaded(path)
@@ -52,8 +52,19 @@ def search_class(problem: Problem, algorithm: str) -> type[Search]:
     return search
 
 
+def search_class(problem: Problem, backend: Backend, algorithm: str) -> type[Search]:
+    """The exact algorithm starts from the default search."""
+    return paper_class(problem) if algorithm == "paper" else default_class(problem, backend, algorithm)
+
+
 def population_search(task: Task) -> Search:
-    return search_class(task.problem, task.options.algorithm)(task.problem, task.backend, task.options)
+    return search_class(task.problem, task.backend, task.options.algorithm)(task.problem, task.backend, task.options)
+
+
+def sorted_start(problem: Problem, backend: Backend) -> Start | None:
+    """A schedule that takes only a sort, for a kind of shop that has one."""
+    path = _ALGORITHMS[problem.instance.kind].get("sorted")
+    return _loaded(path)(problem, backend) if path else None
 
 
 def solve_exactly(task: Task) -> Result:

@@ -119,7 +119,7 @@ class Individuals(Protocol):
 class Search(ABC):
     individuals: Individuals
     supported: ClassVar[Features]  # of a search that does not take every problem
-    algorithm: ClassVar[str | None] = None  # that results name, if not the one that was asked for
+    algorithm: str | None = None  # that results name, if not the one that was asked for
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         self.problem, self.backend, self.options = problem, backend, options

@@ -42,7 +42,7 @@ class GpuHelper:
         self._task, self._stop = task, threading.Event()
         self._best: Start | None = None  # of both; it is only ever replaced whole
         self.found_value: int | None = None  # the last that the CPU took from the GPU
-        self._search_class = search_class(task.problem, task.options.algorithm)
+        self._search_class = search_class(task.problem, task.backend, task.options.algorithm)
         self._kernels = self._search_class.kernels(task.problem, task.backend)
         self._rehearsal = Rehearsal(task.problem, task.backend, task.options, current_gpu())
         self._is_cold = not self._rehearsal.marks.may_be_compiled()

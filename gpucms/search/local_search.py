@@ -23,7 +23,7 @@ def improved(problem: Problem, backend: Backend, population: Population, steps: 
     """The backend must be active. The result is where the population is."""
     instance, packed = population.instance, packed_of(population)
     (search, fixed_bytes), encoding = _SEARCHES[instance.kind], encoding_of(instance)
-    if specialised_class(problem) is None:
+    if specialised_class(problem, backend) is None:
         search, fixed_bytes = improve_any, _GENERAL_BYTES_A_POSITION * backend.tables.tile_shape[0]
     packed_bytes = sum(array.nbytes for array in packed) // (len(packed[0]) * encoding.group)
     batch = max(1, _BYTES_A_BATCH // (fixed_bytes + 6 * packed_bytes) // TEAM) * TEAM

@@ -33,7 +33,7 @@ class Rehearsal:
 
     @cached_property
     def marks(self) -> Marks:
-        kernels = search_class(self.problem, self.options.algorithm).kernels(self.problem, self.backend)
+        kernels = search_class(self.problem, self.backend, self.options.algorithm).kernels(self.problem, self.backend)
         sources = (source_of(kind, self.backend.tables) for kind in kernels)
         return Marks(repr((self.options.algorithm, self.criteria is None, *sources)))
 

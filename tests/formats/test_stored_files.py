@@ -91,3 +91,21 @@ def test_a_checkpoint_opens_with_its_whole_population_and_goes_on(folder, instan
     assert arrays_in(options["checkpoint"]) == arrays_in(stored)
     further = gpucms.solve(instance, generations=200, **options)
     assert (further.generations, further.objective <= objective) == (200, True)
+
+
+@pytest.mark.parametrize(("folder", "instance", "objective"), [(STORED, EXPECTED, 25), (STORED_2, EXPECTED_2, 113)])
+def test_a_memetic_checkpoint_goes_on_in_the_general_search_on_numpy_and_back(folder, instance, objective, tmp_path):
+    checkpoint = shutil.copy(folder / "memetic.checkpoint", tmp_path)
+    moved = gpucms.solve(instance, generations=0, checkpoint=checkpoint, backend="numpy")
+    assert (moved.algorithm, moved.seed, moved.population, moved.generations) == ("general", 7, 4, 2)
+    back = gpucms.solve(instance, generations=3, checkpoint=checkpoint, backend=CPU)
+    assert (back.generations, back.objective <= moved.objective <= objective) == (3, True)
+
+
+def test_a_checkpoint_of_the_general_search_opens_whole_and_goes_on(tmp_path):
+    stored = STORED.with_name("version-4") / "general.checkpoint"
+    checkpoint = shutil.copy(stored, tmp_path)
+    as_saved = gpucms.solve(EXPECTED_2, generations=0, checkpoint=checkpoint, backend=CPU)
+    assert (as_saved.seed, as_saved.generations, as_saved.weights["setup_time"]) == (7, 2, 0.5)
+    assert arrays_in(checkpoint).items() <= arrays_in(stored).items()
+    assert gpucms.solve(EXPECTED_2, generations=40, checkpoint=checkpoint, backend=CPU).generations == 40

@@ -8,7 +8,7 @@ import pytest
 import gpucms
 from gpucms.backends.select import open_backend
 from gpucms.model.objective import Weights
-from gpucms.search.algorithms import search_class
+from gpucms.search.algorithms import default_class, paper_class
 from gpucms.search.base import Problem
 from gpucms.search.cp_sat import cp_sat_obstacle
 from gpucms.search.enumeration import every_schedule
@@ -46,6 +46,10 @@ def problem(shop):
     return Problem.of(shop, Weights())
 
 
+def has_a_search_of_its_own(shop):
+    return default_class(problem(shop), open_backend(shop, CPU)) is not GeneralSearch
+
+
 def does_not_refuse(call):
     try:
         return call() is not None
@@ -54,7 +58,6 @@ def does_not_refuse(call):
 
 
 FOR_BOTH = {
-    "search": lambda shop: search_class(problem(shop), "memetic") is not GeneralSearch,
     "bound": lambda shop: problem(shop).bound > 0,
     "enumeration": lambda shop: every_schedule(shop) is not None,
     "cp-sat": lambda shop: "supports" not in str(cp_sat_obstacle(problem(shop), 1, 1)),
@@ -62,16 +65,18 @@ FOR_BOTH = {
 }
 METHODS = {f"{name}-{make.__name__}": (make, serves) for name, serves in FOR_BOTH.items() for make in (line, routed)}
 METHODS |= {
-    "paper": (line, lambda shop: does_not_refuse(lambda: search_class(problem(shop), "paper"))),
+    "paper": (line, lambda shop: does_not_refuse(lambda: paper_class(problem(shop)))),
     "scans": (line, lambda shop: open_backend(shop, CPU).tables.scans_are_exact),
     "branch-and-bound": (line, lambda shop: not proof_obstacle(problem(shop), open_backend(shop, CPU))),
     "lifting": (line, lambda shop: does_not_refuse(shop.as_routed)),
+    "routed-search": (routed, has_a_search_of_its_own),
     "tabu": (routed, lambda shop: suits_tabu_search(problem(shop))),
     "nearest-line": (routed, lambda shop: nearest_line(shop) is not None),
     "freezing": (routed, lambda shop: does_not_refuse(lambda: gpucms.solve(shop, start=[0, 1, 2], freeze_until=1))),
     "stages": (hybrid, lambda shop: Stages.of(shop) is not None),
 }
 if CPU == "native":
+    METHODS["memetic"] = line, has_a_search_of_its_own
     METHODS["beams"] = line, lambda shop: rounds_for(problem(shop), open_backend(shop, CPU)) is not None
 
 

@@ -132,7 +132,7 @@ def find_front(task: Task) -> list[Result]:
     problem, backend, options, control = task.problem, task.backend, task.options, task.control
     if options.algorithm not in ("memetic", "general"):
         raise InputError("a front comes from the memetic or the general algorithm only")
-    objective, search = problem.objective, default_class(problem, options.algorithm)(problem, backend, options)
+    objective, search = problem.objective, default_class(problem, backend, options.algorithm)(problem, backend, options)
     first, second = problem.criteria
     criteria = TERMS.index(first), TERMS.index(second)
     archive = Archive(max(3, int(_STOP_SECONDS / problem.rescoring_seconds)), criteria, objective.factors)

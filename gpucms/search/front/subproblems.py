@@ -1,7 +1,7 @@
 """What a front needs of a kind of shop's default search."""
 
 from abc import abstractmethod
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from gpucms.backends.pacer import ShouldStop
 from gpucms.model.numbers import Ids, Ints
@@ -23,6 +23,7 @@ class GoalSearch(Search):
     """Beside its own population, it can keep one whose individuals each have a goal of their own."""
 
     individuals: ScoredIndividuals
+    needs_kernels: ClassVar[bool] = False  # then the general search stands in for it on NumPy
     active: int  # how many of its own had a turn in the last generation
 
     @abstractmethod

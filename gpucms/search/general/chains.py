@@ -160,6 +160,11 @@ class Chains:
         self.values, self.best_values = self._scored(self.rows), self._scored(self.best_rows)
 
     @staticmethod
+    def best_in(instance: Instance, state: State) -> Ids:
+        """The chains' best schedules in a state that is sound."""
+        return encoding_of(instance).schedules(instance, tuple(state[name][1] for name in _ARRAYS))
+
+    @staticmethod
     def is_sound(instance: Instance, state: State) -> bool:
         """Whether packing the schedules anew gives the same rows."""
         encoding = encoding_of(instance)

@@ -42,7 +42,7 @@ class Guide:
             tables = type(backend.tables).of(problem.instance, related.is_weighted)
         except InputError:  # its limits are other ones
             return None
-        if not (search := specialised_class(related)) or related.objective.features <= {"move_cost"}:
+        if not (search := specialised_class(related, backend)) or related.objective.features <= {"move_cost"}:
             return None
         # A GPU would first have to compile that search's kernels too.
         own = (

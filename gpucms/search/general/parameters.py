@@ -11,9 +11,7 @@ ENTRIES_A_GENERATION = 15_000_000  # some milliseconds
 ENTRIES_A_SECOND = 2e9  # about what a time limit allows
 NUMPY_SLOWNESS = 30
 USUAL_SECONDS = 5  # assumed where the clock must not steer
-TRIALS_A_MOVE = (
-    400  # times the square of a schedule's length is what a chain should have time for
-)
+TRIALS_A_MOVE = 400  # times the square of a schedule's length is what a chain should have time for
 CHAINS = (4, 32)  # at least and at most; a single one stays with its first choice of cells
 RISE_QUANTILE = 0.1  # of the moves for the worse; the small ones are those that decide, whatever the objective's unit
 TEMPERATURES = (0.5, 0.04)  # in such rises
@@ -23,3 +21,4 @@ SELECTION_FROM = 0.3  # of the time; from then on, the worst chain goes on from 
 SELECTION = 2  # generations
 GUIDE_SHARE = 0.4  # of the time for the specialised search, where that can take a related objective
 GUIDE_GENERATIONS = 32  # where the clock must not steer: one cycle of that search
+FRONT_HEAT = 64  # half of a front's chains are up to so many times hotter, as a point may lie beyond worse schedules

@@ -13,6 +13,7 @@ from gpucms.backends.pacer import ShouldStop
 from gpucms.errors import InputError
 from gpucms.evaluation.population import encoding_of
 from gpucms.model.numbers import Ids, Ints
+from gpucms.search.algorithms import sorted_start
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import between, progress_of
@@ -55,6 +56,8 @@ class GeneralSearch(GoalSearch):
         self.individuals.start_at_random(self.key(0))
         self._mutations = self.individuals.variation.useful_mutations(problem.instance)
         self._guide = Guide.of(problem, backend, options)
+        if start := sorted_start(problem, backend):
+            self.individuals.offer(start.schedules)
         self._steps_done, self._temperatures = _NOT_BEGUN, np.zeros(self.active)
 
     @staticmethod
@@ -128,7 +131,9 @@ class GeneralSearch(GoalSearch):
         picks = np.arange(chains.size) % len(starts)
         own = Goals(goals.factors[picks], goals.capped_term, goals.caps[picks], goals.excess_weights[picks])
         chains.start_from(chains.rows_of(starts[picks]), own)
-        return self._anneal(chains, self._temperatures_at(chains, progress, key), key, 0, should_stop) == self._steps
+        heat = parameters.FRONT_HEAT ** np.random.default_rng(key + 1).uniform(-1, 1, chains.size).clip(0)
+        temperatures = heat * self._temperatures_at(chains, progress, key)
+        return self._anneal(chains, temperatures, key, 0, should_stop) == self._steps
 
     def _own_state(self) -> State:
         return {**super().state(), "steps_done": np.array(self._steps_done), "temperatures": self._temperatures}

@@ -14,9 +14,9 @@ from gpucms.model.limits import MAX_TIMES
 from gpucms.model.line.work import LineWork
 from gpucms.model.numbers import NEVER, Ints
 from gpucms.model.routed.work import RoutedWork, routes_of
+from gpucms.search.algorithms import default_class
 from gpucms.search.base import Problem, State
 from gpucms.search.control import Control
-from gpucms.search.line.memetic.search import MemeticSearch
 from gpucms.search.options import Options
 from gpucms.search.routed import parameters
 from gpucms.search.routed.individuals.population import RoutedPopulation
@@ -77,7 +77,9 @@ class LineStart(Method):
         except BackendError:
             backend = backend.with_tables(tables)
         time_limit, self._share = options.time_limit and share * options.time_limit, share
-        self._search = MemeticSearch(line, backend, replace(options, population=None, time_limit=time_limit))
+        self._search = default_class(line, backend)(
+            line, backend, replace(options, population=None, time_limit=time_limit)
+        )
         self._taken = NEVER  # the line's value of the last schedule that it handed over
 
     @classmethod
@@ -124,10 +126,10 @@ class LineStart(Method):
         return {name.removeprefix(_PREFIX): array for name, array in state.items() if name.startswith(_PREFIX)}
 
     def restore(self, state: State) -> None:
-        if (own := self._own(state))["seeded"]:
+        if (own := self._own(state)).get("seeded", True):
             self._search.restore(own)
             self._taken = int(own["taken"])
 
     def is_sound(self, state: State) -> bool:
         own = self._own(state)
-        return not own["seeded"] or self._search.individuals.is_sound(self._search.problem.instance, own)
+        return not own.get("seeded", True) or self._search.individuals.is_sound(self._search.problem.instance, own)

@@ -132,7 +132,12 @@ class RoutedSearch(GoalSearch):
 
     def _for_this_backend(self, state: State) -> State:
         """NumPy has other methods than the kernels. Then only the individuals carry over, and the phases begin anew."""
-        if np.shape(state.get("phase", ())) != (3,) or state["phase"][2] == self.backend.is_compiled:
+        if np.shape(state.get("phase", ())) != (3,):
+            return state
+        # On NumPy, release 3 had another search for a shop that is nearly a line.
+        if state["phase"][2] == self.backend.is_compiled and (
+            self.backend.is_compiled or "line_sequences" not in state
+        ):
             return state
         own = self.state()
         kept = {name: state.get(name, own[name]).copy() for name in ("counters", *self.individuals.arrays())}

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from gpucms.model.result import Result
+from gpucms.search.algorithms import default_class
 from gpucms.search.base import Task
 from gpucms.search.cp_sat import LAST_WAIT
 from gpucms.search.line.exact.cp_sat import CpSatRun, can_use_cp_sat
 from gpucms.search.line.exact.proof import proof_obstacle
 from gpucms.search.line.exact.prover import LONGEST_TURN, Prover
-from gpucms.search.line.memetic.search import MemeticSearch
 from gpucms.search.unproven import solve_without_a_prover
 
 _EXACT_SHARE = 0.75
@@ -23,13 +23,14 @@ def solve_exactly(task: Task) -> Result:
     if obstacle := proof_obstacle(problem, task.backend):
         return solve_without_a_prover(task, obstacle)
     options = replace(options, stall=options.stall or _WARM_UP_STALL * len(problem.instance.parts))
-    search, seconds = MemeticSearch(problem, task.backend, options), control.search_seconds
+    search, seconds = default_class(problem, task.backend)(problem, task.backend, options), control.search_seconds
     if task.start:
         search.adopt(task.start.schedules, task.start.values)
 
     # The compiled branch and bound is the faster one by far, but CP-SAT can beat the one in Python.
     with_cp_sat = not task.backend.is_compiled and can_use_cp_sat(problem, seconds * (1 - _CP_SAT_FROM))
     control.search_seconds = min(seconds * _CP_SAT_FROM, _LONGEST_WARM_UP) if with_cp_sat else seconds
+    search.algorithm = None
     prover = Prover(search, control, _EXACT_SHARE)
     reason = search.run(control, prover.take_turn)
     while reason in ("generations", "stall"):

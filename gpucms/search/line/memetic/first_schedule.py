@@ -7,6 +7,7 @@ from gpucms.evaluation.scoring import score_schedules
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, Start
+from gpucms.search.line.memetic import priorities
 
 
 def _cell_ranks(instance: Instance, homes: Ints, order: np.ndarray) -> Ints:
@@ -21,9 +22,10 @@ def _cell_ranks(instance: Instance, homes: Ints, order: np.ndarray) -> Ints:
     return ranks
 
 
-def first_schedule(problem: Problem, backend: Backend, priority: Ids) -> Start:
+def first_schedule(problem: Problem, backend: Backend, priority: Ids | None = None) -> Start:
     """Each part is in its cheapest cell. The orders are the file's, the objective's own, Palmer's and Johnson's."""
     instance, (parts, machines, _) = problem.instance, problem.instance.shape
+    priority = priorities.priority(instance, problem.objective.factors) if priority is None else priority
     homes = instance.placement_costs.view(np.uint64).argmin(axis=1)  # unsigned, a barred cell's -1 is the dearest
     early, late = (instance.times @ weights for weights in (np.arange(machines, 0, -1.0), np.arange(1.0, machines + 1)))
     johnson = np.lexsort((np.where(early < late, early, -late), early >= late))

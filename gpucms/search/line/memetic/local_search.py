@@ -7,7 +7,6 @@ from gpucms.search.goals import goal_of
 from gpucms.search.line.memetic.defaults import Defaults
 from gpucms.search.line.memetic.layout import STEP_WORK, Copy
 from gpucms.search.line.memetic.population import MemeticPopulation
-from gpucms.search.line.memetic.twins import STEP_COST
 from gpucms.search.options import Options
 
 
@@ -16,7 +15,7 @@ def improve_sequences(problem: Problem, backend: Backend, rows: Packed, steps: i
     goal, tables = goal_of(problem.instance, problem.objective.factors), backend.tables
     individuals = MemeticPopulation(backend, len(rows[0]), goal)
     individuals.start_from(*rows)
-    work = steps * (STEP_WORK + tables.parts * tables.machines) * (1 if backend.is_compiled else STEP_COST)
+    work = steps * (STEP_WORK + tables.parts * tables.machines)
     tuning = Defaults(backend, Options(), goal.tick_value).tuning(progress=1)
     individuals.improve(individuals.size, key, tuning, range(work), lambda: False)
     return individuals.sequences[:, Copy.BEST, 0], individuals.sequences[:, Copy.BEST, 1]

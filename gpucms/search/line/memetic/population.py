@@ -244,6 +244,11 @@ class MemeticPopulation:
         self.seeded = int(arrays["seeded"])
 
     @staticmethod
+    def best_in(instance: Instance, state: dict[str, NDArray[Any]]) -> Ids:
+        """The individuals' best schedules in a state that is sound."""
+        return np.asarray(state["sequences"][state["ranking"][: int(state["seeded"])], Copy.BEST])
+
+    @staticmethod
     def is_sound(instance: Instance, state: dict[str, NDArray[Any]]) -> bool:
         seeded, ranking, parts = int(state["seeded"]), state["ranking"], len(instance.parts)
         if not (0 < seeded <= len(ranking) and is_permutation(ranking)):

@@ -31,6 +31,7 @@ _LOADS_A_TEAM = 16  # between two looks at the clock
 class MemeticSearch(GoalSearch):
     individuals: MemeticPopulation
     supported = BASIC_LINE | CORE_OBJECTIVE
+    needs_kernels = True
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)

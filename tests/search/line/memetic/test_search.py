@@ -64,10 +64,10 @@ def test_duplicates_are_ranked_last(paper, backend):
     assert individuals.arrays()["ranking"].tolist() == [1, 4, 0, 3, 2]
 
 
-def test_children_are_valid_and_take_each_parts_cell_from_a_parent(backend):
+def test_children_are_valid_and_take_each_parts_cell_from_a_parent(compiled):
     instance = KINDS["cells"]
     order, homes = gpucms.Population.random(instance, 2, seed=1).to_arrays()
-    individuals = MemeticPopulation(open_backend(instance, backend), 60, Goal(1, 1))
+    individuals = MemeticPopulation(open_backend(instance, compiled), 60, Goal(1, 1))
     individuals.load(slice(0, 2), np.stack((order, np.take_along_axis(homes, order, axis=1)), axis=1))
     individuals.recombine(2, 60, key=1)
     children = [LineSchedule.from_array(sequences[Copy.BEST]) for sequences in individuals.arrays()["sequences"][2:]]
