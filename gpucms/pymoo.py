@@ -16,6 +16,7 @@ from gpucms.evaluation.population import Population
 from gpucms.evaluator import Evaluator
 from gpucms.model.instance import Instance
 from gpucms.model.objective import term_named
+from gpucms.search.variations import VARIATIONS
 
 __all__ = ["Crossover", "DuplicateElimination", "Mutation", "Problem", "Sampling"]
 
@@ -101,7 +102,7 @@ class Mutation(PymooMutation):  # type: ignore[misc]
 
     def _do(self, problem: Problem, keys: NDArray[Any], *_: Any, random_state: Any = None, **__: Any) -> Any:
         population = problem._decoded(keys)
-        usual = "insert", "cell", "cell-order" if problem.instance.kind == "line" else "machine"
+        usual = [kind for kind in VARIATIONS[problem.instance.kind].mutations if kind != "swap"]
         for kind in usual if self.kinds is None else self.kinds:
             population = operators.mutate(population, self.rate, kind, _seed(random_state), threads=problem._threads)
         return population.to_keys()

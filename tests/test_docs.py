@@ -121,8 +121,17 @@ def test_links_lead_to_a_file_and_a_heading(page):
         assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
-def test_the_files_that_the_guide_to_a_new_rule_names_exist_and_are_counted_right():
-    guide = (ROOT / "docs" / "adding-a-rule.md").read_text("utf-8")
-    named = set(re.findall(r"`((?:gpucms|kernels)/[\w/]+\.\w+)`", guide))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    named = set(re.findall(r"`((?:gpucms|kernels|tests|\.ci)/[a-z_/]+\.\w+)`", page.read_text("utf-8")))
     assert [name for name in named if not (ROOT / name).exists()] == []
-    assert f"touches {len(named)} source files" in guide
+
+
+def test_a_term_is_named_only_in_the_files_that_the_guide_lists_for_one():
+    guide = (ROOT / "docs" / "adding-a-rule.md").read_text("utf-8")
+    listed = set(re.findall(r"^\| `(\S+)`", guide.partition("## A term")[2].partition("## A rule")[0], re.MULTILINE))
+    sources = [*(ROOT / "gpucms").rglob("*.py"), *(ROOT / "kernels").rglob("*.h")]
+    naming = {
+        file.relative_to(ROOT).as_posix() for file in sources if re.search("tardy.parts", file.read_text("utf-8"))
+    }
+    assert naming - {"gpucms/model/result.py"} == listed  # a result's docstring lists its attributes

@@ -1,6 +1,7 @@
 """Opens a backend by name, or the fastest that works."""
 
 import logging
+from importlib import import_module
 
 from gpucms.backends.base import Backend
 from gpucms.backends.cuda.probe import check_driver, cupy_is_installed, current_gpu
@@ -40,13 +41,8 @@ def has_native_kernels() -> bool:
 
 
 def _tables_of(instance: Instance, weighted: bool) -> Tables:
-    if instance.kind == "line":
-        from gpucms.backends.line.tables import LineTables
-
-        return LineTables.of(instance, weighted)
-    from gpucms.backends.routed.tables import RoutedTables
-
-    return RoutedTables.of(instance, weighted)
+    tables: Tables = import_module(f"{__package__}.{instance.kind}.tables").TABLES.of(instance, weighted)
+    return tables
 
 
 def _opened(name: str, tables: Tables, threads: int | None, device: int | None) -> Backend:

@@ -131,8 +131,8 @@ output_options = _together(
 
 
 def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
-    from gpucms.formats.reading import Reader
-    from gpucms.formats.tables.options import TableOptions, mapping_in
+    from gpucms.formats.reading import Reader, mapping_in
+    from gpucms.formats.tables.options import TableOptions
     from gpucms.model.objective import Weights
 
     columns = {}

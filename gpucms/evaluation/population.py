@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,8 @@ from gpucms.model.schedule import Schedule
 
 @cache
 def _encoding(kind: str) -> Encoding:
-    if kind == "line":
-        from gpucms.evaluation.line.encoding import LineEncoding
-
-        return LineEncoding()
-    from gpucms.evaluation.routed.encoding import RoutedEncoding
-
-    return RoutedEncoding()
+    encoding: Encoding = import_module(f"{__package__}.{kind}.encoding").ENCODING
+    return encoding
 
 
 def encoding_of(instance: Instance) -> Encoding:

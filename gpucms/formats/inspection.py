@@ -17,10 +17,9 @@ from gpucms.formats.tables.table import Field, Table
 from gpucms.model.dues import due_dates
 from gpucms.model.given_values import part_facts
 from gpucms.model.info import QUANTITY
-from gpucms.model.instance import Instance, size_text, texts_of_parts
-from gpucms.model.numbers import listed
+from gpucms.model.instance import Instance, size_text, texts_of_parts, work_of
+from gpucms.model.numbers import from_ticks
 from gpucms.model.remarks import log
-from gpucms.model.routed.work import routes_of
 
 _EXAMPLES = 3
 
@@ -118,15 +117,11 @@ def first_parts(instance: Instance, count: int) -> list[dict[str, Any]]:
 
 
 def _route(instance: Instance, part: int) -> dict[str, Any]:
-    if instance.kind == "line":
-        pairs = zip(instance.machines, listed(instance.times[part], instance.scale), strict=True)
-        return {"route": [{"times": {machine: time}} for machine, time in pairs if time]}
-    work, route = routes_of(instance), []
-    for operation in work.operations_of(part):
-        modes, wait = work.modes_of(operation), listed(work.waits[operation], instance.scale)
-        times = {instance.machines[work.machines[mode]]: listed(work.times[mode], instance.scale) for mode in modes}
-        route.append({"times": times} | ({"wait": wait} if wait else {}))
-    after = [instance.parts[other] for other in work.components[part]]
+    work, route = work_of(instance), []
+    for step in work.route(part):
+        times = {instance.machines[machine]: from_ticks(time, instance.scale) for machine, time in step.times.items()}
+        route.append({"times": times} | ({"wait": from_ticks(step.wait, instance.scale)} if step.wait else {}))
+    after = [instance.parts[other] for other in work.components_of(part)]
     return {"route": route} | ({"after": after} if after else {})
 
 

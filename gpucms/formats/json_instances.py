@@ -1,7 +1,6 @@
 """The JSON instance format."""
 
 import re
-from dataclasses import asdict
 from typing import Any, Literal
 
 import msgspec
@@ -9,15 +8,14 @@ import msgspec
 from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.formats.json_files import check_version
 from gpucms.model.calendar import Calendar
-from gpucms.model.given_values import format_version, given_machine_facts, given_routes, part_facts, piece_times
-from gpucms.model.instance import Instance, info_of
+from gpucms.model.given_values import GivenWork, format_version, given_rules, given_work, part_facts
+from gpucms.model.instance import Instance, info_of, line_with_listings, listings_of
 from gpucms.model.limits import check_size
 from gpucms.model.listings import Listings
 from gpucms.model.lots import PART_KEYS
 from gpucms.model.names import checked_names, indices_of, numbered
 from gpucms.model.numbers import listed
 from gpucms.model.result import RESULT_FORMAT
-from gpucms.model.routed.work import routes_of
 from gpucms.model.rules import Rules
 
 INSTANCE_FORMAT = "gpucms-instance"
@@ -158,7 +156,7 @@ def _line(given: _Instance, **shared: Any) -> Instance:
             for n, part in enumerate(given.parts)
         ],
     )
-    return listings.instance(times, parts=[part.name for part in given.parts], cells=cell_names, **shared)
+    return line_with_listings(listings, times, parts=[part.name for part in given.parts], cells=cell_names, **shared)
 
 
 def _routed(given: _Instance, **shared: Any) -> Instance:
@@ -203,16 +201,12 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
     )
 
 
-def _part_entries(instance: Instance) -> list[dict[str, Any]]:
-    columns: dict[str, list[Any]] = {"name": list(instance.parts)}
-    if instance.kind == "line":
-        columns["times"] = piece_times(instance)
-    columns["cells"] = [may and [instance.cells[cell] for cell in may] for may in Listings.of(instance).cells]
+def _part_entries(instance: Instance, work: GivenWork) -> list[dict[str, Any]]:
+    columns: dict[str, list[Any]] = {"name": list(instance.parts), "times": [None] * len(instance.parts)}
+    columns["cells"] = [may and [instance.cells[cell] for cell in may] for may in listings_of(instance).cells]
     columns |= part_facts(instance)
     columns["info"] = [info_of(instance).parts.get(part) for part in range(len(instance.parts))]
-    if instance.kind == "routed":
-        columns["after"] = [[instance.parts[other] for other in own] or None for own in routes_of(instance).components]
-        columns["route"] = given_routes(instance)
+    columns |= work.of_parts
     return [
         {key: value for key, value in zip(columns, values, strict=True) if value is not None}
         for values in zip(*columns.values(), strict=True)
@@ -220,21 +214,22 @@ def _part_entries(instance: Instance) -> list[dict[str, Any]]:
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:
+    work = given_work(instance)
     cells = zip(
-        instance.cells, Listings.of(instance).machines, listed(instance.move_costs, instance.scale), strict=True
+        instance.cells, listings_of(instance).machines, listed(instance.move_costs, instance.scale), strict=True
     )
     return {
         "format": INSTANCE_FORMAT,
         "version": format_version(instance),
         "name": instance.name,
-        "rules": asdict(instance.rules) if instance.kind == "line" else {"setup": instance.rules.setup},
+        "rules": given_rules(instance),
         **({"calendar": instance.calendar.to_dict()} if instance.calendar else {}),
         "machines": list(instance.machines),
         "cells": [
             {"name": name, "machines": [instance.machines[machine] for machine in has], "move_cost": cost}
             for name, has, cost in cells
         ],
-        "parts": _part_entries(instance),
+        "parts": _part_entries(instance, work),
         **({} if instance.setups is None else {"setups": listed(instance.setups, instance.scale)}),
-        **(given_machine_facts(instance) if instance.kind == "routed" else {}),
+        **work.of_shop,
     }

@@ -9,19 +9,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpucms.errors import InputError, located, quoted
-from gpucms.formats.tables.options import TableOptions, mapping_in
+from gpucms.formats.tables.options import TableOptions
 from gpucms.formats.text import check_encoding, decode, default_name, read_bytes
 from gpucms.model.calendar import Calendar
 from gpucms.model.choices import TABLE_LAYOUTS
-from gpucms.model.instance import Instance, with_calendar, with_warnings, work_of
+from gpucms.model.instance import Instance, as_kind, with_calendar, with_warnings, work_of
 from gpucms.model.remarks import collected_warnings, refuse_warnings
 
 if TYPE_CHECKING:
     from gpucms.formats.tables.files import TableFiles
+    from gpucms.formats.tables.mapping import Mapping as TableMapping
     from gpucms.formats.tables.table import Table
 
 PathLike = str | os.PathLike[str]
 Offer = tuple[str, Callable[[], Instance]]
+
+
+def mapping_in(path: PathLike | None) -> "TableMapping | None":
+    if path is None:
+        return None
+    from gpucms.formats.tables.mapping_files import read_mapping
+
+    return read_mapping(Path(path))
+
+
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -91,10 +102,9 @@ class Reader:
         with collected_warnings() as warnings:
             instance = read()
         with located(path):
-            if self.tables.shop == "line" and instance.kind != "line":
-                raise InputError("this is a routed shop, which no line can hold; leave out --shop line")
-            instance = instance.as_routed() if self.tables.shop == "routed" else instance
-            if instance.kind == "routed" and self.tables.skipped == "pass-through" and not self.tables.for_many_files:
+            instance = as_kind(instance, self.tables.shop)
+            fixed_rule, skipped = work_of(instance).skip_rule, self.tables.skipped
+            if fixed_rule and skipped not in (None, fixed_rule) and not self.tables.for_many_files:
                 raise InputError("in a routed shop a part never queues at a machine that it skips; leave out --skipped")
         if self.strict:
             refuse_warnings(earlier_warnings + warnings)

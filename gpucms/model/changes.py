@@ -4,7 +4,7 @@ from typing import Any
 
 from gpucms.model.info import OPERATION
 from gpucms.model.numbers import listed
-from gpucms.model.records import Matches, real_machine
+from gpucms.model.records import Matches, real_names
 from gpucms.model.timeline import Timeline
 
 _ROUNDING = 1e-6
@@ -28,17 +28,16 @@ def changes_of(timeline: Timeline, matches: Matches) -> dict[str, list[Any]]:
     shop, calendar = timeline.instance, timeline.instance.calendar
     starts = listed(timeline.starts, shop.scale)
     days = [moment.date() for moment in calendar.moments(starts)] if calendar and calendar.start else None
+    real = real_names(shop)
     counts, other_machine, other_day = [0] * len(shop.parts), [], []
     for at, (part, step) in enumerate(zip(timeline.parts.tolist(), timeline.operations(), strict=True)):
         old, counts[part] = matches[part][counts[part]], counts[part] + 1
         if old is None:
             continue
-        machine, which = (
-            real_machine(step.machine),
-            {"part": step.part, "step": step.info.get(OPERATION, str(counts[part]))},
-        )
-        if real_machine(old.machine) != machine:
-            other_machine.append({**which, "from": real_machine(old.machine), "to": machine})
+        machine = real(step.machine)
+        which = {"part": step.part, "step": step.info.get(OPERATION, str(counts[part]))}
+        if real(old.machine) != machine:
+            other_machine.append({**which, "from": real(old.machine), "to": machine})
         # Work under way began when it began.
         if days and old.starts_at and old.starts_at.date() != days[at] and machine == step.machine:
             other_day.append({**which, "machine": machine, "from": str(old.starts_at.date()), "to": str(days[at])})

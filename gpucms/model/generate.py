@@ -46,7 +46,7 @@ def generate(
     check_choice("setups", setups, tuple(SETUP_CLASSES))
     check_choice("the shop", shop, SHOP_KINDS)
     check_size(1, machines, cells, setups=True)
-    name = f"generated-{parts}x{machines}x{cells}-{setups}-{seed}" + "-dated" * dates + "-routed" * (shop == "routed")
-    make = {"line": random_line, "routed": random_routed_shop}[shop]
+    make, suffix = {"line": (random_line, ""), "routed": (random_routed_shop, "-routed")}[shop]
+    name = f"generated-{parts}x{machines}x{cells}-{setups}-{seed}" + "-dated" * dates + suffix
     shape = int(parts), int(machines), int(cells)
     return make(np.random.default_rng(seed), shape, SETUP_CLASSES[setups], dates, rules=rules, name=name)

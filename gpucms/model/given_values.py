@@ -1,6 +1,7 @@
 """An instance's numbers as they were given, in the user's unit. The writers of files need them."""
 
-from typing import Any
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 from gpucms.model.instance import Instance, info_of, work_of
 from gpucms.model.numbers import Number, checked_number, common_scale, listed, to_ticks
@@ -59,8 +60,35 @@ def given_machine_facts(instance: Instance) -> dict[str, dict[str, Any]]:
     return {key: facts for key, facts in (("downtime", downtime), ("set_up_for", cells)) if facts}
 
 
+class GivenWork(NamedTuple):
+    """The keys of a JSON instance that depend on its kind of shop."""
+
+    of_parts: dict[str, list[Any]]  # each with an entry for each part
+    of_shop: dict[str, Any]
+
+
+def _given_line(line: Instance) -> GivenWork:
+    return GivenWork({"times": piece_times(line)}, {})
+
+
+def _given_routed(shop: Instance) -> GivenWork:
+    after = [[shop.parts[other] for other in own] or None for own in routes_of(shop).components]
+    return GivenWork({"after": after, "route": given_routes(shop)}, given_machine_facts(shop))
+
+
+def given_work(instance: Instance) -> GivenWork:
+    return {"line": _given_line, "routed": _given_routed}[instance.kind](instance)
+
+
+def given_rules(instance: Instance) -> dict[str, str]:
+    """The rules in which the kind of shop has a choice."""
+    rules = asdict(instance.rules)
+    if work_of(instance).skip_rule:
+        del rules["skipped"]
+    return rules
+
+
 def format_version(instance: Instance) -> int:
     """The oldest version of the formats that holds all of it."""
-    if instance.kind == "routed" or info_of(instance):
-        return 3
-    return 2 if instance.calendar or part_facts(instance) else 1
+    needs = {2: instance.calendar or part_facts(instance), 3: info_of(instance)}
+    return max([work_of(instance).format_version, *(version for version, is_needed in needs.items() if is_needed)])

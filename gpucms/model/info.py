@@ -13,7 +13,6 @@ _LONGEST_TEXT = 32_000  # as much as a spreadsheet's cell holds
 # Headings that the reader of tables gives, and that the outputs know.
 PRODUCT, QUANTITY, OPERATION, OWN_SETUP = "Part no", "Quantity", "Operation", "Own setup"
 DUE_AS_GIVEN, COMES_FROM, GOES_OUT_TO = "Due as given", "Comes from", "Goes out to"
-UNDER_WAY = " (running)"  # behind a machine's name, for the stand-in that finishes what it has begun
 _ON = " @ "
 
 

@@ -13,14 +13,17 @@ from gpucms.forks import cached_property
 from gpucms.model.calendar import Calendar
 from gpucms.model.cell_tables import cell_names, checked_costs_and_setups, checked_flags, length_of
 from gpucms.model.features import Feature, Features
-from gpucms.model.info import UNDER_WAY, Info, Texts, checked_part_texts
+from gpucms.model.info import Info, Texts, checked_part_texts
 from gpucms.model.labelled import aligned, labels
 from gpucms.model.limits import check_size
 from gpucms.model.line.work import LineWork
+from gpucms.model.listings import Listings
 from gpucms.model.lots import part_values
 from gpucms.model.names import check_name, checked_names
 from gpucms.model.numbers import Ints, common_scale, to_ticks
+from gpucms.model.remarks import collected_warnings
 from gpucms.model.rules import Rules, further_rules
+from gpucms.model.running import StandIns, stand_ins_by_shape
 from gpucms.model.work import Work
 
 
@@ -140,9 +143,14 @@ class Instance:
         >>> gpucms.Instance.from_routes({"Axle": [("Saw", 2), {"Lathe 1": 5, "Lathe 2": 6}]}, due={"Axle": 9})
         <Instance '': 1 part, 3 machines, 1 cell, 2 routed operations, with dates>
         """
-        from gpucms.model.routed.building import routed_instance
+        from gpucms.model.routed.building import checked_routes
 
-        return routed_instance(routes, **options)
+        given, instance = checked_routes(routes, **options), object.__new__(Instance)
+        instance._set_up(lambda: given.work(instance), given.parts, given.machines, **given.options)
+        instance._listings = given.listings
+        instance._info = Info(instance._info.parts, given.operation_info)
+        instance._stand_ins = stand_ins_by_shape(instance, instance._work)
+        return instance
 
     @staticmethod
     def from_operations(table: Any, **options: Any) -> "Instance":
@@ -152,15 +160,16 @@ class Instance:
         wait, quantity, release, due and weight. Any other becomes `info`, with a warning. The options are those of
         `from_routes`.
         """
-        from gpucms.model.routed.frames import instance_from_frame
+        from gpucms.model.routed.frames import routes_in_frame
 
-        return instance_from_frame(table, **options)
+        with collected_warnings() as warnings:
+            routes, options = routes_in_frame(table, options)
+        return with_warnings(Instance.from_routes(routes, **options), warnings)
 
     def as_routed(self) -> "Instance":
         """A line without its one order: each part's nonzero times, in machine order, become its route."""
-        from gpucms.model.routed.lifting import lifted
-
-        return lifted(self) if self.kind == "line" else self
+        work = self._work.as_routes(self)
+        return self if work is self._work else self._changed(_work=work, rules=replace(self.rules, skipped="bypass"))
 
     def _set_up(
         self,
@@ -193,7 +202,8 @@ class Instance:
         self.name, self.calendar, self.rules = name, calendar, rules or Rules()
         self.parts, self.machines = parts, machines
         self.cells = cell_names(cells, cell_machines, move_costs, setups, allowed, len(machines))
-        self._listings: object = None  # see listings.py
+        self._listings: Listings | None = None
+        self._stand_ins: StandIns = {}
         self._warnings: tuple[str, ...] = ()  # from reading it
         self._info = Info(checked_part_texts(info, parts))
         part_keys, machine_keys = keys[0] or parts, keys[1] or machines
@@ -345,6 +355,33 @@ class Instance:
         return f"<Instance {self.name!r}: {size_text(self)}{', with dates' * self.has_dates}>"
 
 
+def line_with_listings(listings: Listings, times: Any, *, machines: list[str], **others: Any) -> Instance:
+    line = Instance(times, machines=machines, **listings.flags(len(machines)), **others)
+    line._listings = listings
+    return line
+
+
+def listings_of(instance: Instance) -> Listings:
+    return instance._listings or Listings.of_flags(instance.cell_machines, instance.allowed)
+
+
+def as_kind(instance: Instance, kind: str | None) -> Instance:
+    """The instance as the option `--shop` asks for it."""
+    if kind == "routed":
+        return instance.as_routed()
+    if kind not in (None, instance.kind):
+        raise InputError("this is a routed shop, which no line can hold; leave out --shop line")
+    return instance
+
+
+def with_stand_ins(instance: Instance, stand_ins: StandIns) -> Instance:
+    return instance._changed(_stand_ins=stand_ins)
+
+
+def stand_ins_of(instance: Instance) -> StandIns:
+    return instance._stand_ins
+
+
 def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
     return instance._changed(calendar=calendar)
 
@@ -383,7 +420,7 @@ def has_proven_limit(instance: Instance) -> bool:
 
 def machine_count(instance: Instance) -> int:
     """Without the stand-ins for work under way."""
-    return len({name.removesuffix(UNDER_WAY) for name in instance.machines})
+    return sum(name not in instance._stand_ins for name in instance.machines)
 
 
 def size_text(instance: Instance) -> str:

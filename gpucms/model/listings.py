@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.model.instance import Instance
-
 
 def _flags(lists: list[list[int] | None] | list[list[int]], count: int) -> NDArray[np.bool_]:
     flags = np.zeros((len(lists), count), bool)
@@ -25,18 +23,10 @@ class Listings:
     cells: list[list[int] | None]  # for each part; None where it names none, and so may go to all
 
     @classmethod
-    def of(cls, instance: Instance) -> "Listings":
-        if isinstance(instance._listings, Listings):
-            return instance._listings
-        machines = [np.flatnonzero(row).tolist() for row in instance.cell_machines]
-        return cls(machines, [None if row.all() else np.flatnonzero(row).tolist() for row in instance.allowed])
+    def of_flags(cls, cell_machines: NDArray[np.bool_], allowed: NDArray[np.bool_]) -> "Listings":
+        machines = [np.flatnonzero(row).tolist() for row in cell_machines]
+        return cls(machines, [None if row.all() else np.flatnonzero(row).tolist() for row in allowed])
 
     def flags(self, machines: int) -> dict[str, Any]:
         """As `Instance` takes them."""
         return {"cell_machines": _flags(self.machines, machines), "allowed": _flags(self.cells, len(self.machines))}
-
-    def instance(self, times: Any, *, machines: list[str], **others: Any) -> Instance:
-        """An instance with these lists, which remembers them."""
-        instance = Instance(times, machines=machines, **self.flags(len(machines)), **others)
-        instance._listings = self
-        return instance

@@ -1,14 +1,15 @@
 """What an old plan said of its own operations, and how those match today's."""
 
 import datetime
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from gpucms.errors import InputError
 from gpucms.model.calendar import Calendar
-from gpucms.model.info import UNDER_WAY
-from gpucms.model.instance import Instance, work_of
+from gpucms.model.instance import Instance, stand_ins_of, work_of
+from gpucms.model.running import real_machine
 
 
 class RecordedStep(NamedTuple):
@@ -66,8 +67,9 @@ def matching_steps(able: Sequence[Collection[Any]], used: Sequence[Any]) -> list
     return matches[::-1]
 
 
-def real_machine(name: str) -> str:
-    return name.removesuffix(UNDER_WAY)
+def real_names(instance: Instance) -> Callable[[str], str]:
+    """Gives for any name in a plan the machine that the floor knows."""
+    return cache(partial(real_machine, machines=frozenset(instance.machines), stand_ins=stand_ins_of(instance)))
 
 
 def in_todays_time(record: Record, instance: Instance) -> Record:
@@ -84,16 +86,12 @@ def matched(record: Record, instance: Instance) -> Matches:
     by_part: dict[str, list[RecordedStep]] = {}
     for step in in_todays_time(record, instance):
         by_part.setdefault(step.part, []).append(step)
-    matches, names = [], list(map(real_machine, instance.machines))
+    real = real_names(instance)
+    names = list(map(real, instance.machines))
+    matches = []
     for part, name in enumerate(instance.parts):
-        old, able = (
-            by_part.get(name, []),
-            [{names[one] for one in own} for own in work_of(instance).able_machines(part)],
-        )
-        matches.append(
-            [
-                None if at is None else old[at]
-                for at in matching_steps(able, [real_machine(step.machine) for step in old])
-            ]
-        )
+        old = by_part.get(name, [])
+        able = [{names[machine] for machine in step.times} for step in work_of(instance).route(part)]
+        places = matching_steps(able, [real(step.machine) for step in old])
+        matches.append([None if at is None else old[at] for at in places])
     return matches

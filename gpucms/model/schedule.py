@@ -24,6 +24,15 @@ class Schedule(ABC):
     def to_array(self) -> Any:
         """Rows of 16-bit numbers, in which form the searches hand schedules to each other."""
 
+    @classmethod
+    def from_stored(cls, instance: Instance, array: Any) -> "Schedule":
+        """The reverse of `to_stored`."""
+        return cls.from_array(array)
+
+    def to_stored(self, instance: Instance) -> Any:
+        """The rows as a checkpoint holds them."""
+        return self.to_array()
+
     @abstractmethod
     def timeline(self, instance: Instance) -> Timeline:
         """Raises InputError unless the schedule is valid for the instance."""

@@ -1,22 +1,52 @@
 """What the parts need of the machines. This is where a line and a routed shop differ in their data."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
 from gpucms.model.features import Features
 from gpucms.model.numbers import Ints
+from gpucms.model.rules import Rules
 from gpucms.model.terms import Terms
 
-if TYPE_CHECKING:
-    from gpucms.model.instance import Instance
+
+class Shop(Protocol):
+    """What a work needs of the instance that has it."""
+
+    parts: tuple[str, ...]
+    machines: tuple[str, ...]
+    cells: tuple[str, ...]
+    rules: Rules
+    cell_machines: NDArray[Any]
+    allowed: NDArray[Any]
+    quantity: NDArray[Any]
+    has_due: NDArray[Any]
+    move_costs: Ints
+    setups: Ints | None
+    release: Ints
+
+    @property
+    def placement_costs(self) -> Ints: ...
+
+    @property
+    def makespan_limit(self) -> int: ...
+
+    @property
+    def _features(self) -> Features: ...
+
+
+class RouteStep(NamedTuple):
+    times: dict[int, int]  # by the machines that can do it
+    wait: int = 0
 
 
 class Work(ABC):
     """Times are for whole lots, in ticks of 1 / `scale`. It does not change once made."""
 
     kind: ClassVar[str]  # by which each layer finds its code for this kind of shop
+    format_version: ClassVar[int]  # the first that can hold it
     skip_rule: ClassVar[str | None] = None  # if it can have no other
     limit_holds_for: ClassVar[Features]  # `makespan_limit` is proven for these; for others, kernels take 64 bits
     times: Ints
@@ -29,9 +59,9 @@ class Work(ABC):
         """What tells its size beside the parts, machines and cells, each with its noun."""
         return []
 
-    def has_moments(self, instance: "Instance") -> bool:
+    def has_moments(self, shop: Shop) -> bool:
         """Whether any number counts from the start of the plan."""
-        return bool(instance.has_due.any() or instance.release.any())
+        return bool(shop.has_due.any() or shop.release.any())
 
     @abstractmethod
     def in_scale(self, scale: int) -> "Work":
@@ -48,27 +78,35 @@ class Work(ABC):
         """About how long it takes to work out a schedule's timeline."""
 
     @abstractmethod
-    def able_machines(self, part: int) -> list[list[int]]:
-        """For each of the part's operations, those that can do it."""
+    def route(self, part: int) -> list[RouteStep]:
+        """The part's operations in order."""
+
+    def components_of(self, part: int) -> Sequence[int]:
+        """The parts that it comes after."""
+        return ()
 
     @abstractmethod
-    def outside_operations(self, instance: "Instance") -> Ints:
+    def as_routes(self, shop: Shop) -> "Work":
+        """The same as a routed shop's work."""
+
+    @abstractmethod
+    def outside_operations(self, shop: Shop) -> Ints:
         """[part][cell]: how many of the part's operations no machine of the cell can do."""
 
     @abstractmethod
-    def features(self, instance: "Instance") -> set[str]:
+    def features(self, shop: Shop) -> set[str]:
         """The features that only this kind of shop can have."""
 
     @abstractmethod
-    def makespan_limit(self, instance: "Instance") -> int:
+    def makespan_limit(self, shop: Shop) -> int:
         """No schedule, and no estimate made while searching, is longer than this many ticks."""
 
     @abstractmethod
-    def setup_time_limit(self, instance: "Instance") -> int:
+    def setup_time_limit(self, shop: Shop) -> int:
         """No schedule's setups take longer together."""
 
     @abstractmethod
-    def move_cost_limit(self, instance: "Instance") -> int:
+    def move_cost_limit(self, shop: Shop) -> int:
         """No schedule costs more."""
 
     @abstractmethod

@@ -76,7 +76,7 @@ def start_in(path: Path, instance: Instance) -> Schedule | None:
                 return None
         with np.load(path, allow_pickle=False) as arrays:
             header = json.loads(arrays["header"].tobytes())
-        schedule = kind_of(instance).schedule.from_array(np.array(header["start"], np.uint16))
+        schedule = kind_of(instance).schedule.from_stored(instance, np.array(header["start"], np.uint16))
         schedule.timeline(instance)  # it refuses what is no schedule of this shop
         return schedule if header["fingerprint"] == instance.fingerprint else None
     except Exception:  # a damaged archive can raise nearly anything
@@ -131,11 +131,11 @@ class Checkpoint:
                 search.restore(self.saved)
         self.saved = None
 
-    def is_new(self, start: object) -> bool:
+    def is_new(self, start: object, instance: Instance) -> bool:
         """False for the plan that the saved search has had already. Otherwise it is saved from here on."""
         if not isinstance(start, Schedule):
             return True
-        known, self.start = self.start, start.to_array().tolist()
+        known, self.start = self.start, start.to_stored(instance).tolist()
         return bool(known != self.start)
 
     def save(self, search: Search, control: Control) -> None:

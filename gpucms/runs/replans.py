@@ -20,8 +20,7 @@ from gpucms.model.result import Result, add_warnings, run_of, schedule_of, timel
 from gpucms.model.routed.freezing import Freeze, steps_to_keep
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.schedule import Schedule
-from gpucms.runs.request import ShopSearch
-from gpucms.runs.starts import OldPlan, old_plan
+from gpucms.runs.starts import OldPlan, ShopSearch, old_plan
 from gpucms.search.control import Control, Progress
 from gpucms.search.options import Options
 from gpucms.search.steadying import steadied, usual_effort
@@ -96,7 +95,7 @@ class Replan:
     def _result(self, schedule: Schedule, found: Result) -> Result:
         """For the whole shop, from a schedule of what was searched."""
         schedule, timeline = schedule.in_order_of_time(schedule.timeline(found.instance))
-        if self.freeze and isinstance(schedule, RoutedSchedule):
+        if self.freeze:
             schedule = self.freeze.whole(schedule)
             timeline = schedule.timeline(self.instance)
         bound = self._objective.value_within(self._with_settled(found.lower_bound))

@@ -1,6 +1,6 @@
 """One search as its caller asked for it. The library, the command line and the workers all go through here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ from gpucms.model.instance import Instance
 from gpucms.model.remarks import collected_warnings, warn
 from gpucms.model.result import Result, add_warnings
 from gpucms.model.terms import Term
-from gpucms.runs.starts import beside_start, start_on
+from gpucms.runs.starts import ShopSearch, beside_start, start_on
 from gpucms.search.algorithms import population_search, search_class, solve_exactly
 from gpucms.search.base import Problem, Search, Task
 from gpucms.search.control import Control
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from gpucms.runs.checkpoint import Checkpoint
     from gpucms.search.gpu_helper import GpuHelper
 
-ShopSearch = Callable[[Instance, Options, object], list[Result]]  # from a shop, the options and a start
 _CAN_SHARE = ("memetic", "general")  # a search on the GPU can join one on the CPU
 
 
@@ -111,7 +110,7 @@ class Request:
         control, checkpoint, search = self.control, self.checkpoint, population_search(task)
         if checkpoint:
             checkpoint.resume(search)
-        if task.start and (not checkpoint or checkpoint.is_new(self.start)):
+        if task.start and (not checkpoint or checkpoint.is_new(self.start, self.instance)):
             search.adopt(task.start.schedules, task.start.values)
         if not checkpoint:  # a saved search goes on later, so it keeps its size
             watch_size(search, task)

@@ -1,7 +1,7 @@
 """The schedules that a caller gives: to be scored, or for a search to start from."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -20,8 +20,10 @@ from gpucms.model.records import Record, record_of, record_of_steps
 from gpucms.model.result import Result, Run
 from gpucms.model.schedule import Schedule
 from gpucms.search.base import Problem, Start
+from gpucms.search.options import Options
 
 _MOST_STARTS = 4096  # of a population to start from, unless the search's own is said to be larger
+ShopSearch = Callable[[Instance, Options, object], list[Result]]  # from a shop, the options and a start
 
 
 def _read_plan(path: str | os.PathLike[str], instance: Instance) -> Plan:

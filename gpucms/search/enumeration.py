@@ -57,9 +57,9 @@ def _routed_schedules(instance: Instance) -> Ids | None:
     if order_count * math.prod(mode_counts) * len(homes) > _MOST_SCHEDULES:
         return None
     orders = np.array(list(_step_orders(work, lengths)))
-    machines = work.machines[work.first_modes[:-1] + np.array(list(product(*map(range, mode_counts))))]
+    choices = np.array(list(product(*map(range, mode_counts))))
     parts = work.operation_parts[orders]
-    rows = np.broadcast_arrays(parts, homes[:, None, parts], machines[:, orders])  # [homes][machines][order][step]
+    rows = np.broadcast_arrays(parts, homes[:, None, parts], choices[:, orders])  # [homes][choices][order][step]
     return np.stack(rows, axis=3).reshape(-1, 3, work.operation_count).astype(np.uint16)
 
 

@@ -32,7 +32,7 @@ def _windows(length: int) -> Iterator[list[slice]]:
 def _as_of_old(new: Ids, old: Ids, places: Ints, window: slice, way: str) -> Ids:
     """With the window's steps in their old order, on their old machines, or both. Each of these is valid.
 
-    Only a routed shop's schedule has a row of machines. On a line, each cell's parts have to stay together.
+    Only a routed shop's schedule has a row of choices. On a line, each cell's parts have to stay together.
     """
     changed, own = new.copy(), places[window]
     if way != "order":

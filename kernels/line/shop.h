@@ -81,7 +81,6 @@ template <class T, class Body> INLINE void with_rules([[maybe_unused]] const Sho
 }
 
 #define EACH_MACHINE UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine)
-#define EACH_MACHINE_BACK UNROLL_MACHINES for (int machine = machines - 1; machine >= 0; --machine)
 
 // Gives `take` each machine's column of the lanes' rows.
 template <class T, class RowOf, class Take> INLINE void each_column(int machines, RowOf row_of, Take take) {

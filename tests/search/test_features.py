@@ -13,7 +13,7 @@ from gpucms.search.base import Problem
 from gpucms.search.cp_sat import cp_sat_obstacle
 from gpucms.search.enumeration import every_schedule
 from gpucms.search.general.search import GeneralSearch
-from gpucms.search.line.beam.rounds import rounds_for
+from gpucms.search.line.beam.choice import rounds_for
 from gpucms.search.line.exact.proof import proof_obstacle
 from gpucms.search.routed.near_lines import nearest_line
 from gpucms.search.routed.stages.method import Stages

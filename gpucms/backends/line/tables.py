@@ -145,3 +145,6 @@ class LineTables(ShopTables):
     @cached_property
     def sizes(self) -> dict[str, int]:
         return {name: getattr(self, name) for name in ("parts", "machines", "cells", "stride", "time_bytes")}
+
+
+TABLES = LineTables

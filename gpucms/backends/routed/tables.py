@@ -96,3 +96,6 @@ class RoutedTables(ShopTables):
     def sizes(self) -> dict[str, int]:
         names = "parts", "machines", "cells", "operations", "mode_count", "time_bytes"
         return {name: getattr(self, name) for name in names}
+
+
+TABLES = RoutedTables

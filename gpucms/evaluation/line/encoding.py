@@ -58,3 +58,6 @@ class LineEncoding(Encoding):
 
     def difference(self, made_for: Instance, other: Instance) -> str | None:
         return None
+
+
+ENCODING = LineEncoding()

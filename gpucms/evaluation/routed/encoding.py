@@ -45,17 +45,16 @@ class RoutedEncoding(Encoding):
 
     def schedules(self, instance: Instance, rows: Packed) -> Ids:
         (steps, homes), work = rows, routes_of(instance)
-        parts = work.operation_parts[work.mode_operations[steps]]
-        return np.stack((parts, take(homes, parts), work.machines[steps]), axis=1).astype(np.uint16)
+        operations = work.mode_operations[steps]
+        parts = work.operation_parts[operations]
+        return np.stack((parts, take(homes, parts), steps - work.first_modes[operations]), axis=1).astype(np.uint16)
 
     def rows_of_schedules(self, instance: Instance, schedules: Ids) -> Packed:
-        (parts, cells, machines), homes = (
-            schedules.swapaxes(0, 1),
-            np.zeros((len(schedules), len(instance.parts)), np.uint16),
-        )
+        parts, cells, choices = schedules.swapaxes(0, 1)
+        homes = np.zeros((len(schedules), len(instance.parts)), np.uint16)
         np.put_along_axis(homes, parts, cells, axis=1)
         operations = np.argsort(np.argsort(parts, axis=1, kind="stable"), axis=1)
-        return routes_of(instance).find_modes(operations, machines).astype(np.uint32), homes
+        return (routes_of(instance).first_modes[operations] + choices).astype(np.uint32), homes
 
     def score_kernel(self, size: int, packed: Packed, **outputs: Array) -> Kernel:
         return ScoreSteps(size=size, steps=packed[0], homes=packed[1], **outputs)
@@ -63,7 +62,10 @@ class RoutedEncoding(Encoding):
     def difference(self, made_for: Instance, other: Instance) -> str | None:
         """Times, dates and downtime may differ."""
         first, second = routes_of(made_for), routes_of(other)
-        for name in ("first_operations", "first_modes", "machines"):
+        for name in ("first_operations", "first_modes", "resources"):
             if not np.array_equal(getattr(first, name), getattr(second, name)):
                 return "routes"
         return None if list(map(set, first.components)) == list(map(set, second.components)) else "assemblies"
+
+
+ENCODING = RoutedEncoding()

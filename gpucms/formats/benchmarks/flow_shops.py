@@ -79,42 +79,50 @@ def _with_job_setups(lines: Lines, times: NDArray[Any], name: str) -> Instance:
     return _fixed_cells(times, np.arange(jobs), setups, name, **_dates(lines, jobs))
 
 
+def _refuse_two_readings(header: Line, jobs: int, machines: int, rows: int, width: int) -> None:
+    if width == machines == jobs == rows > 1:
+        raise header.error(
+            "the table is square, so its rows could be jobs or machines; "
+            "pass --layout job-rows or --layout machine-rows"
+        )
+    if width == machines and rows == jobs < machines:
+        raise header.error(
+            f"this could be {jobs} jobs on {machines} machines, or {machines} jobs on {jobs} machines; "
+            "pass --layout job-rows for the first or --layout machines-first for the second"
+        )
+    if width == jobs < machines and rows == machines:
+        raise header.error(
+            f"this could be {jobs} jobs on {machines} machines, or have its header the other way round; "
+            "pass --layout machine-rows for the first, and swap the header's numbers for the second"
+        )
+
+
+def _with_a_row_of_dues(lines: Lines, jobs: int, machines: int, name: str, layout: str | None) -> Instance:
+    if jobs == machines and not layout:
+        raise lines.lines[0].error(
+            "if the first row holds due dates, pass --layout job-rows; if it has the machines at each stage, "
+            "--layout hybrid; else there is a row too many"
+        )
+    due = numbers_in(lines.take(""), jobs, "due dates", signed=True)
+    times = lines.table(jobs, machines, "times")
+    lines.finish()
+    return Instance(times, due=due, name=name)
+
+
 def plain_flow_shop(lines: Lines, name: str, layout: str | None) -> Instance:
-    header = lines.lines[0]
     jobs, machines = take_sizes(lines, machines_first=layout == "machines-first")
     following = list(takewhile(lambda line: line.is_numeric, lines.lines[lines.at :]))
     width, rows = len(lines.peek("the times").words), len(following)
-    if rows == jobs + 1 and layout in (None, "job-rows") and all(len(line.words) == machines for line in following[1:]):
-        if width == jobs and (jobs != machines or layout):
-            due = numbers_in(lines.take(""), jobs, "due dates", signed=True)
-            times = lines.table(jobs, machines, "times")
-            lines.finish()
-            return Instance(times, due=due, name=name)
-        if width == jobs:
-            raise header.error(
-                "if the first row holds due dates, pass --layout job-rows; if it has the machines at each stage, "
-                "--layout hybrid; else there is a row too many"
-            )
+    has_job_rows = layout in (None, "job-rows") and all(len(line.words) == machines for line in following[1:])
+    if rows == jobs + 1 and width == jobs and has_job_rows:
+        return _with_a_row_of_dues(lines, jobs, machines, name, layout)
     if width == 1 < min(jobs, machines) and rows == jobs + 1:
         raise following[0].error(
             "a single number follows the sizes, as the count of factories does in a distributed flow shop. "
             "gpucms schedules one factory; remove this line to solve the jobs as one"
         )
-    if layout is None and width == machines and jobs == machines > 1 and rows == jobs:
-        raise header.error(
-            "the table is square, so its rows could be jobs or machines; "
-            "pass --layout job-rows or --layout machine-rows"
-        )
-    if layout is None and width == machines and rows == jobs < machines:
-        raise header.error(
-            f"this could be {jobs} jobs on {machines} machines, or {machines} jobs on {jobs} machines; "
-            "pass --layout job-rows for the first or --layout machines-first for the second"
-        )
-    if layout is None and width == jobs != machines and rows == machines and jobs < machines:
-        raise header.error(
-            f"this could be {jobs} jobs on {machines} machines, or have its header the other way round; "
-            "pass --layout machine-rows for the first, and swap the header's numbers for the second"
-        )
+    if layout is None:
+        _refuse_two_readings(lines.lines[0], jobs, machines, rows, width)
 
     by_machine = width == jobs != machines and (rows == machines or width != 2 * machines)
     if layout in ("machine-rows", "machines-first") or (layout is None and by_machine):

@@ -49,6 +49,21 @@ def _is_marked_as_flexible(lines: Lines) -> bool:
     return has_mean or str(lines.place).lower().endswith(".fjs")
 
 
+def _layout_of_routes(rows: list[Line], jobs: int, machines: int, is_marked: bool) -> Layout | None:
+    """For a file with a row for each job."""
+    sample = rows[: min(jobs, _ROWS_TO_TELL_BY)]
+    flexible = sum(is_route(flexible_route, line, machines) for line in sample)
+    paired = sum(is_route(job_shop_route, line, machines) for line in sample)
+    if 2 * flexible > len(sample) and (flexible >= paired or is_marked):
+        return flexible_job_shop
+    # Rows that are as long as a flow shop's, or as one's with a slip, are more likely that.
+    usual = sum(len(line.words) in (machines, jobs) and len(line.words) != 2 * machines for line in sample)
+    is_flow_shop = all(
+        _is_in_machine_order(line, machines) and len(line.words) > 2 * machines - 2 for line in rows[:jobs]
+    )
+    return job_shop if 2 * paired > len(sample) > 2 * usual and not is_flow_shop else None
+
+
 def _routed_layout(lines: Lines) -> Layout | None:
     """That which most rows fit, so that a damaged file gets the error of its own layout."""
     start, is_marked = lines.at, _is_marked_as_flexible(lines)
@@ -61,18 +76,7 @@ def _routed_layout(lines: Lines) -> Layout | None:
         orders = [set(map(str, range(first, first + machines))) for first in (0, 1)]
         if len(rows) == 2 * jobs and all(set(line.words) in orders for line in rows[jobs:]):
             return two_table_job_shop
-    sample = rows[: min(jobs, _ROWS_TO_TELL_BY)]
-    flexible, paired = (
-        sum(is_route(read, line, machines) for line in sample) for read in (flexible_route, job_shop_route)
-    )
-    if 2 * flexible > len(sample) and (flexible >= paired or is_marked):
-        return flexible_job_shop
-    # Rows that are as long as a flow shop's, or as one's with a slip, are more likely that.
-    usual = sum(len(line.words) in (machines, jobs) and len(line.words) != 2 * machines for line in sample)
-    is_flow_shop = all(
-        _is_in_machine_order(line, machines) and len(line.words) > 2 * machines - 2 for line in rows[:jobs]
-    )
-    return job_shop if 2 * paired > len(sample) > 2 * usual and not is_flow_shop else None
+    return _layout_of_routes(rows, jobs, machines, is_marked)
 
 
 def _plain(lines: Lines, name: str, layout: str | None) -> Instance:
@@ -118,6 +122,17 @@ def _offers(read: Layout, names: list[str], sections: Iterator[Lines]) -> list[t
     return [(name, partial(read, section, name)) for name, section in zip(names, sections, strict=True)]
 
 
+def _collection(lines: list[Line], name: str, place: object) -> list[tuple[str, Callable[[], Instance]]]:
+    """A file of instances that each have a header."""
+    for header, read in ((_TAILLARD_FLOW_SHOP, taillard_flow_shop), (_TAILLARD_JOB_SHOP, two_table_job_shop)):
+        if starts := [at for at, line in enumerate(lines) if header.match(line.text)]:
+            names = [f"{name}-{n}" if len(starts) > 1 else name for n in range(1, len(starts) + 1)]
+            return _offers(partial(_after_header, read), names, _sections(lines, starts, place))
+    if starts := [at for at, line in enumerate(lines) if _ORLIB_HEADER.fullmatch(line.text)]:
+        return _offers(_orlib, [lines[at].words[1] for at in starts], _sections(lines, starts, place))
+    raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/formats.md")
+
+
 def benchmark_instances(
     text: str, name: str, layout: str | None, place: object
 ) -> list[tuple[str, Callable[[], Instance]]]:
@@ -140,11 +155,4 @@ def benchmark_instances(
         raise lines[0].error("--layout is for plain tables, which start with their two sizes")
     if is_group:
         return [(name, partial(group_shop, Lines(lines, place), name))]
-
-    for header, read in ((_TAILLARD_FLOW_SHOP, taillard_flow_shop), (_TAILLARD_JOB_SHOP, two_table_job_shop)):
-        if starts := [at for at, line in enumerate(lines) if header.match(line.text)]:
-            names = [f"{name}-{n}" if len(starts) > 1 else name for n in range(1, len(starts) + 1)]
-            return _offers(partial(_after_header, read), names, _sections(lines, starts, place))
-    if starts := [at for at, line in enumerate(lines) if _ORLIB_HEADER.fullmatch(line.text)]:
-        return _offers(_orlib, [lines[at].words[1] for at in starts], _sections(lines, starts, place))
-    raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/formats.md")
+    return _collection(lines, name, place)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from gpucms.errors import quoted
 from gpucms.formats.schedules.checks import Edit
@@ -11,16 +12,22 @@ from gpucms.model.remarks import warn
 STARTS = ("Start", "Starts at")
 
 
+class Editing(NamedTuple):
+    how_to_move: str
+    follows_machines: bool = False
+    orders_by_starts: bool = False
+
+
 def _rows(edits: Sequence[Edit]) -> str:
     numbers = list(dict.fromkeys(str(edit.row.number) for edit in edits))
     return f"{'rows' if numbers[1:] else 'row'} {listing(numbers, most=10)}"
 
 
-def warn_of_edits(path: Path, edits: Sequence[Edit], is_routed: bool, orders_by_starts: bool) -> None:
+def warn_of_edits(path: Path, edits: Sequence[Edit], editing: Editing) -> None:
     by_column: dict[tuple[str, str], list[Edit]] = {}
     for edit in edits:
         by_column.setdefault((edit.sheet, edit.heading), []).append(edit)
-    how = "move its row in 'Operations', or change its machine there" if is_routed else "move its row in 'Parts'"
+    how = editing.how_to_move
     for (sheet, heading), own in by_column.items():
         place = f"{path}, sheet {quoted(sheet)}, {_rows(own[:1] if sheet == 'Dispatch' else own)}"
         if sheet == "Dispatch":
@@ -28,7 +35,7 @@ def warn_of_edits(path: Path, edits: Sequence[Edit], is_routed: bool, orders_by_
                 f"{place}: this list was changed, but is only for printing, so the plan ignores that; "
                 f"to move work, {how}"
             )
-        elif heading in STARTS and sheet == "Operations" and orders_by_starts:
+        elif heading in STARTS and sheet == "Operations" and editing.orders_by_starts:
             warn(
                 f"{place}: a changed {quoted(heading)} only sets the operation's place in the order; "
                 "it starts as soon as it can"
@@ -38,5 +45,5 @@ def warn_of_edits(path: Path, edits: Sequence[Edit], is_routed: bool, orders_by_
                 f"{place}: the plan ignores the changed {quoted(heading)}, which is worked out anew; "
                 f"to move work, {how}"
             )
-        elif sheet == "Operations" and not is_routed:
+        elif sheet == "Operations" and not editing.follows_machines:
             warn(f"{place}: the plan ignores another machine for an operation, as a line has no choice of machines")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpucms.model.records import real_machine
+from gpucms.model.instance import stand_ins_of
 from gpucms.model.result import Result, timeline_of
 
 
@@ -13,7 +13,7 @@ def floor_view(result: Result) -> Result:
     """Only for showing: its instance no longer fits its schedule."""
     shop, timeline = result.instance, timeline_of(result)
     numbers = {name: number for number, name in enumerate(shop.machines)}
-    real = np.array([numbers.get(real_machine(name), number) for name, number in numbers.items()])
+    real = np.array([numbers[stand_ins_of(shop).get(name, name)] for name in shop.machines])
     kept = np.flatnonzero(real == np.arange(len(real)))
     if len(kept) == len(real):
         return result

@@ -1,17 +1,25 @@
 """A line's plan from the tables that gpucms wrote and a planner changed."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
+from typing import Any
 
 from gpucms.errors import InputError, quoted
+from gpucms.formats.json_files import schedule_from_json
+from gpucms.formats.schedules.checks import Edit
+from gpucms.formats.schedules.edits import Editing
+from gpucms.formats.schedules.plan_reader import PlanReader
 from gpucms.formats.schedules.plan_tables import column_numbers, plan_table, written_check
 from gpucms.formats.schedules.rows import plan_check
 from gpucms.formats.tables.sheet import Sheet
-from gpucms.model.line.plans import LinePlan, Placement
+from gpucms.model.line.plans import LinePlan, Placement, refuse_steps
+from gpucms.model.line.schedule import LineSchedule
+from gpucms.model.plans import Plan
+from gpucms.model.records import record_of
 
 
-def table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[LinePlan]:
+def _table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[LinePlan]:
     """In the order of the rows; then in that of the column Place, if it differs. Empty if there is no column Part."""
     columns, rows = plan_table(sheet, point)
     if not columns:
@@ -46,17 +54,21 @@ def table_plans(sheet: Sheet, point: int | None, within: str = "") -> list[LineP
     return [plan]
 
 
+def _plan_of_one_column(path: Path, sheets: dict[str, Sheet]) -> LinePlan:
+    (sheet, *others) = [sheet for sheet in sheets.values() if sheet.rows] or [Sheet("", [])]
+    if others or any(len(row.entries) > 1 for row in sheet.rows) or not sheet.rows:
+        raise InputError(f"{path}: no sheet has a column 'Part'")
+    return LinePlan([Placement(sheet.text(row, min(row.entries)), None, f"row {row.number}") for row in sheet.rows])
+
+
 def workbook_plan(path: Path, sheets: dict[str, Sheet], point: int | None) -> LinePlan:
     found = {
         title: plans
         for title, sheet in sheets.items()
-        if (plans := table_plans(sheet, point, f"sheet {quoted(title)}, "))
+        if (plans := _table_plans(sheet, point, f"sheet {quoted(title)}, "))
     }
     if not found:
-        (sheet, *others) = [sheet for sheet in sheets.values() if sheet.rows] or [Sheet("", [])]
-        if others or any(len(row.entries) > 1 for row in sheet.rows) or not sheet.rows:
-            raise InputError(f"{path}: no sheet has a column 'Part'")
-        return LinePlan([Placement(sheet.text(row, min(row.entries)), None, f"row {row.number}") for row in sheet.rows])
+        return _plan_of_one_column(path, sheets)
     if "Parts" not in found or "Operations" not in found:
         return (found.get("Parts") or next(iter(found.values())))[0]
 
@@ -73,3 +85,26 @@ def workbook_plan(path: Path, sheets: dict[str, Sheet], point: int | None) -> Li
     if written in (check(parts), check(parts, with_work)):
         return operations
     raise InputError(f"{path}: the sheets 'Parts' and 'Operations' were both changed, and disagree; delete one of them")
+
+
+class LinePlanReader(PlanReader):
+    def of_names(self, names: LinePlan) -> Plan:
+        return names
+
+    def of_json(self, content: Any) -> Plan:
+        stored = schedule_from_json({"sequence": content} if isinstance(content, list) else content, self.point)
+        refuse_steps(stored)
+        if (plan := LinePlan.of(stored["sequence"])) is None:
+            LineSchedule.from_sequence(self.instance, stored["sequence"])  # which says what is wrong with it
+            raise InputError('"sequence" must be a list of objects with "cell" and "parts"')
+        plan.facts, plan.record = stored, record_of(stored)
+        return plan
+
+    def of_table(self, sheet: Sheet) -> Plan | None:
+        return next(iter(_table_plans(sheet, self.point)), None)
+
+    def of_workbook(self, sheets: dict[str, Sheet], edits: Sequence[Edit]) -> Plan:
+        return workbook_plan(self.path, sheets, self.point)
+
+    def editing(self, operations: Sheet | None) -> Editing:
+        return Editing("move its row in 'Parts'")

@@ -7,10 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from gpucms.errors import InputError, quoted
+from gpucms.formats.json_files import schedule_from_json
+from gpucms.formats.schedules import line_plans
 from gpucms.formats.schedules.checks import Edit
+from gpucms.formats.schedules.edits import Editing
+from gpucms.formats.schedules.plan_reader import PlanReader
 from gpucms.formats.schedules.plan_tables import column_moments, column_numbers, plan_table, written_check
 from gpucms.formats.schedules.rows import plan_check
 from gpucms.formats.tables.sheet import Row, Sheet
+from gpucms.model.line.plans import LinePlan
+from gpucms.model.plans import Plan
+from gpucms.model.records import record_of
 from gpucms.model.remarks import inform
 from gpucms.model.routed.plans import PlannedStep, RoutedPlan
 
@@ -35,11 +42,6 @@ def _were_moved(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> bool:
     """Some, and not all by sorting."""
     places = column_numbers(sheet, rows, columns.get("place"))
     return places is not None and not _is_rising(places) and not _is_sorted_by_a_column(sheet, rows, places)
-
-
-def orders_by_starts(sheet: Sheet, point: int | None) -> bool:
-    columns, rows = plan_table(sheet, point)
-    return not _were_moved(sheet, rows, columns)
 
 
 def _starts(sheet: Sheet, rows: list[Row], columns: dict[str, int], by_the_clock: set[int]) -> list[float] | None:
@@ -68,7 +70,7 @@ def _in_plan_order(sheet: Sheet, rows: list[Row], columns: dict[str, int], by_th
     return [rows[at] for at in sorted(range(len(rows)), key=keys.__getitem__)]
 
 
-def table_plan(sheet: Sheet, point: int | None, within: str = "", edits: Sequence[Edit] = ()) -> RoutedPlan | None:
+def _table_plan(sheet: Sheet, point: int | None, within: str = "", edits: Sequence[Edit] = ()) -> RoutedPlan | None:
     """None if there is no column Part."""
     columns, rows = plan_table(sheet, point)
     if not columns:
@@ -101,10 +103,35 @@ def _refuse_changed_parts(path: Path, sheets: dict[str, Sheet]) -> None:
         )
 
 
-def workbook_plan(path: Path, sheets: dict[str, Sheet], point: int | None, edits: Sequence[Edit]) -> RoutedPlan | None:
-    """None if no sheet has a column Part."""
-    if "Operations" in sheets and "Parts" in sheets:
-        _refuse_changed_parts(path, sheets)
-    titles = sorted(sheets, key=lambda title: title != "Operations")
-    plans = (table_plan(sheets[title], point, f"sheet {quoted(title)}, ", edits) for title in titles)
-    return next((plan for plan in plans if plan), None)
+class RoutedPlanReader(PlanReader):
+    def of_names(self, names: LinePlan) -> Plan:
+        return RoutedPlan.of_names([PlannedStep(row.part, row.cell, None, row.place) for row in names.placements])
+
+    def of_front_row(self, names: LinePlan) -> Plan:
+        raise InputError(f"{self.path}: a front's CSV file has no steps; write the front as .json or .xlsx")
+
+    def of_json(self, content: Any) -> Plan:
+        if isinstance(content, list):
+            return RoutedPlan.of(self.instance, content)
+        stored = schedule_from_json(content, self.point)
+        plan = RoutedPlan.of(self.instance, stored)
+        plan.facts, plan.record = stored, record_of(stored)
+        return plan
+
+    def of_table(self, sheet: Sheet) -> Plan | None:
+        return _table_plan(sheet, self.point)
+
+    def of_workbook(self, sheets: dict[str, Sheet], edits: Sequence[Edit]) -> Plan:
+        if "Operations" in sheets and "Parts" in sheets:
+            _refuse_changed_parts(self.path, sheets)
+        for title in sorted(sheets, key=lambda title: title != "Operations"):
+            if plan := _table_plan(sheets[title], self.point, f"sheet {quoted(title)}, ", edits):
+                return plan
+        return self.of_names(line_plans.workbook_plan(self.path, sheets, self.point))
+
+    def editing(self, operations: Sheet | None) -> Editing:
+        orders_by_starts = False
+        if operations:
+            columns, rows = plan_table(operations, self.point)
+            orders_by_starts = not _were_moved(operations, rows, columns)
+        return Editing("move its row in 'Operations', or change its machine there", True, orders_by_starts)

@@ -1,9 +1,7 @@
 """What the user says of how to read tables. The table reader is loaded only for options that need it."""
 
-import os
 from collections import abc
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpucms.errors import InputError, located, quoted
@@ -60,11 +58,3 @@ class TableOptions:
             start = None if options.start_date is None else settings.start_date(options.start_date, options.date_order)
         unit = None if options.time_unit is None else settings.time_unit(options.time_unit)
         return replace(options, start_date=start, time_unit=unit)
-
-
-def mapping_in(path: str | os.PathLike[str] | None) -> "Mapping | None":
-    if path is None:
-        return None
-    from gpucms.formats.tables.mapping_files import read_mapping
-
-    return read_mapping(Path(path))

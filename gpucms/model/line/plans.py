@@ -12,6 +12,7 @@ from gpucms.model.instance import Instance
 from gpucms.model.limits import MOST_NAMED
 from gpucms.model.line.part_orders import NoCellFits, as_schedule, cells_for
 from gpucms.model.line.schedule import LineSchedule
+from gpucms.model.names import numbered
 from gpucms.model.plans import Plan, some
 from gpucms.model.remarks import inform
 from gpucms.model.result import Result
@@ -87,93 +88,112 @@ class LinePlan(Plan):
     def part_names(self) -> set[str]:
         return {row.part for row in self.placements}
 
-    def _known(self, instance: Instance, is_old: bool) -> tuple[dict[int, Placement], list[int | None], list[str]]:
-        """The parts that the instance has, in order, their cells, and the mistakes. An old plan may name others."""
-        part_numbers, cell_numbers = (
-            {name: n for n, name in enumerate(names)} for names in (instance.parts, instance.cells)
-        )
+    def _known(self, instance: Instance, is_old: bool, mistakes: list[str]) -> dict[int, Placement]:
+        """The placements of the parts that the instance has, in order. An old plan may name others."""
+        numbers = numbered(instance.parts)
         kept: dict[int, Placement] = {}
-        cells: list[int | None] = []
-        mistakes, gone, moved = list(self.mistakes), [], []
+        gone, moved = [], []
         for row in self.placements:
-            part, cell = part_numbers.get(row.part), cell_numbers.get(row.cell or "")
+            part = numbers.get(row.part)
             if part is None and is_old:
                 gone.append(row.part)
             elif part is None:
-                hint = suggestion(row.part, part_numbers) if len(mistakes) < MOST_NAMED else ""
+                hint = suggestion(row.part, numbers) if len(mistakes) < MOST_NAMED else ""
                 mistakes.append(f"{row.place}: there is no part {quoted(row.part)}{hint}")
             elif kept.setdefault(part, row) is not row:
                 mistakes.append(
                     f"{row.place}: part {quoted(row.part)} is scheduled more than once, first in {kept[part].place}"
                 )
-            elif row.cell is None or (cell is not None and instance.allowed[part, cell]):
-                cells.append(cell)
-            else:
-                cells.append(None)
-                moved.append(row.part)
-                cause = (
-                    f"there is no cell {quoted(row.cell)}"
-                    if cell is None
-                    else f"part {quoted(row.part)} is not allowed in cell {quoted(row.cell)}"
-                )
-                mistakes += [] if is_old else [f"{row.place}: {cause}"]
+            elif row.cell is not None and _stated_cell(instance, part, row) is None:
+                if is_old:
+                    moved.append(row.part)
+                else:
+                    mistakes.append(_wrong_cell(instance, row))
         if is_old and not kept:
             raise InputError("it has none of this instance's parts")
-        if is_old and gone:
+        if gone:
             inform(f"dropped from the old plan, as they are gone: {some(gone)}")
-        if is_old and moved:
+        if moved:
             inform(f"given another cell, as theirs is no longer allowed: {some(moved)}")
-        return kept, cells, mistakes
+        return kept
 
     def schedule(self, instance: Instance, *, is_old: bool = False) -> LineSchedule:
-        kept, stated, mistakes = self._known(instance, is_old)
+        mistakes = list(self.mistakes)
+        kept = self._known(instance, is_old, mistakes)
         parts, rows = list(kept), list(kept.values())
+        stated = [_stated_cell(instance, part, row) for part, row in kept.items()]
         missing = [part for part in range(len(instance.parts)) if part not in kept]
         # A part with no operation has no row in a table of operations.
         lacking = [instance.parts[part] for part in missing if instance.times[part].any()]
-        mistakes += [] if is_old else [f"part {quoted(name)} is not scheduled" for name in lacking]
-        try:
-            cells = cells_for(instance, parts, stated) if None in stated else [cell or 0 for cell in stated]
-        except NoCellFits as error:
-            cheapest = np.where(instance.allowed, instance.placement_costs, np.inf).argmin(axis=1).tolist()
-            cells = [cheapest[part] if cell is None else cell for part, cell in zip(parts, stated, strict=True)]
-            mistakes += (
-                [] if is_old or any(cell is not None for cell in stated) else [f"{rows[error.position].place}: {error}"]
-            )
-        starts = [at for at, cell in enumerate(cells) if at == 0 or cell != cells[at - 1]]
-        first_starts = {cells[at]: at for at in reversed(starts)}
-        again = [at for at in starts if first_starts[cells[at]] != at]
+        cells, misfits = _all_cells(instance, kept, stated)
+        returns = _returns(cells)
+        if not is_old:
+            mistakes += [f"part {quoted(name)} is not scheduled" for name in lacking] + misfits
         if not is_old and not self.keeps_its_order:
             mistakes += [
                 f"{rows[at].place}: cell {quoted(instance.cells[cells[at]])} runs twice; a cell's parts run together"
-                for at in again
+                for at in returns
                 if stated[at] is not None
             ]
         if mistakes:
             raise InputError(some(mistakes, "; "))
 
-        if again:
-            inform(
-                "a cell's parts run together, so they were gathered, "
-                f"in {some(list(dict.fromkeys(instance.cells[cells[at]] for at in again)))}"
-            )
-        if any(row.cell is None for row in rows) and instance.allowed.sum() > len(instance.parts):
-            inform("parts with no cell got those that keep their order at the least move cost")
-        if lacking:
-            inform(f"inserted into the old plan, as they are new: {some(lacking)}")
+        _say_what_was_mended(instance, rows, [cells[at] for at in returns], lacking)
         runs = _gathered(parts, cells)
         for part in missing:
             _insert(instance, runs, part)
         return _schedule(runs)
 
 
+def _stated_cell(instance: Instance, part: int, row: Placement) -> int | None:
+    """None unless the row names a cell in which the part is allowed."""
+    cell = instance.cells.index(row.cell) if row.cell in instance.cells else None
+    return cell if cell is not None and instance.allowed[part, cell] else None
+
+
+def _wrong_cell(instance: Instance, row: Placement) -> str:
+    if row.cell not in instance.cells:
+        return f"{row.place}: there is no cell {quoted(row.cell)}"
+    return f"{row.place}: part {quoted(row.part)} is not allowed in cell {quoted(row.cell)}"
+
+
+def _all_cells(instance: Instance, kept: dict[int, Placement], stated: list[int | None]) -> tuple[list[int], list[str]]:
+    """A cell for each part, and the mistake if a bare order of parts fits no cells."""
+    if None not in stated:
+        return [cell or 0 for cell in stated], []
+    try:
+        return cells_for(instance, list(kept), stated), []
+    except NoCellFits as error:
+        cheapest = np.where(instance.allowed, instance.placement_costs, np.inf).argmin(axis=1).tolist()
+        cells = [cheapest[part] if cell is None else cell for part, cell in zip(kept, stated, strict=True)]
+        is_bare = all(cell is None for cell in stated)
+        return cells, [f"{list(kept.values())[error.position].place}: {error}"] * is_bare
+
+
+def _returns(cells: list[int]) -> list[int]:
+    """The positions at which a cell starts that has run before."""
+    starts = [at for at, cell in enumerate(cells) if at == 0 or cell != cells[at - 1]]
+    first_starts = {cells[at]: at for at in reversed(starts)}
+    return [at for at in starts if first_starts[cells[at]] != at]
+
+
+def _say_what_was_mended(instance: Instance, rows: list[Placement], gathered: list[int], new: list[str]) -> None:
+    if gathered:
+        names = list(dict.fromkeys(instance.cells[cell] for cell in gathered))
+        inform(f"a cell's parts run together, so they were gathered, in {some(names)}")
+    if any(row.cell is None for row in rows) and instance.allowed.sum() > len(instance.parts):
+        inform("parts with no cell got those that keep their order at the least move cost")
+    if new:
+        inform(f"inserted into the old plan, as they are new: {some(new)}")
+
+
 def refuse_steps(given: Any) -> None:
     """A routed shop's result has a sequence too, but that is not its schedule."""
     if isinstance(given, Mapping):
-        is_routed = "steps" in given and ("sequence" not in given or given.get("version") == 3)
+        has_steps = "steps" in given and ("sequence" not in given or given.get("version") == 3)
     else:
-        is_routed = isinstance(given, Result) and given.instance.kind == "routed"
-    if is_routed:
+        has_steps = isinstance(given, Result) and given.instance.kind == "routed"
+    if has_steps:
         raise InputError("these are the steps of a routed shop, which a line cannot follow; pass --shop routed")
 
 

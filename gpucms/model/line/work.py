@@ -1,7 +1,7 @@
 """A line's work: a time for each part on each machine."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,15 +10,13 @@ from gpucms.errors import quoted
 from gpucms.model.features import BASIC_LINE
 from gpucms.model.lots import lot_times
 from gpucms.model.numbers import Ints, checked_array, in_finer_ticks
-from gpucms.model.work import Work
-
-if TYPE_CHECKING:
-    from gpucms.model.instance import Instance
+from gpucms.model.work import RouteStep, Shop, Work
 
 
 @dataclass(frozen=True, eq=False)
 class LineWork(Work):
     kind = "line"
+    format_version = 1
     limit_holds_for = BASIC_LINE
 
     times: Ints  # [part][machine]; 0 where the part does not need the machine
@@ -26,16 +24,16 @@ class LineWork(Work):
     piece_times: NDArray[Any] | None
 
     @classmethod
-    def of(cls, instance: "Instance", times: ArrayLike) -> "LineWork":
-        """The instance needs only its names and quantities."""
-        parts, machines = instance.parts, instance.machines
+    def of(cls, shop: Shop, times: ArrayLike) -> "LineWork":
+        """The shop needs only its names and quantities."""
+        parts, machines = shop.parts, shop.machines
 
         def place(part: int, machine: int) -> str:
             return f"the time of part {quoted(parts[part])} on {quoted(machines[machine])}"
 
         pieces = checked_array(times, (len(parts), len(machines)), "times", place)
-        lots, scale = lot_times(pieces, instance.quantity, np.arange(len(parts)), parts)
-        return cls(lots, scale, np.array(pieces) if instance.has_lots else None)
+        lots, scale = lot_times(pieces, shop.quantity, np.arange(len(parts)), parts)
+        return cls(lots, scale, np.array(pieces) if (shop.quantity != 1).any() else None)
 
     def in_scale(self, scale: int) -> "LineWork":
         return replace(self, times=in_finer_ticks(self.times, self.scale, scale), scale=scale)
@@ -48,40 +46,45 @@ class LineWork(Work):
     def timeline_seconds(self) -> float:
         return float(4e-8 * self.times.size + 5e-8 * np.count_nonzero(self.times))
 
-    def able_machines(self, part: int) -> list[list[int]]:
-        return [[machine] for machine in np.flatnonzero(self.times[part]).tolist()]
+    def route(self, part: int) -> list[RouteStep]:
+        return [RouteStep({machine: time}) for machine, time in enumerate(self.times[part].tolist()) if time]
 
-    def outside_operations(self, instance: "Instance") -> Ints:
-        needs, lacks = (self.times > 0).astype(np.float32), (~instance.cell_machines).astype(np.float32)
+    def as_routes(self, shop: Shop) -> Work:
+        from gpucms.model.routed.lifting import lifted
+
+        return lifted(shop, self)
+
+    def outside_operations(self, shop: Shop) -> Ints:
+        needs, lacks = (self.times > 0).astype(np.float32), (~shop.cell_machines).astype(np.float32)
         return (needs @ lacks.T).astype(np.int64)
 
-    def features(self, instance: "Instance") -> set[str]:
-        return set() if self.times.all() else {instance.rules.skipped}
+    def features(self, shop: Shop) -> set[str]:
+        return set() if self.times.all() else {shop.rules.skipped}
 
-    def makespan_limit(self, instance: "Instance") -> int:
-        if instance._features <= BASIC_LINE:
-            return self._longest_path(instance)
+    def makespan_limit(self, shop: Shop) -> int:
+        if shop._features <= BASIC_LINE:
+            return self._longest_path(shop)
         # One part at a time, as under a rule that lets a part hold up the machines behind it.
-        return int(instance.release.max()) + sum(self.times.sum(axis=1).tolist()) + self.setup_time_limit(instance)
+        return int(shop.release.max()) + sum(self.times.sum(axis=1).tolist()) + self.setup_time_limit(shop)
 
-    def setup_time_limit(self, instance: "Instance") -> int:
+    def setup_time_limit(self, shop: Shop) -> int:
         """A machine is set up once for each cell at most."""
-        return 0 if instance.setups is None else sum(instance.setups.max(axis=0).sum(axis=1).tolist())
+        return 0 if shop.setups is None else sum(shop.setups.max(axis=0).sum(axis=1).tolist())
 
-    def _longest_path(self, instance: "Instance") -> int:
+    def _longest_path(self, shop: Shop) -> int:
         """A critical path only goes on to a later part or a later machine, so each of its operations
         is the first on it for its part or for its machine. The same holds for setups and cells.
         The estimate for a moved part may count one more setup on each machine. A path starts at a release date.
         """
         limit: int = sum(self.times.max(axis=1).tolist()) + sum(self.times.max(axis=0).tolist())
-        limit += int(instance.release.max())
-        if instance.setups is not None:
-            longest = instance.setups.max(axis=0)
+        limit += int(shop.release.max())
+        if shop.setups is not None:
+            longest = shop.setups.max(axis=0)
             limit += sum(longest.max(axis=1).tolist()) + 2 * sum(longest.max(axis=0).tolist())
         return limit
 
-    def move_cost_limit(self, instance: "Instance") -> int:
-        return int(sum(instance.placement_costs.max(axis=1).tolist()))
+    def move_cost_limit(self, shop: Shop) -> int:
+        return int(sum(shop.placement_costs.max(axis=1).tolist()))
 
     def digest(self) -> bytes:
         return self.times.astype("<i8").tobytes() if self.times.any() else b""

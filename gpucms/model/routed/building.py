@@ -1,14 +1,14 @@
-"""Makes a routed instance of routes and other facts that are given by name."""
+"""Checks the routes and other facts that are given by name, and makes a routed shop's work of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.model.info import Info, Texts, checked_texts
-from gpucms.model.instance import Instance
+from gpucms.model.info import Texts, checked_texts
 from gpucms.model.limits import check_routed_size, check_size
 from gpucms.model.listings import Listings
 from gpucms.model.lots import PART_KEYS, lot_times
@@ -17,6 +17,7 @@ from gpucms.model.numbers import Number, checked_number, common_scale, in_finer_
 from gpucms.model.routed.assemblies import components_first
 from gpucms.model.routed.downtime import checked_spans, merged
 from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of, owners_of
+from gpucms.model.work import Shop
 
 _OPERATION_KEYS = ("times", "wait", "info")
 _SURELY_FIT = 10**12  # whole numbers below this need no closer look, which saves most of the time
@@ -108,14 +109,14 @@ def _entries(given: Any, names: Sequence[str], what: str, key: str, default: obj
     return [entries.get(index, default) for index in range(len(names))]
 
 
-def _work(instance: Instance, routes: _Routes, after: object, downtime: object, set_up_for: object) -> RoutedWork:
-    """The instance needs only its names and quantities."""
-    parts, machines = instance.parts, instance.machines
+def _work(shop: Shop, routes: _Routes, after: object, downtime: object, set_up_for: object) -> RoutedWork:
+    """The shop needs only its names and quantities."""
+    parts, machines = shop.parts, shop.machines
     spans = [np.zeros((0, 2), np.int64)] * len(machines)
     for machine, given in by_index(downtime, routes.machine_numbers, "machine", "downtime").items():
         with located(f"the downtime of {quoted(machines[machine])}"):
             spans[machine] = checked_spans(given)
-    first_cells, cell_numbers = np.full(len(machines), NO_CELL), numbered(instance.cells)
+    first_cells, cell_numbers = np.full(len(machines), NO_CELL), numbered(shop.cells)
     for machine, cell in by_index(set_up_for, routes.machine_numbers, "machine", "set_up_for").items():
         with located(f"'set_up_for' of {quoted(machines[machine])}"):
             first_cells[machine] = NO_CELL if cell is None else index_of(cell, cell_numbers, "cell")
@@ -124,7 +125,7 @@ def _work(instance: Instance, routes: _Routes, after: object, downtime: object, 
     first_operations, first_modes = firsts_of(routes.operation_counts), firsts_of(routes.mode_counts)
     pieces, waits = np.array(routes.times), np.array(routes.waits)
     owners = owners_of(first_operations)[owners_of(first_modes)]
-    lots, lot_scale = lot_times(pieces[:, None], instance.quantity, owners, parts)
+    lots, lot_scale = lot_times(pieces[:, None], shop.quantity, owners, parts)
     fine_scale = max(lot_scale, common_scale(waits, *spans))
     fine_spans = [merged(to_ticks(own, fine_scale)) for own in spans]
     # A span that has merged into another may have had the most decimals.
@@ -132,7 +133,7 @@ def _work(instance: Instance, routes: _Routes, after: object, downtime: object, 
     return RoutedWork(
         first_operations=first_operations,
         first_modes=first_modes,
-        machines=np.array(routes.machines, np.int64),
+        resources=np.array(routes.machines, np.int64)[:, None],
         times=in_finer_ticks(lots[:, 0], lot_scale, scale),
         waits=to_ticks(waits, scale),
         components=components,
@@ -140,11 +141,22 @@ def _work(instance: Instance, routes: _Routes, after: object, downtime: object, 
         downtime=tuple(own // (fine_scale // scale) for own in fine_spans),
         set_up_for=first_cells,
         scale=scale,
-        piece_times=pieces if instance.has_lots else None,
+        piece_times=pieces if (shop.quantity != 1).any() else None,
     )
 
 
-def routed_instance(
+class CheckedRoutes(NamedTuple):
+    """All that an instance is made of."""
+
+    parts: tuple[str, ...]
+    machines: tuple[str, ...]
+    work: Callable[[Shop], RoutedWork]
+    listings: Listings
+    operation_info: dict[tuple[int, int], Texts]
+    options: dict[str, Any]  # those that a line has too
+
+
+def checked_routes(
     routes: Any,
     *,
     machines: Sequence[str] | None = None,
@@ -154,8 +166,10 @@ def routed_instance(
     downtime: object = None,
     set_up_for: object = None,
     **shared: Any,
-) -> Instance:
+) -> CheckedRoutes:
     """`Instance.from_routes` explains the arguments."""
+    if "cell_machines" in shared:
+        raise TypeError("from_routes takes no cell_machines, but cells, as in {'Shafts': ['Saw', 'Lathe']}")
     if isinstance(routes, str) or not isinstance(routes, Mapping | Sequence):
         raise InputError(f"routes must be like {{'Axle': [('Saw', 2), ('Lathe', 5)]}}, not {quoted(routes)}")
     if cells is not None and not isinstance(cells, Mapping):
@@ -178,14 +192,6 @@ def routed_instance(
     )
     shared |= {key: _entries(shared.get(key), parts, "part", key, None) for key in PART_KEYS}
     shared["move_costs"] = _entries(shared.get("move_costs"), cell_names, "cell", "move_costs", 0)
-    instance = object.__new__(Instance)
-    instance._set_up(
-        lambda: _work(instance, gathered, after, downtime, set_up_for),
-        parts,
-        machines,
-        cells=cell_names,
-        **listings.flags(len(machines)),
-        **shared,
-    )
-    instance._listings, instance._info = listings, Info(instance._info.parts, gathered.info)
-    return instance
+    shared |= {"cells": cell_names, **listings.flags(len(machines))}
+    work = partial(_work, routes=gathered, after=after, downtime=downtime, set_up_for=set_up_for)
+    return CheckedRoutes(parts, machines, work, listings, gathered.info, shared)

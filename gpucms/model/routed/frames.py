@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from gpucms.errors import InputError, located, quoted, suggestion
-from gpucms.model.instance import Instance, with_warnings
 from gpucms.model.lots import PART_KEYS
 from gpucms.model.numbers import checked_number
-from gpucms.model.remarks import collected_warnings, warn
-from gpucms.model.routed.building import routed_instance
+from gpucms.model.remarks import warn
 
 _NEEDED = ("part", "step", "machine", "time")
 _KNOWN = (*_NEEDED, "wait", *PART_KEYS)
@@ -75,8 +73,9 @@ def _add(row: dict[str, Any], operations: dict[str, dict[Any, Any]], facts: dict
             texts[value.isoformat() if isinstance(value, datetime.date) else _name(value)] = None
 
 
-def instance_from_frame(table: Any, **options: Any) -> Instance:
-    """`Instance.from_operations` explains the arguments."""
+def routes_in_frame(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The routes, and the options with what the table adds, both as `Instance.from_routes` takes them."""
+    options = dict(options)
     columns = _columns(table)
     operations: dict[str, dict[Any, Any]] = {}
     facts: dict[str, dict[str, Any]] = {}
@@ -92,8 +91,6 @@ def instance_from_frame(table: Any, **options: Any) -> Instance:
     for operation in (operation for route in operations.values() for operation in route.values()):
         operation["info"] = {heading: "; ".join(texts) for heading, texts in operation["info"].items()}
 
-    with collected_warnings() as warnings:
-        for heading in (heading for heading in columns if heading not in _KNOWN):
-            warn(f"the column {quoted(heading)} is only shown in the outputs{suggestion(heading, _KNOWN)}")
-    routes = {part: [route[step] for step in sorted(route)] for part, route in operations.items()}
-    return with_warnings(routed_instance(routes, **options), warnings)
+    for heading in (heading for heading in columns if heading not in _KNOWN):
+        warn(f"the column {quoted(heading)} is only shown in the outputs{suggestion(heading, _KNOWN)}")
+    return {part: [route[step] for step in sorted(route)] for part, route in operations.items()}, options

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from gpucms.model.features import BASIC_ROUTED, require_support
-from gpucms.model.info import UNDER_WAY, Info
-from gpucms.model.instance import Instance, features_of
+from gpucms.model.info import Info
+from gpucms.model.instance import Instance, features_of, stand_ins_of
 from gpucms.model.numbers import Ints
 from gpucms.model.objective import facts_of
 from gpucms.model.plans import some
-from gpucms.model.records import Matches, real_machine
+from gpucms.model.records import Matches, real_names
 from gpucms.model.remarks import warn
 from gpucms.model.routed.assemblies import components_first
 from gpucms.model.routed.downtime import merged
 from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.routed.timeline import Floor
 from gpucms.model.routed.work import NO_CELL, RoutedWork, firsts_of, routes_of
+from gpucms.model.schedule import Schedule
 from gpucms.model.terms import FURTHER_TERMS, Terms
 
 _ANCHOR = "(frozen work)"
@@ -25,16 +26,14 @@ _ANCHOR = "(frozen work)"
 
 def steps_to_keep(instance: Instance, schedule: RoutedSchedule, matches: Matches, until: float) -> Any:
     """[step]: true if the old plan starts it before `until`, and it can still run where and when it did."""
-    work, names = routes_of(instance), instance.machines
+    work, names, real = routes_of(instance), instance.machines, real_names(instance)
     counts, kept, lost = [0] * len(instance.parts), [0] * len(instance.parts), dict[str, None]()
     lengths, is_kept = np.diff(work.first_operations).tolist(), []
-    for part, _, machine in schedule.to_array().T.tolist():
-        old, is_under_way = matches[part][counts[part]], names[machine].endswith(UNDER_WAY)
+    for part, _, machine in schedule.to_stored(instance).T.tolist():
+        old, is_under_way = matches[part][counts[part]], names[machine] in stand_ins_of(instance)
         is_wanted = is_under_way or (old is not None and old.start < until)
         is_next = kept[part] == counts[part] and all(kept[other] == lengths[other] for other in work.components[part])
-        is_kept.append(
-            is_wanted and is_next and (is_under_way or (old and real_machine(old.machine)) == names[machine])
-        )
+        is_kept.append(is_wanted and is_next and (is_under_way or (old and real(old.machine)) == names[machine]))
         if is_wanted and not is_kept[-1]:
             lost[instance.parts[part]] = None
         counts[part] += 1
@@ -48,7 +47,8 @@ def steps_to_keep(instance: Instance, schedule: RoutedSchedule, matches: Matches
 
 def _floor_after(instance: Instance, steps: Ints, modes: Ints) -> Floor:
     floor, work, begun = Floor(instance), routes_of(instance), set()
-    for (part, cell, machine), mode in zip(steps.T.tolist(), modes.tolist(), strict=True):
+    for (part, cell, _), mode in zip(steps.T.tolist(), modes.tolist(), strict=True):
+        machine = int(work.machines[mode])
         if part not in begun:
             floor.gather(part)
             begun.add(part)
@@ -66,7 +66,7 @@ def _work_left(work: RoutedWork, is_left: Any, parts: Ints, floor: Floor, names:
     return RoutedWork(
         first_operations=firsts_of([*counts[parts], 1]),
         first_modes=firsts_of([*np.diff(work.first_modes)[is_left], 1]),
-        machines=np.append(work.machines[modes], len(floor.free)),
+        resources=np.vstack((work.resources[modes], [len(floor.free)])),
         times=np.append(work.times[modes], 0),
         waits=np.append(work.waits[is_left], 0),
         components=components,
@@ -129,11 +129,11 @@ class Freeze:
         )
         others = array[:, ~is_kept]
         others[0] = np.searchsorted(parts, others[0])
-        start = RoutedSchedule(np.column_stack((others, [len(parts), 0, len(instance.machines)])))
+        start = RoutedSchedule(np.column_stack((others, [len(parts), 0, 0])))
         settled = map(int.__sub__, schedule.timeline(instance).terms, start.timeline(rest).terms)
         return cls(instance, steps, rest, start, parts, Terms(*settled))
 
-    def whole(self, of_rest: RoutedSchedule) -> RoutedSchedule:
+    def whole(self, of_rest: Schedule) -> RoutedSchedule:
         array = of_rest.to_array().astype(np.int64)
         array = array[:, array[0] < len(self.parts)]
         array[0] = self.parts[array[0]]

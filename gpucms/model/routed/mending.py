@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, stand_ins_of
 from gpucms.model.names import numbered
 from gpucms.model.numbers import NEVER, Ints
 from gpucms.model.plans import some
-from gpucms.model.records import matching_steps, real_machine
+from gpucms.model.records import matching_steps
 from gpucms.model.remarks import inform
-from gpucms.model.routed.schedule import RoutedSchedule
 from gpucms.model.routed.timeline import Floor
 from gpucms.model.routed.work import RoutedWork, routes_of
 
@@ -29,7 +28,7 @@ def cheapest_cells(instance: Instance) -> Ints:
     return np.asarray(np.where(instance.allowed, instance.placement_costs, NEVER).argmin(axis=1))
 
 
-def completed(instance: Instance, draft: Draft) -> RoutedSchedule:
+def completed(instance: Instance, draft: Draft) -> Draft:
     """The draft has each operation once, in a valid order. An open machine is the one on which the step ends first."""
     homes, stated = cheapest_cells(instance), np.flatnonzero(draft.cells != OPEN)[::-1]
     homes[draft.parts[stated]] = draft.cells[stated]
@@ -37,7 +36,7 @@ def completed(instance: Instance, draft: Draft) -> RoutedSchedule:
         inform("parts with no cell got the one with the least move cost")
     cells = np.where(draft.cells == OPEN, homes[draft.parts], draft.cells)
     if (draft.machines != OPEN).all():
-        return RoutedSchedule((draft.parts, cells, draft.machines))
+        return draft._replace(cells=cells)
 
     floor, work, machines = Floor(instance), routes_of(instance), []
     firsts, mode_machines, times = work.first_operations.tolist(), work.machines.tolist(), work.times.tolist()
@@ -57,12 +56,13 @@ def completed(instance: Instance, draft: Draft) -> RoutedSchedule:
         floor.advance(part, cell, machine, end, int(work.waits[operation]))
         machines.append(machine if given == OPEN else given)
         upcoming[part] += 1
-    return RoutedSchedule((draft.parts, cells, machines))
+    return Draft(draft.parts, cells, np.array(machines))
 
 
 def _matches(work: RoutedWork, part: int, machines: list[int], real: list[int]) -> list[int | None]:
     """`real` has for each machine itself, or for a stand-in the machine that it stands in for."""
-    return matching_steps([{OPEN, *own, *(real[one] for one in own)} for own in work.able_machines(part)], machines)
+    able = [{OPEN, *step.times, *(real[machine] for machine in step.times)} for step in work.route(part)]
+    return matching_steps(able, machines)
 
 
 def _place_for_new_part(instance: Instance, draft: Draft, part: int) -> int:
@@ -79,7 +79,7 @@ def mended(instance: Instance, old: Draft) -> Draft:
     places, machines = np.zeros(work.operation_count, np.int64), np.full(work.operation_count, OPEN)
     homes, ranks = np.full(len(names), OPEN), np.argsort(work.components_first)
     new, rerouted, moved, numbers = [], set(), [], numbered(instance.machines)
-    real = [numbers.get(real_machine(name), number) for name, number in numbers.items()]
+    real = [numbers[stand_ins_of(instance).get(name, name)] for name in instance.machines]
     for part in work.components_first.tolist():
         route, steps = work.operations_of(part), old_steps[part]
         place = int(steps[0]) if len(steps) else _place_for_new_part(instance, old, part)

@@ -110,7 +110,7 @@ class RoutedPlan(Plan):
         steps = self._single_steps(instance)
         draft = _draft(instance, steps, is_old)
         if is_old:
-            return completed(instance, mended(instance, draft))
+            return RoutedSchedule.from_stored(instance, completed(instance, mended(instance, draft)))
         _check_numbers(steps)
 
         def place(position: int) -> str:
@@ -119,9 +119,7 @@ class RoutedPlan(Plan):
         operations_in(instance, draft.parts, place)
         if (draft.machines == OPEN).any() and routes_of(instance).has_machine_choices:
             inform("steps with no machine got the one on which they end first")
-        schedule = completed(instance, draft)
-        schedule.modes(instance, place)
-        return schedule
+        return RoutedSchedule.from_stored(instance, completed(instance, draft), place)
 
 
 def _draft(instance: Instance, steps: Sequence[PlannedStep], is_old: bool) -> Draft:

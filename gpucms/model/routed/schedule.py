@@ -1,4 +1,4 @@
-"""The decisions: the order of the steps, each one's machine, and each part's cell."""
+"""The decisions: the order of the steps, each one's mode, and each part's cell."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +15,7 @@ from gpucms.model.schedule import Schedule, check_range
 from gpucms.model.timeline import Timeline
 
 Place = Callable[[int], str]  # words a step's position for a message
+_STEP: Place = "steps[{}]".format
 
 
 def _counted(count: int, noun: str) -> str:
@@ -47,8 +48,46 @@ def operations_in(instance: Instance, parts: Ints, place: Place) -> Ints:
     return operations
 
 
+def _check_cells(instance: Instance, parts: Ints, cells: Ints, place: Place) -> None:
+    first_cells = np.zeros(len(instance.parts), np.int64)
+    first_cells[parts[::-1]] = cells[::-1]
+    is_fit = instance.allowed[parts, cells] & (cells == first_cells[parts])
+    if is_fit.all():
+        return
+    at = int(is_fit.argmin())
+    part, cell = quoted(instance.parts[parts[at]]), quoted(instance.cells[cells[at]])
+    if not instance.allowed[parts[at], cells[at]]:
+        raise InputError(f"{place(at)}: part {part} is not allowed in cell {cell}")
+    first = f"{quoted(instance.cells[first_cells[parts[at]]])} ({place(int((parts == parts[at]).argmax()))})"
+    raise InputError(f"{place(at)}: part {part} is in cell {cell}, but was in {first}; a part has one cell")
+
+
+def _checked_operations(instance: Instance, parts: Ints, cells: Ints, place: Place) -> Ints:
+    check_range([int(parts.max(initial=0))], len(instance.parts), "part")
+    check_range([int(cells.max(initial=0))], len(instance.cells), "cell")
+    operations = operations_in(instance, parts, place)
+    _check_cells(instance, parts, cells, place)
+    return operations
+
+
+def _why_unable(instance: Instance, operation: int, machine: int) -> str:
+    work = routes_of(instance)
+    part = work.operation_parts[operation]
+    route = work.operations_of(part)
+    able = some([quoted(instance.machines[work.machines[mode]]) for mode in work.modes_of(operation)])
+    is_of_another = bool((work.find_modes(np.array(route), machine) >= 0).any())
+    hint = "; a part's steps stand in the order of its route" * is_of_another
+    return (
+        f"operation {route.index(operation) + 1} of part {quoted(instance.parts[part])} runs on {able}, "
+        f"not on {quoted(instance.machines[machine])}{hint}"
+    )
+
+
 class RoutedSchedule(Schedule):
-    """For each step, the index of the part, of its cell and of the machine. A part's k-th is its k-th operation."""
+    """For each step its part, that part's cell, and its *choice*: which of the operation's modes it takes, from 0.
+
+    A part's k-th step is its k-th operation.
+    """
 
     def __init__(self, array: Any) -> None:
         self._array: Ids = np.array(array, np.uint16).reshape(3, -1)
@@ -57,8 +96,23 @@ class RoutedSchedule(Schedule):
 
     @classmethod
     def from_array(cls, array: Any) -> "RoutedSchedule":
-        """From three rows: the parts, their cells and the machines."""
+        """From three rows: the parts, their cells and the choices."""
         return cls(array)
+
+    @classmethod
+    def from_stored(cls, instance: Instance, array: Any, place: Place = _STEP) -> "RoutedSchedule":
+        """From rows of parts, cells and machines. Raises InputError unless they are valid for the instance."""
+        parts, cells, machines = np.array(array, np.int64).reshape(3, -1)
+        work, operations = routes_of(instance), _checked_operations(instance, parts, cells, place)
+        check_range([int(machines.max(initial=0))], len(instance.machines), "machine")
+        modes = work.find_modes(operations, machines)
+        if (modes < 0).any():
+            at = int((modes < 0).argmax())
+            raise InputError(f"{place(at)}: {_why_unable(instance, operations[at], machines[at])}")
+        return cls((parts, cells, modes - work.first_modes[operations]))
+
+    def to_stored(self, instance: Instance) -> Any:
+        return np.vstack((self._array[:2], routes_of(instance).machines[self.modes(instance)]))
 
     def to_array(self) -> Ids:
         return self._array
@@ -69,39 +123,15 @@ class RoutedSchedule(Schedule):
     def __hash__(self) -> int:
         return hash(self._array.tobytes())
 
-    def modes(self, instance: Instance, place: Place = "steps[{}]".format) -> Ints:
-        """Of the steps. Raises InputError unless the schedule is valid for the instance."""
-        for row, names, what in zip(
-            self._array, (instance.parts, instance.cells, instance.machines), ("part", "cell", "machine"), strict=True
-        ):
-            check_range([int(row.max(initial=0))], len(names), what)
-        work, (parts, cells, machines) = routes_of(instance), self._array.astype(np.int64)
-        operations = operations_in(instance, parts, place)
-        self._check_cells(instance, parts, cells, place)
-        modes = work.find_modes(operations, machines)
-        if (modes < 0).any():
-            at = int((modes < 0).argmax())
-            route, machine = work.operations_of(parts[at]), quoted(instance.machines[machines[at]])
-            able = some([quoted(instance.machines[work.machines[mode]]) for mode in work.modes_of(operations[at])])
-            is_of_another = bool((work.find_modes(np.array(route), machines[at]) >= 0).any())
-            raise InputError(
-                f"{place(at)}: operation {route.index(operations[at]) + 1} of part {quoted(instance.parts[parts[at]])} "
-                f"runs on {able}, not on {machine}" + "; a part's steps stand in the order of its route" * is_of_another
-            )
+    def modes(self, instance: Instance) -> Ints:
+        """The mode of each step. Raises InputError unless the schedule is valid for the instance."""
+        work, (parts, cells, choices) = routes_of(instance), self._array.astype(np.int64)
+        operations = _checked_operations(instance, parts, cells, _STEP)
+        modes: Ints = work.first_modes[operations] + choices
+        if (is_beyond := modes >= work.first_modes[operations + 1]).any():
+            at = int(is_beyond.argmax())
+            raise InputError(f"{_STEP(at)}: the operation has no mode {choices[at]}")
         return modes
-
-    def _check_cells(self, instance: Instance, parts: Ints, cells: Ints, place: Place) -> None:
-        homes = np.zeros(len(instance.parts), np.int64)
-        homes[list(self.parts)] = self.cells
-        is_fit = instance.allowed[parts, cells] & (cells == homes[parts])
-        if is_fit.all():
-            return
-        at = int(is_fit.argmin())
-        part, cell = quoted(instance.parts[parts[at]]), quoted(instance.cells[cells[at]])
-        if not instance.allowed[parts[at], cells[at]]:
-            raise InputError(f"{place(at)}: part {part} is not allowed in cell {cell}")
-        first = f"{quoted(instance.cells[homes[parts[at]]])} ({place(int((parts == parts[at]).argmax()))})"
-        raise InputError(f"{place(at)}: part {part} is in cell {cell}, but was in {first}; a part has one cell")
 
     def timeline(self, instance: Instance) -> Timeline:
         return routed_timeline(instance, self.modes(instance), self._array[1].astype(np.int64))
@@ -113,5 +143,5 @@ class RoutedSchedule(Schedule):
     def steps(self, instance: Instance) -> list[dict[str, Any]]:
         return [
             {"part": instance.parts[part], "cell": instance.cells[cell], "machine": instance.machines[machine]}
-            for part, cell, machine in self._array.T.tolist()
+            for part, cell, machine in self.to_stored(instance).T.tolist()
         ]

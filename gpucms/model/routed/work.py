@@ -1,8 +1,9 @@
-"""A routed shop's work. A *mode* is an operation on one of the machines that can do it."""
+"""A routed shop's work. A *mode* is one way to do an operation: the resources that it takes, and its time."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +13,7 @@ from gpucms.model.features import BASIC_ROUTED, Feature
 from gpucms.model.numbers import Ints, in_finer_ticks
 from gpucms.model.routed.downtime import Availability, merged
 from gpucms.model.terms import Terms
-from gpucms.model.work import Work
-
-if TYPE_CHECKING:
-    from gpucms.model.instance import Instance
+from gpucms.model.work import RouteStep, Shop, Work
 
 NO_CELL = -1
 
@@ -34,12 +32,13 @@ class RoutedWork(Work):
     """Operations are numbered part by part, and modes operation by operation, in the shop's order of machines."""
 
     kind = "routed"
+    format_version = 3
     skip_rule = "bypass"
     limit_holds_for = BASIC_ROUTED
 
     first_operations: Ints  # [part], and then their count
     first_modes: Ints  # [operation], and then their count
-    machines: Ints  # [mode]
+    resources: Ints  # [mode][resource]; the first is its machine, and shops have no other kind so far
     times: Ints  # [mode]
     waits: Ints  # [operation]
     components: tuple[tuple[int, ...], ...]  # for each part, those that it comes after
@@ -58,6 +57,11 @@ class RoutedWork(Work):
             in_finer_ticks(ticks, self.scale, scale) for ticks in (self.times, self.waits, *self.downtime)
         )
         return replace(self, times=times, waits=waits, downtime=tuple(downtime), scale=scale)
+
+    @cached_property
+    def machines(self) -> Ints:
+        """[mode]"""
+        return np.ascontiguousarray(self.resources[:, 0])
 
     @property
     def operation_count(self) -> int:
@@ -103,8 +107,19 @@ class RoutedWork(Work):
     def modes_of(self, operation: int) -> range:
         return range(*self.first_modes[operation : operation + 2].tolist())
 
-    def able_machines(self, part: int) -> list[list[int]]:
-        return [self.machines[self.modes_of(operation)].tolist() for operation in self.operations_of(part)]
+    def route(self, part: int) -> list[RouteStep]:
+        steps = []
+        for operation in self.operations_of(part):
+            modes = slice(*self.first_modes[operation : operation + 2])
+            times = dict(zip(self.machines[modes].tolist(), self.times[modes].tolist(), strict=True))
+            steps.append(RouteStep(times, int(self.waits[operation])))
+        return steps
+
+    def components_of(self, part: int) -> Sequence[int]:
+        return self.components[part]
+
+    def as_routes(self, shop: Shop) -> Work:
+        return self
 
     def find_modes(self, operations: Ints, machines: Any) -> Ints:
         """-1 where the machine cannot do the operation."""
@@ -124,53 +139,55 @@ class RoutedWork(Work):
     def timeline_seconds(self) -> float:
         return self.operation_count * (4e-6 if self.has_downtime else 2.5e-6)
 
-    def has_moments(self, instance: "Instance") -> bool:
-        return self.has_downtime or super().has_moments(instance)
+    def has_moments(self, shop: Shop) -> bool:
+        return self.has_downtime or super().has_moments(shop)
 
-    def outside_operations(self, instance: "Instance") -> Ints:
-        outside = np.zeros((len(instance.parts), len(instance.cells)), np.int64)
-        for cell in np.flatnonzero(~instance.cell_machines.all(axis=1)):
-            has_none = ~np.logical_or.reduceat(instance.cell_machines[cell][self.machines], self.first_modes[:-1])
+    def outside_operations(self, shop: Shop) -> Ints:
+        outside = np.zeros((len(shop.parts), len(shop.cells)), np.int64)
+        for cell in np.flatnonzero(~shop.cell_machines.all(axis=1)):
+            has_none = ~np.logical_or.reduceat(shop.cell_machines[cell][self.machines], self.first_modes[:-1])
             outside[:, cell] = np.add.reduceat(has_none, self.first_operations[:-1], dtype=np.int64)
         return outside
 
-    def features(self, instance: "Instance") -> set[str]:
+    def features(self, shop: Shop) -> set[str]:
         first_pause = min((int(spans[0, 0]) for spans in self.downtime if len(spans)), default=None)
-        has = {
+        has: dict[str, Any] = {
             Feature.MACHINE_CHOICES: self.has_machine_choices,
             Feature.WAITS: self.waits.any(),
-            Feature.DOWNTIME: first_pause is not None and first_pause < instance.makespan_limit,
+            Feature.DOWNTIME: first_pause is not None and first_pause < shop.makespan_limit,
             Feature.ASSEMBLIES: self.has_assemblies,
+            "resources beside the machines": self.resources.shape[1] > 1,
         }
         return {feature for feature, is_there in has.items() if is_there}
 
-    def setup_time_limit(self, instance: "Instance") -> int:
-        if instance.setups is None:
+    def setup_time_limit(self, shop: Shop) -> int:
+        if shop.setups is None:
             return 0
-        return sum(np.maximum.reduceat(instance.setups.max(axis=(0, 1))[self.machines], self.first_modes[:-1]).tolist())
+        return sum(np.maximum.reduceat(shop.setups.max(axis=(0, 1))[self.machines], self.first_modes[:-1]).tolist())
 
-    def makespan_limit(self, instance: "Instance") -> int:
+    def makespan_limit(self, shop: Shop) -> int:
         """From the last release on, a critical path is in a setup, an operation or a wait, or some machine is down."""
-        setups = 0 if instance.setups is None else instance.setups.max(axis=(0, 1))[self.machines]
+        setups = 0 if shop.setups is None else shop.setups.max(axis=(0, 1))[self.machines]
         longest = np.maximum.reduceat(self.times + setups, self.first_modes[:-1]) + self.waits
         any_downtime = Availability(merged(np.concatenate(self.downtime)))
-        return any_downtime.work(int(max(instance.release.max(), self.first_free.max())), sum(longest.tolist()))
+        return any_downtime.work(int(max(shop.release.max(), self.first_free.max())), sum(longest.tolist()))
 
-    def move_cost_limit(self, instance: "Instance") -> int:
-        costs = instance.move_costs * ~instance.cell_machines.all(axis=1)
+    def move_cost_limit(self, shop: Shop) -> int:
+        costs = shop.move_costs * ~shop.cell_machines.all(axis=1)
         if not costs.any():
             return 0
-        dearest = np.where(instance.allowed, costs, 0).max(axis=1).tolist()
+        dearest = np.where(shop.allowed, costs, 0).max(axis=1).tolist()
         return sum(cost * count for cost, count in zip(dearest, np.diff(self.first_operations).tolist(), strict=True))
 
     def digest(self) -> bytes:
-        arrays = [self.first_operations, self.first_modes, self.machines, self.times, self.waits, self.set_up_for]
+        arrays = [self.first_operations, self.first_modes, self.resources, self.times, self.waits, self.set_up_for]
         counts = json.dumps([self.kind, [sorted(own) for own in self.components], list(map(len, self.downtime))])
         busy = self.first_free[self.machines[self.times == 0]]  # for all other modes, the downtime says the same
         arrays = [*arrays, *self.downtime, busy[busy > 0]]
         return counts.encode() + b"".join(array.astype("<i8").tobytes() for array in arrays)
 
 
-def routes_of(instance: "Instance") -> RoutedWork:
-    assert isinstance(instance._work, RoutedWork)
-    return instance._work
+def routes_of(instance: Any) -> RoutedWork:
+    work = instance._work
+    assert isinstance(work, RoutedWork)
+    return work

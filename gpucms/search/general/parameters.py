@@ -21,4 +21,4 @@ SELECTION_FROM = 0.3  # of the time; from then on, the worst chain goes on from 
 SELECTION = 2  # generations
 GUIDE_SHARE = 0.4  # of the time for the specialised search, where that can take a related objective
 GUIDE_GENERATIONS = 32  # where the clock must not steer: one cycle of that search
-FRONT_HEAT = 64  # half of a front's chains are up to so many times hotter, as a point may lie beyond worse schedules
+MOST_HEAT = 64  # for some chains of a front or a tiny shop, where the next gain may lie beyond much worse schedules

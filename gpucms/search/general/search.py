@@ -48,6 +48,7 @@ class GeneralSearch(GoalSearch):
         candidates = _power_of_two(parameters.ENTRIES_A_STEP / entries, *parameters.CANDIDATES)
         affordable = seconds * parameters.ENTRIES_A_SECOND / slowness / entries / (parameters.TRIALS_A_MOVE * length**2)
         self._heat = min(1, affordable) ** parameters.HEAT_POWER
+        self._spare_heat = float(np.clip(affordable / parameters.CHAINS[1], 1, parameters.MOST_HEAT))
         self._candidates = candidates * breadth
         self.active = options.population or breadth * _power_of_two(affordable, *parameters.CHAINS)
         backend.check_fits(max(self.active, self._candidates), _BYTES_A_POSITION * length)
@@ -70,10 +71,12 @@ class GeneralSearch(GoalSearch):
     def adopt(self, schedules: Ids, values: Ints) -> None:
         self.individuals.offer(schedules)
 
-    def _temperatures_at(self, chains: Chains, progress: float, key: int) -> NDArray[np.float64]:
+    def _temperatures_at(self, chains: Chains, progress: float, key: int, heat: float) -> NDArray[np.float64]:
+        """Half of the chains are up to `heat` times hotter than the others."""
         first, last = parameters.TEMPERATURES
         share = between((max(last, first * self._heat), last), progress)
-        return share * chains.usual_rises(self._mutations, key)
+        heats = heat ** np.random.default_rng(key + 1).uniform(-1, 1, chains.size).clip(0)
+        return np.asarray(share * heats * chains.usual_rises(self._mutations, key))
 
     def _anneal(
         self, chains: Chains, temperatures: NDArray[np.float64], key: int, done: int, should_stop: ShouldStop
@@ -110,7 +113,7 @@ class GeneralSearch(GoalSearch):
                 return False
             if progress >= parameters.SELECTION_FROM and generation % parameters.SELECTION == 0:
                 chains.replace_the_worst()
-            self._steps_done, self._temperatures = 0, self._temperatures_at(chains, progress, key)
+            self._steps_done, self._temperatures = 0, self._temperatures_at(chains, progress, key, self._spare_heat)
         self._steps_done = self._anneal(chains, self._temperatures, key, self._steps_done, control.should_stop)
         if self._steps_done < self._steps:
             return False
@@ -131,8 +134,7 @@ class GeneralSearch(GoalSearch):
         picks = np.arange(chains.size) % len(starts)
         own = Goals(goals.factors[picks], goals.capped_term, goals.caps[picks], goals.excess_weights[picks])
         chains.start_from(chains.rows_of(starts[picks]), own)
-        heat = parameters.FRONT_HEAT ** np.random.default_rng(key + 1).uniform(-1, 1, chains.size).clip(0)
-        temperatures = heat * self._temperatures_at(chains, progress, key)
+        temperatures = self._temperatures_at(chains, progress, key, parameters.MOST_HEAT)
         return self._anneal(chains, temperatures, key, 0, should_stop) == self._steps
 
     def _own_state(self) -> State:

@@ -26,13 +26,16 @@ struct BeamNode {
 INLINE void grow(BeamNode node, BeamNode parent, u16* order, int position, int unplaced, const u32* time) {
     const int side = int(parent.side()), front_count = int(parent.front_count());
     for (int n = 0; n < NODE_ROWS * node.machines; ++n) node.state[n] = parent.state[n];
-    Passage<u32> part = initial_state<u32>();
-    for (int step = 0; step < node.machines; ++step) {
+    auto arrive = [&](int step) INLINED {
         const int machine = node.machine(side, step);
-        advance<PlainRules>(part, node.row(FRONT_TIME + side)[machine], time[machine]);
-        node.row(FRONT_WORK + side)[machine] += time[machine];
-        node.row(WORK_LEFT)[machine] -= time[machine];
-    }
+        return Visit<u32>{node.row(FRONT_TIME + side)[machine], time[machine]};
+    };
+    take_part<PlainRules>(0u, down_the_line(node.machines, arrive), [&](int step, const Visit<u32>& visit) INLINED {
+        const int machine = node.machine(side, step);
+        node.row(FRONT_TIME + side)[machine] = visit.free;
+        node.row(FRONT_WORK + side)[machine] += visit.time;
+        node.row(WORK_LEFT)[machine] -= visit.time;
+    });
     exchange(order[position], order[side ? front_count + unplaced : front_count]);
     node.front_count() = u32(front_count + !side);
 }
@@ -48,18 +51,19 @@ struct Expansion {
     const u32* table;
     const u32 upper_bound;
 
-    // Each child's lower bound. `visit` gets each machine's new time at that side.
-    template <int SIDE, class Visit> INLINE V place(const V* time, Visit visit) const {
+    // Each child's lower bound. `take` gets each machine's new time at that side.
+    template <int SIDE, class Take> INLINE V place(const V* time, Take take) const {
         const u32 *own = node.row(FRONT_TIME + SIDE), *other = node.row(BACK_TIME - SIDE), *left = node.row(WORK_LEFT);
-        Passage<V> part = initial_state<V>();
         V bound{};
-        UNROLL_MACHINES for (int step = 0; step < node.machines; ++step) {
+        auto arrive = [&](int step) INLINED {
             const int machine = node.machine(SIDE, step);
-            V free = splat<V>(own[machine]);
-            const V start = advance<PlainRules>(part, free, time[machine]);
-            bound = larger<V>(bound, start + (left[machine] + other[machine]));
-            visit(machine, free);
-        }
+            return Visit<V>{splat<V>(own[machine]), time[machine]};
+        };
+        take_part<PlainRules>(V{}, down_the_line(node.machines, arrive), [&](int step, const Visit<V>& visit) INLINED {
+            const int machine = node.machine(SIDE, step);
+            bound = larger<V>(bound, visit.start + (left[machine] + other[machine]));
+            take(machine, visit.free);
+        });
         return bound;
     }
 

@@ -90,13 +90,10 @@ template <class T> INLINE void grow_forward(const ExpandForward<T>& kernel, i64 
     const int placed = position_in(key);
     const float* row = kernel.table + placed * (machines + PART_RATES);
     node.waiting[placed / 32 * TEAM] &= ~(1u << placed % 32);
-    Passage<float> part = initial_state(row[machines + RELEASE_DATE]);
-    UNROLL_FOUR for (int machine = 0; machine < machines; ++machine) {
-        float free = parent.free[machine * TEAM];
-        advance<PlainRules>(part, free, row[machine]);
-        node.free[machine * TEAM] = free;
-    }
-    node.free[machines * TEAM] = parent.free[machines * TEAM] + cost_of(part.ready, row + machines);
+    auto arrive = [&](int machine) INLINED { return Visit<float>{parent.free[machine * TEAM], row[machine]}; };
+    auto leave = [&](int machine, const Visit<float>& visit) INLINED { node.free[machine * TEAM] = visit.free; };
+    const float end = take_part<PlainRules>(row[machines + RELEASE_DATE], down_the_line(machines, arrive), leave);
+    node.free[machines * TEAM] = parent.free[machines * TEAM] + cost_of(end, row + machines);
 }
 
 // A child's rating is the cost so far, the rents of the time that it has used up, and the prices of the waiting parts.

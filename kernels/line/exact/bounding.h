@@ -171,15 +171,15 @@ template <class T> struct Bounding {
         const int machines = shop.machines;
         for (int offset : lane_groups<T>(end - first)) {
             V time[MACHINE_ROOM];
-            Passage<V> passage = initial_state(load_releases(first + offset));
             load_times(time, first + offset);
-            EACH_MACHINE {
-                V free = splat<V>(node.row(FRONT)[machine]);
-                if (shop.bypass) advance<Rules<NO_SETUPS, false, true>>(passage, free, time[machine]);
-                else advance<PlainRules>(passage, free, time[machine]);
-            }
+            const V releases = load_releases(first + offset);
+            auto walk = down_the_line(machines, [&](int machine) INLINED {
+                return Visit<V>{splat<V>(node.row(FRONT)[machine]), time[machine]};
+            });
+            auto leave = [](int, const Visit<V>&) INLINED {};
             T lanes[LANES];
-            store(lanes, passage.completion);
+            store(lanes, shop.bypass ? take_part<Rules<NO_SETUPS, false, true>>(releases, walk, leave)
+                                     : take_part<PlainRules>(releases, walk, leave));
             for (int lane = 0; lane < smaller(LANES, end - first - offset); ++lane)
                 memory.alone[node.parts[first + offset + lane]] = i64(lanes[lane]);
         }
@@ -273,45 +273,47 @@ template <class T> struct Bounding {
         return larger<V>(owed, paid) - paid;
     }
 
-    template <class R> INLINE V span_in_front(const V* time, int cell, int closed, V regret, Passage<V>& passage) const {
-        const int machines = shop.machines;
+    // `ready` comes as the children's releases, and goes as their completions.
+    template <class R> INLINE V span_in_front(const V* time, int cell, int closed, V regret, V& ready) const {
         V span{};
-        EACH_MACHINE {
-            V free = splat<V>(node.row(FRONT)[machine]), owed{};
-            const V tail = splat<V>(memory.least_tail[machine]);
-            V setup{}, behind = tail;
+        auto arrive = [&](int machine) INLINED {
+            Visit<V> visit{splat<V>(node.row(FRONT)[machine]), time[machine]};
+            if constexpr (R::setups != NO_SETUPS)
+                visit.setup = visit.time != 0 ? splat<V>(node.setup(int(node.row(LAST)[machine]), cell, machine)) : V{};
+            return visit;
+        };
+        auto leave = [&](int machine, const Visit<V>& visit) INLINED {
+            const V tail = splat<V>(memory.least_tail[machine]), left = node.row(LEFT)[machine] - visit.time;
+            V owed{}, behind = tail;
             if constexpr (R::setups != NO_SETUPS) {
-                setup = time[machine] != 0 ? splat<V>(node.setup(int(node.row(LAST)[machine]), cell, machine)) : V{};
-                owed = owed_after(machine, cell, closed, time[machine], regret);
+                owed = owed_after(machine, cell, closed, visit.time, regret);
                 if (int(node.row(NEXT)[machine]) != cell) behind = splat<V>(memory.behind[machine]);
             }
-            advance<R>(passage, free, time[machine], setup);
-            span = larger<V>(
-                span, machine_bound<V>(R::anticipatory, machine, free, owed, node.row(LEFT)[machine] - time[machine], tail, behind));
-        }
+            span = larger<V>(span, machine_bound<V>(R::anticipatory, machine, visit.free, owed, left, tail, behind));
+        };
+        ready = take_part<R>(ready, down_the_line(shop.machines, arrive), leave);
         return span;
     }
 
     template <class R> INLINE V span_at_back(const V* time, int cell, int closed, V regret) const {
-        const int machines = shop.machines;
         V span{};
-        Passage<V> onward = initial_state<V>();
-        EACH_MACHINE_BACK {
-            V needed = splat<V>(node.row(BACK)[machine]), owed{};
+        auto arrive = [&](int machine) INLINED {
+            Visit<V> visit{splat<V>(node.row(BACK)[machine]), time[machine]};
             if constexpr (R::setups != NO_SETUPS)
-                needed = time[machine] != 0 ? splat<V>(node.needed_after(cell, machine)) : needed;
-            advance<R>(onward, needed, time[machine]);
-            const V tail = larger<V>(needed, splat<V>(memory.least_tail[machine]));
-            V behind = tail;
+                visit.free = visit.time != 0 ? splat<V>(node.needed_after(cell, machine)) : visit.free;
+            return visit;
+        };
+        take_part<R>(V{}, up_the_line(shop.machines, arrive), [&](int machine, const Visit<V>& visit) INLINED {
+            const V tail = larger<V>(visit.free, splat<V>(memory.least_tail[machine]));
+            V owed{}, behind = tail;
             if constexpr (R::setups != NO_SETUPS) {
-                owed = owed_after(machine, cell, closed, time[machine], regret);
+                owed = owed_after(machine, cell, closed, visit.time, regret);
                 behind = larger<V>(
-                    tail, time[machine] != 0 ? needed + entry(cell, machine) : splat<V>(memory.behind[machine]));
+                    tail, visit.time != 0 ? visit.free + entry(cell, machine) : splat<V>(memory.behind[machine]));
             }
-            const V free = splat<V>(node.row(FRONT)[machine]);
-            span = larger<V>(
-                span, machine_bound<V>(R::anticipatory, machine, free, owed, node.row(LEFT)[machine] - time[machine], tail, behind));
-        }
+            const V free = splat<V>(node.row(FRONT)[machine]), left = node.row(LEFT)[machine] - visit.time;
+            span = larger<V>(span, machine_bound<V>(R::anticipatory, machine, free, owed, left, tail, behind));
+        });
         return span;
     }
 
@@ -339,11 +341,11 @@ template <class T> struct Bounding {
                         any_is_open |= is_open;
                     }
                     if (!any_is_open) continue;
-                    Passage<V> passage = initial_state(releases);
+                    V ready = releases;
                     const V regret = load<V>(regrets);
                     store(spans, side ? span_at_back<R>(time, cell, closed, regret)
-                                      : span_in_front<R>(time, cell, closed, regret, passage));
-                    store(completions, passage.completion);
+                                      : span_in_front<R>(time, cell, closed, regret, ready));
+                    store(completions, ready);
                     for (int lane = 0; lane < lanes; ++lane) {
                         if (bounds[lane] == NEVER) continue;
                         const int part = parts[lane];

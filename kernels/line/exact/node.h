@@ -5,6 +5,7 @@
 #include "line/exact/layout.h"
 
 template <class T> struct Node {
+    using S = Scalar<T>;
     const Shop<T>& shop;
     const Branch<T>& kernel;
     u16 *parts, *cells;  // [position]
@@ -28,15 +29,15 @@ template <class T> struct Node {
     // Returns the part's completion.
     template <class R> ROUTINE T place_in_front(int part, int cell) const {
         const T* time = shop.time_row(part);
-        auto passage = initial_state<Scalar<T>>(release(part));
-        NO_UNROLL for (int machine = 0; machine < shop.machines; ++machine) {
-            Scalar<T> free = row(FRONT)[machine];
-            advance<R, Scalar<T>>(passage, free, time[machine],
-                                  time[machine] ? setup(int(row(LAST)[machine]), cell, machine) : 0);
-            row(FRONT)[machine] = T(free);
-            if (time[machine]) row(LAST)[machine] = T(cell);
-        }
-        return T(passage.completion);
+        auto arrive = [&](int machine) INLINED {
+            const T own_setup = time[machine] ? setup(int(row(LAST)[machine]), cell, machine) : T(0);
+            return Visit<S>{row(FRONT)[machine], time[machine], own_setup};
+        };
+        auto leave = [&](int machine, const Visit<S>& visit) INLINED {
+            row(FRONT)[machine] = T(visit.free);
+            if (visit.time) row(LAST)[machine] = T(cell);
+        };
+        return T(take_part<R, S>(release(part), down_the_line(shop.machines, arrive), leave));
     }
 
     // What the back needs of a machine after a part of this cell. A setup that waits for its part can only add to it.
@@ -47,14 +48,14 @@ template <class T> struct Node {
 
     template <class R> ROUTINE void place_at_back(int part, int cell) const {
         const T* time = shop.time_row(part);
-        auto onward = initial_state<Scalar<T>>();
-        NO_UNROLL for (int machine = shop.machines - 1; machine >= 0; --machine) {
-            Scalar<T> needed = time[machine] ? needed_after(cell, machine) : row(BACK)[machine];
-            advance<R, Scalar<T>>(onward, needed, time[machine]);
-            row(BACK)[machine] = T(needed);
-            if (time[machine] == 0) continue;
-            row(DIRECT)[machine] = T(needed);
+        auto arrive = [&](int machine) INLINED {
+            return Visit<S>{time[machine] ? needed_after(cell, machine) : row(BACK)[machine], time[machine]};
+        };
+        take_part<R, S>(0, up_the_line(shop.machines, arrive), [&](int machine, const Visit<S>& visit) INLINED {
+            row(BACK)[machine] = T(visit.free);
+            if (visit.time == 0) return;
+            row(DIRECT)[machine] = T(visit.free);
             row(NEXT)[machine] = T(cell);
-        }
+        });
     }
 };

@@ -112,12 +112,13 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
             const T* time = schedule.span_row(position);
             const auto present = from != T(position);
             T* saved = tails.push();
-            Passage<V> onward = initial_state<V>();
-            EACH_MACHINE_BACK {
+            auto arrive = [&](int machine) INLINED {
                 const V passed = splat<V>(time[machine]);
-                advance<R, V>(onward, state[machine], present ? passed : V{});
-                Stack::put(saved, machine, state[machine]);
-            }
+                return Visit<V>{state[machine], present ? passed : V{}};
+            };
+            take_part<R>(V{}, up_the_line(machines, arrive), [&](int machine, const Visit<V>& visit) INLINED {
+                Stack::put(saved, machine, state[machine] = visit.free);
+            });
             if (R::anticipatory && schedule.has_lead(position)) {
                 const T* setup = schedule.row(schedule.lead, position);
                 EACH_MACHINE state[machine] += setup[machine];
@@ -238,14 +239,13 @@ ROUTINE void scan_cells(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
         saved = stack.push();
         auto pass = [&](int position, bool first) __attribute__((always_inline)) {
             const T* time = shop.time_row(schedule.parts[position]);
-            Passage<V> onward = initial_state<V>();
-            EACH_MACHINE_BACK {
-                advance<R, V>(onward, state[machine], present ? splat<V>(time[machine]) : V{});
-                if (first) {
-                    Stack::put(saved, machine, state[machine]);
-                    state[machine] += setup(machine);
-                }
-            }
+            auto arrive = [&](int machine) INLINED {
+                return Visit<V>{state[machine], present ? splat<V>(time[machine]) : V{}};
+            };
+            take_part<R>(V{}, up_the_line(machines, arrive), [&](int machine, const Visit<V>& visit) INLINED {
+                if (first) Stack::put(saved, machine, visit.free);
+                state[machine] = first ? visit.free + setup(machine) : visit.free;
+            });
         };
         for (int position = schedule.cell_end(cell) - 1; position > start; --position) pass(position, false);
         pass(start, true);
@@ -261,15 +261,18 @@ ROUTINE void scan_cells(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
         V makespan{};
         auto run_own = [&](int depth, bool first, bool final) __attribute__((always_inline)) {
             const T* time = own + depth * machines * Stack::STEP;
-            Passage<V> passage = initial_state<V>();
-            EACH_MACHINE {
-                V free = first ? state[machine] + load<V>(into + machine * column_size) : trial[machine];
-                advance<R, V>(passage, free, Stack::get(time, machine));
-                if (!final) trial[machine] = free;
-                else
-                    makespan =
-                        larger<V>(makespan, free + load<V>(out_of + machine * column_size) + Stack::get(tail, machine));
-            }
+            auto arrive = [&](int machine) INLINED {
+                const V free = first ? state[machine] + load<V>(into + machine * column_size) : trial[machine];
+                return Visit<V>{free, Stack::get(time, machine)};
+            };
+            take_part<R>(V{}, down_the_line(machines, arrive), [&](int machine, const Visit<V>& visit) INLINED {
+                if (!final) {
+                    trial[machine] = visit.free;
+                    return;
+                }
+                const V set_up = visit.free + load<V>(out_of + machine * column_size);
+                makespan = larger<V>(makespan, set_up + Stack::get(tail, machine));
+            });
         };
         // Filler parts would pass a late end on to the next machine's setup, which is harmless
         // only because a real part already ends later on each machine than on the one before.
@@ -287,10 +290,11 @@ ROUTINE void scan_cells(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
         const auto setup = setup_of(rank);
         auto pass = [&](int position, bool first) __attribute__((always_inline)) {
             const T* time = shop.time_row(schedule.parts[position]);
-            Passage<V> passage = initial_state<V>();
-            EACH_MACHINE
-                advance<R, V>(passage, state[machine], present ? splat<V>(time[machine]) : V{},
-                              first ? setup(machine) : V{});
+            auto arrive = [&](int machine) INLINED {
+                return Visit<V>{state[machine], present ? splat<V>(time[machine]) : V{}, first ? setup(machine) : V{}};
+            };
+            take_part<R>(V{}, down_the_line(machines, arrive),
+                         [&](int machine, const Visit<V>& visit) INLINED { state[machine] = visit.free; });
         };
         pass(start, true);
         for (int position = start + 1; position < schedule.cell_end(cell); ++position) pass(position, false);

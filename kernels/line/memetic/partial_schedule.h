@@ -189,27 +189,25 @@ template <class T> struct PartialSchedule {
     }
 
     template <class R> ROUTINE void extend(int low, int high) const {
+        using S = Scalar<T>;
         const int machines = shop.machines;
         for (int position = heads_known; position < low; ++position) {
             const T *before = head(position), *time = span_row(position), *setup = row(lead, position);
             T* after = row(heads, position + 1);
-            auto passage = initial_state<Scalar<T>>(shop.dated ? shop.date_row(parts[position])[RELEASE] : 0);
-            for (int machine = 0; machine < machines; ++machine) {
-                Scalar<T> free = before[machine];
-                advance<R, Scalar<T>>(passage, free, time[machine], R::anticipatory ? setup[machine] : 0);
-                after[machine] = T(free);
-            }
+            auto arrive = [&](int machine) INLINED {
+                return Visit<S>{before[machine], time[machine], R::anticipatory ? setup[machine] : S{}};
+            };
+            take_part<R, S>(shop.dated ? shop.date_row(parts[position])[RELEASE] : 0, down_the_line(machines, arrive),
+                            [&](int machine, const Visit<S>& visit) INLINED { after[machine] = T(visit.free); });
             if (shop.dated) add_to_sums(position, after);
         }
         for (int position = placed - tails_known - 1; position >= high; --position) {
             const T *after = tail(position + 1), *time = span_row(position), *setup = row(lead, position);
             T* before = row(tails, position);
-            auto onward = initial_state<Scalar<T>>();
-            for (int machine = machines - 1; machine >= 0; --machine) {
-                Scalar<T> needed = after[machine];
-                advance<R, Scalar<T>>(onward, needed, time[machine]);
-                before[machine] = T(needed + (R::anticipatory ? setup[machine] : 0));
-            }
+            auto arrive = [&](int machine) INLINED { return Visit<S>{after[machine], time[machine]}; };
+            take_part<R, S>(0, up_the_line(machines, arrive), [&](int machine, const Visit<S>& visit) INLINED {
+                before[machine] = T(visit.free + (R::anticipatory ? setup[machine] : 0));
+            });
         }
     }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #define INLINE inline __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))  // for a lambda
 #define ROUTINE __attribute__((noinline))
 #define TEAM_SHARED(Type, name) Type name
 #define UNROLL_MACHINES _Pragma("GCC unroll 4")

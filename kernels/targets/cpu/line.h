@@ -139,23 +139,25 @@ template <class R, class T> struct Machines {
         expect(parts + onward, cells + onward);
 
         const V own = cell * T(shop.stride);
-        Passage<V> part = initial_state(release);
-        for (int group = 0; group < groups; ++group) {
-            V time[4], setup[4] = {};
-            times.four(group, time);
-            if constexpr (R::setups == ADJACENT) setups.four(group, setup);
-            UNROLL for (int n = 0; n < 4; ++n) {
-                const int machine = 4 * group + n;
-                const V skips = V(time[n] == 0);
-                if constexpr (LOOKS_BACK) {
-                    setup[n] = owed[machine] & ~skips;
-                    owed[machine] &= skips;
-                    last[machine] = time[n] == 0 ? last[machine] : own;
+        auto walk = [&](auto visit) INLINED {
+            for (int group = 0; group < groups; ++group) {
+                V time[4], setup[4] = {};
+                times.four(group, time);
+                if constexpr (R::setups == ADJACENT) setups.four(group, setup);
+                UNROLL for (int n = 0; n < 4; ++n) {
+                    const int machine = 4 * group + n;
+                    if constexpr (LOOKS_BACK) setup[n] = owed[machine] & ~V(time[n] == 0);
+                    visit(machine, Visit<V>{free[machine], time[n], setup[n]});
                 }
-                advance<R>(part, free[machine], time[n], setup[n]);
             }
-        }
-        return part.completion;
+        };
+        return take_part<R>(release, walk, [&](int machine, const Visit<V>& visit) INLINED {
+            free[machine] = visit.free;
+            if constexpr (LOOKS_BACK) {
+                owed[machine] &= V(visit.time == 0);
+                last[machine] = visit.time == 0 ? last[machine] : own;
+            }
+        });
     }
 };
 

@@ -24,5 +24,3 @@ template <bool DOWNTIME, class T, class Body> INLINE void with_setup_rule(const 
 template <class T, class Body> INLINE void with_rules(const Shop<T>& shop, Body body) {
     shop.has_downtime ? with_setup_rule<true>(shop, body) : with_setup_rule<false>(shop, body);
 }
-
-#define INLINED __attribute__((always_inline))

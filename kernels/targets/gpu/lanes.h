@@ -2,6 +2,7 @@
 #pragma once
 
 #define INLINE __device__ __forceinline__
+#define INLINED __attribute__((always_inline))  // for a lambda
 #define ROUTINE __device__ __forceinline__
 
 // The tests' host build has shared memory of its own.

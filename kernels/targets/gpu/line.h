@@ -54,28 +54,32 @@ template <class R, class T> struct Machines {
         using Piece = RowPiece<T>;
         const u32 own = *cell * ROW_BYTES;
         const Piece* time_row = reinterpret_cast<const Piece*>(times_table + *part * u32(STRIDE));
-        Passage<V> passage = initial_state(release);
-        UNROLL_MACHINES for (int first = 0; first < MACHINES; first += Piece::COUNT) {
-            const Piece times = time_row[first / Piece::COUNT];
-            Piece adjacent{};
-            if constexpr (R::setups == ADJACENT)
-                adjacent = reinterpret_cast<const Piece*>(setups + (own * froms + last[0]))[first / Piece::COUNT];
-            UNROLL for (int n = 0; n < Piece::COUNT; ++n) {
-                const int machine = first + n;
-                if (machine >= MACHINES) break;
-                V setup = adjacent[n];
-                if constexpr (R::setups == LOOK_BACK) {
-                    // A machine that keeps its cell finds 0 in the table, so no branch is needed.
-                    const u32 before = last[machine];
-                    last[machine] = times[n] ? own : before;
-                    setup = reinterpret_cast<const T*>(setups + (last[machine] * froms + before))[machine];
+        auto walk = [&](auto visit) INLINED {
+            UNROLL_MACHINES for (int first = 0; first < MACHINES; first += Piece::COUNT) {
+                const Piece times = time_row[first / Piece::COUNT];
+                Piece adjacent{};
+                if constexpr (R::setups == ADJACENT)
+                    adjacent = reinterpret_cast<const Piece*>(setups + (own * froms + last[0]))[first / Piece::COUNT];
+                UNROLL for (int n = 0; n < Piece::COUNT; ++n) {
+                    const int machine = first + n;
+                    if (machine >= MACHINES) break;
+                    V setup = adjacent[n];
+                    if constexpr (R::setups == LOOK_BACK) {
+                        // A machine that keeps its cell finds 0 in the table, so no branch is needed.
+                        const u32 before = last[machine], after = times[n] ? own : before;
+                        setup = reinterpret_cast<const T*>(setups + (after * froms + before))[machine];
+                    }
+                    visit(machine, Visit<V>{free[machine], times[n], setup});
                 }
-                advance<R>(passage, free[machine], times[n], setup);
+                asm volatile("" ::: "memory");  // or all machines' loads would go first, and take more registers
             }
-            asm volatile("" ::: "memory");  // or all machines' loads would go first, and take more registers
-        }
+        };
+        const V completion = take_part<R>(release, walk, [&](int machine, const Visit<V>& visit) INLINED {
+            free[machine] = visit.free;
+            if constexpr (R::setups == LOOK_BACK) last[machine] = visit.time ? own : last[machine];
+        });
         if constexpr (R::setups == ADJACENT) last[0] = own;
-        return passage.completion;
+        return completion;
     }
 };
 

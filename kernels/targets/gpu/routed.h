@@ -5,5 +5,3 @@
 #include "routed/shop.h"
 
 template <class T, class Body> INLINE void with_rules(const Shop<T>& shop, Body body) { body(shop); }
-
-#define INLINED

@@ -5,6 +5,7 @@ import pytest
 import gpucms
 from formats.tables.shops import routes, warned
 from gpucms.formats.json_instances import instance_to_json
+from gpucms.formats.schedules.floor import floor_view
 
 ORDERS = "Order,Qty,Due date\na,10,2027-03-01\nb,20,2027-03-02\n"
 ROUTING = "Order,Op,Machine,Setup (min),Run (min/pc)\na,10,Saw,5,1\na,20,Lathe,10,2\nb,10,Lathe,10,3\n"
@@ -238,3 +239,32 @@ def test_a_mapping_says_which_states_count(shop):
 def test_what_cannot_be_planned_is_refused(shop, sheets, message):
     with pytest.raises(gpucms.InputError, match=message):
         shop(**sheets)
+
+
+RIGS = "Order,Step,Machine,Time,Status\na,1,Rig,5,{}\na,2,Rig (running),3,\nb,1,Rig (running),4,{}\nb,2,Rig,2,\n"
+
+
+@pytest.mark.parametrize("states", [("", ""), ("Running", ""), ("", "Running"), ("Running", "Running")], ids=str)
+@pytest.mark.parametrize("stored_as", [None, "shop.json", "shop.xlsx"])
+def test_a_machine_that_is_named_like_a_stand_in_stays_a_machine(tmp_path, states, stored_as):
+    (path := tmp_path / "rigs.csv").write_text(RIGS.format(*states))
+    instance = gpucms.read(path)
+    if stored_as:
+        gpucms.write(instance, tmp_path / stored_as)
+        instance = gpucms.read(tmp_path / stored_as)
+    assert "2 machines" in repr(instance)
+    result = gpucms.solve(instance, generations=2, seed=1)
+    on_the_floor = {(one.part, one.machine): (one.start, one.end) for one in floor_view(result).operations()}
+    assert on_the_floor == {
+        ("a", "Rig"): (0, 5),
+        ("b", "Rig (running)"): (0, 4),
+        ("a", "Rig (running)"): (5, 8),
+        ("b", "Rig"): (5, 7),
+    }
+
+
+def test_a_move_to_a_machine_that_is_named_like_a_stand_in_is_a_change():
+    shop = gpucms.Instance.from_routes({"a": [{"Rig (running)": 1, "Rig": 5}]})
+    old = gpucms.evaluate(shop, [{"part": "a", "machine": "Rig"}])
+    (change,) = gpucms.solve(shop, start=old, generations=2, seed=1).changes["other_machine"]
+    assert (change["from"], change["to"]) == ("Rig", "Rig (running)")

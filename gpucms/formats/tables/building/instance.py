@@ -32,8 +32,8 @@ from gpucms.formats.tables.sheet import text_of
 from gpucms.formats.tables.table import Table, holding
 from gpucms.formats.tables.units import LOT
 from gpucms.formats.tables.values import kind_of, numbers_in
-from gpucms.model.info import UNDER_WAY
-from gpucms.model.instance import Instance, machine_count
+from gpucms.model.features import Feature
+from gpucms.model.instance import Instance, as_kind, features_of, machine_count
 from gpucms.model.limits import MAX_DECIMALS, MAX_TIMES
 from gpucms.model.objective import Weights
 from gpucms.model.routed.downtime import Availability, merged
@@ -130,21 +130,20 @@ def _add_shift_downtime(shop: Shop, hours: Hours, plant: Plant) -> None:
             shop.downtime[machine] = [*shop.downtime.get(machine, ()), *spans]
 
 
-def _add_stand_ins(shop: Shop, under_way: dict[str, list[Part]]) -> None:
+def _add_stand_ins(shop: Shop, under_way: dict[str, running.RunningWork]) -> None:
     """Each has its machine's downtime, and the machine is down until the stand-in is done."""
     cells, firsts = list(shop.cells.machines), [0, *accumulate(sum(len(s.modes) for s in p.steps) for p in shop.parts)]
     numbers = {part.name: number for number, part in enumerate(shop.parts)}
-    for machine, parts in under_way.items():
+    for machine, (stand_in, parts) in under_way.items():
+        shop.stand_ins[stand_in] = machine
         spans, at = shop.downtime.get(machine, []), shop.machines.index(machine)
         ticks = np.rint(np.array(spans, float).reshape(-1, 2) * _TICKS).astype(np.int64)
         left = round(sum(shop.times[firsts[numbers[part.name]]] for part in parts) * _TICKS)
-        shop.downtime[machine + UNDER_WAY] = spans
+        shop.downtime[stand_in] = spans
         shop.downtime[machine] = [*spans, (0, Availability(merged(ticks)).work(0, left) / _TICKS)]
-        shop.machines = [*shop.machines[:at], machine + UNDER_WAY, *shop.machines[at:]]
+        shop.machines = [*shop.machines[:at], stand_in, *shop.machines[at:]]
         shop.setups = None if shop.setups is None else np.insert(shop.setups, at, 0, axis=2)
-        shop.cells.machines = {
-            name: own + [machine + UNDER_WAY] * (machine in own) for name, own in shop.cells.machines.items()
-        }
+        shop.cells.machines = {name: own + [stand_in] * (machine in own) for name, own in shop.cells.machines.items()}
         if len(own := shop.cells.allowed[numbers[parts[-1].name]] or []) == 1:
             shop.set_up_for[machine] = cells[own[0]]
 
@@ -164,7 +163,7 @@ def _shop(tables: Sequence[Table], context: Context) -> tuple[Shop, bool]:
         machines = plant.in_listed_order(order or machines)
     else:
         machines = order
-    under_way = running.take_running_work(parts, context)
+    under_way = running.take_running_work(parts, machines, context)
 
     pairs = [one for table in holding(tables, Holds.CHANGEOVERS) for one in changeovers.pairs_in(table)]
     families = {key: name for one in pairs for key, name in one.names.items()}
@@ -219,9 +218,9 @@ def build_instance(place: object, tables: Sequence[Table], name: str, options: T
         raise part.error(f"{quoted(part.name)} needs no machine, so it has no route; give it a time, or remove it")
     build = partial(Shop.as_routed if reasons else Shop.as_line, **more)
     with located(place):
-        instance = instance_to_score(shop, build, options.weights or Weights())
-        instance = instance.as_routed() if kind == "routed" else instance
+        instance = as_kind(instance_to_score(shop, build, options.weights or Weights()), kind)
     _say_what_it_is(instance, reasons, context)
-    if instance.kind == "line" and "skipped" not in settings and not options.skipped and not instance.times.all():
+    has_skips = features_of(instance) & {Feature.PASS_THROUGH, Feature.BYPASS}
+    if has_skips and "skipped" not in settings and not options.skipped:
         context.note(_SKIP_NOTES[skipped])
     return instance

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import ceil
+from typing import NamedTuple
 
 from gpucms.errors import quoted
 from gpucms.formats.tables.building.context import Context
@@ -10,20 +11,28 @@ from gpucms.formats.tables.building.work import Part
 from gpucms.formats.tables.mapping import Role, State
 from gpucms.model.calendar import Calendar
 from gpucms.model.choices import TIME_UNITS
-from gpucms.model.info import UNDER_WAY
 from gpucms.model.limits import MAX_SHIFT_WEEKS
+from gpucms.model.running import stand_in_name
 
 
-def take_running_work(parts: list[Part], context: Context) -> dict[str, list[Part]]:
-    """By machine. Each moves to a stand-in with nothing else to do, so that it comes first in every schedule."""
-    running: dict[str, list[Part]] = {}
+class RunningWork(NamedTuple):
+    stand_in: str
+    parts: list[Part]
+
+
+def take_running_work(parts: list[Part], machines: list[str], context: Context) -> dict[str, RunningWork]:
+    """Moves each running operation to its machine's stand-in, and returns them by machine."""
+    running: dict[str, RunningWork] = {}
+    taken = set(machines)
     for part in (part for part in parts if part.steps and part.steps[0].progress.state == State.RUNNING):
         step = part.steps[0]
-        mode = min(step.modes, key=lambda mode: len(running.get(mode.machine, ())))
+        mode = min(step.modes, key=lambda mode: len(running[mode.machine].parts) if mode.machine in running else 0)
         if len(step.modes) > 1:
             advice = "name the machine in its row"
             context.warn(f"{quoted(part.name)} is running, and is taken to be on {quoted(mode.machine)}; {advice}")
-        if others := running.setdefault(mode.machine, []):
+        stand_in, others = running.setdefault(mode.machine, RunningWork(stand_in_name(mode.machine, taken), []))
+        taken.add(stand_in)
+        if others:
             context.warn(
                 f"{quoted(others[0].name)} and {quoted(part.name)} both run on {quoted(mode.machine)}; "
                 "they are finished in turn"
@@ -35,7 +44,7 @@ def take_running_work(parts: list[Part], context: Context) -> dict[str, list[Par
         others.append(part)
         part.running_on, part.delay, part.after = mode.machine, 0, []
         part.facts.pop(Role.RELEASE, None)
-        part.steps[0] = step._replace(modes=(mode._replace(machine=mode.machine + UNDER_WAY),))
+        part.steps[0] = step._replace(modes=(mode._replace(machine=stand_in),))
     return running
 
 

@@ -3,7 +3,7 @@
 import graphlib
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +20,7 @@ from gpucms.formats.tables.building.work import Part
 from gpucms.formats.tables.mapping import Role
 from gpucms.formats.tables.sheet import loose
 from gpucms.model.info import on_machine
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, line_with_listings, with_stand_ins
 from gpucms.model.limits import MAX_DECIMALS, check_size
 from gpucms.model.listings import Listings
 from gpucms.model.numbers import Number
@@ -88,6 +88,7 @@ class Shop:
     set_up_for: dict[str, str]
     context: Context
     decimals: int = MAX_DECIMALS  # of its times
+    stand_ins: dict[str, str] = field(default_factory=dict)
 
     def rounded(self, decimals: int) -> "Shop | None":
         """With coarser times; None if that changes one by too much. Those of a piece stay as they were given."""
@@ -153,8 +154,8 @@ class Shop:
             [[numbers[name] for name in own] for own in self.cells.machines.values()], self.cells.allowed
         )
         names, cells = [part.name for part in self.parts], list(self.cells.machines)
-        return listings.instance(
-            times, parts=names, machines=self.machines, cells=cells, info=info, **self._facts(), **more
+        return line_with_listings(
+            listings, times, parts=names, machines=self.machines, cells=cells, info=info, **self._facts(), **more
         )
 
     def as_routed(self, **more: Any) -> Instance:
@@ -168,7 +169,7 @@ class Shop:
                 }
                 for step in part.steps
             ]
-        return Instance.from_routes(
+        instance = Instance.from_routes(
             routes,
             machines=self.machines,
             cells=self.cells.machines,
@@ -183,3 +184,4 @@ class Shop:
             **self._facts(),
             **more,
         )
+        return with_stand_ins(instance, self.stand_ins)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gpucms.errors import InputError, located, quoted
 from gpucms.formats.tables.own.conventions import Names, Settings, Table, role_of
 from gpucms.formats.tables.sheet import Moment, Row, Sheet, as_text
-from gpucms.model.instance import Instance
+from gpucms.model.instance import Instance, as_kind, line_with_listings
 from gpucms.model.limits import check_size
 from gpucms.model.listings import Listings
 from gpucms.model.remarks import warn
@@ -191,7 +191,8 @@ def instance_from_tables(
     _refuse_sums(parts, names, times, vouched)
     names = [name[len(PART_MARK) :] if _is_marked(parts, at) else name for at, name in enumerate(names)]
     with located(parts.sheet.place):
-        line = listings.instance(
+        line = line_with_listings(
+            listings,
             times,
             move_costs=costs,
             setups=setups,
@@ -203,4 +204,4 @@ def instance_from_tables(
             name=settings.get("name", default_name),
             **more,
         )
-        return line.as_routed() if (shop or settings.get("shop")) == "routed" else line
+        return as_kind(line, shop or settings.get("shop"))

@@ -1,8 +1,9 @@
 """Picks the tables of a workbook or a folder that carries a format version, and reads their dates and calendar."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.formats.tables.building.context import Context
@@ -18,7 +19,6 @@ from gpucms.formats.tables.own.conventions import (
     Table,
     is_header,
     refuse_if_a_missing_table,
-    routed_table_kind,
     table_kind,
 )
 from gpucms.formats.tables.own.lines import FACT_HEADINGS, MACHINE_MARK, instance_from_tables
@@ -34,16 +34,14 @@ from gpucms.model.numbers import checked_number
 from gpucms.model.remarks import warn
 
 
-def _by_kind(titles: list[str], place: object, what: str, is_routed: bool) -> dict[str, str]:
+def _by_kind(titles: list[str], place: object, what: str, further: tuple[str, ...]) -> dict[str, str]:
     """Picks the tables from the titles of sheets or files. One that is nearly right must not be passed over."""
     found: dict[str, str] = {}
     for title in titles:
-        kind = routed_table_kind(title) if is_routed else table_kind(title)
+        kind = keyword(title) if keyword(title) in further else table_kind(title)
         if kind and found.setdefault(kind, title) != title:
             raise InputError(f"{place}: the {what}s {quoted(found[kind])} and {quoted(title)} are both the {kind}")
-    missing = [
-        kind for kind in ("parts", "cells", "setups", "settings", *ROUTED_TABLES * is_routed) if kind not in found
-    ]
+    missing = [kind for kind in ("parts", "cells", "setups", "settings", *further) if kind not in found]
     for title in (title for title in titles if title not in found.values()):
         named = next((kind for kind in missing if kind[:-1] in title.casefold()), None)
         if len(titles) > 1 and (hint := suggestion(named or title, map(str.title, missing))):
@@ -134,6 +132,28 @@ def _parts_title(place: object, sheets: dict[str, Sheet], kinds: dict[str, str])
     return unclaimed[0]
 
 
+def _read_line(tables: dict[str, Sheet], name: str, version: str, context: Context) -> Instance:
+    read_facts = partial(_facts, context) if version in ("2", "3") else None
+    return instance_from_tables(tables, name, read_facts, version == "3", context.options.shop)
+
+
+def _read_routed(tables: dict[str, Sheet], name: str, version: str, context: Context) -> Instance:
+    read_facts = partial(_facts, context, has_machines=False)
+    return routed_instance_from_tables(tables, name, read_facts, partial(_numbers_or_dates, context))
+
+
+class _TableSet(NamedTuple):
+    """A kind of shop's tables."""
+
+    further: tuple[str, ...]  # beside those that both kinds have
+    needed: tuple[str, ...]  # under their own titles
+    read: Callable[[dict[str, Sheet], str, str, Context], Instance]
+
+
+_LINE = _TableSet((), (), _read_line)
+_ROUTED = _TableSet(ROUTED_TABLES, ("parts", "routes", "machines"), _read_routed)
+
+
 def read_versioned(
     place: object, sheets: dict[str, Sheet], name: str, version: str, options: TableOptions, what: str
 ) -> Instance:
@@ -141,25 +161,18 @@ def read_versioned(
     context, sheets = Context(place, options), dict(sheets)
     say_what_is_hidden(list(sheets.values()))
     context.calendar = _take_calendar(sheets, context) if version in ("2", "3") else None
-    read_facts = partial(_facts, context)
-    is_routed = version == "3" and any(keyword(title) in ROUTED_TABLES for title in sheets)
-    kinds = _by_kind(list(sheets), place, what, is_routed) if len(sheets) > 1 else {"parts": next(iter(sheets))}
-    for kind in ("parts", "routes", "machines") if is_routed else ():
+    has_routes = version == "3" and any(keyword(title) in ROUTED_TABLES for title in sheets)
+    further, needed, read = _ROUTED if has_routes else _LINE
+    kinds = _by_kind(list(sheets), place, what, further) if len(sheets) > 1 else {"parts": next(iter(sheets))}
+    for kind in needed:
         if kind not in kinds:
             raise InputError(f"{place}: a routed shop needs the {what} {quoted(kind.title())}, but there is none")
     if "parts" not in kinds:
         kinds["parts"] = _parts_title(place, sheets, kinds)
     others = [title for title in sheets if title not in kinds.values() and sheets[title].rows]
     for title in others:
-        refuse_if_a_missing_table(sheets[title], kinds, (*ROUTED_TABLES * is_routed, "cells", "setups"))
-    tables = {kind: sheets[title] for kind, title in kinds.items()}
-    if is_routed:
-        read_times = partial(_numbers_or_dates, context)
-        instance = routed_instance_from_tables(tables, name, partial(read_facts, has_machines=False), read_times)
-    else:
-        instance = instance_from_tables(
-            tables, name, read_facts if version in ("2", "3") else None, version == "3", options.shop
-        )
+        refuse_if_a_missing_table(sheets[title], kinds, (*further, "cells", "setups"))
+    instance = read({kind: sheets[title] for kind, title in kinds.items()}, name, version, context)
     if others:
         has_figures = any(
             kind_of(entry) != "text" for title in others for row in sheets[title].rows for entry in row.entries.values()

@@ -18,10 +18,16 @@ from gpucms.formats.tables.own.lines import (
 )
 from gpucms.formats.tables.sheet import Entry, keyword
 from gpucms.model.calendar import clock_text
-from gpucms.model.given_values import format_version, given_machine_facts, given_routes, part_facts, piece_times
+from gpucms.model.given_values import (
+    format_version,
+    given_machine_facts,
+    given_routes,
+    given_rules,
+    part_facts,
+    piece_times,
+)
 from gpucms.model.info import headings_of
-from gpucms.model.instance import Instance, info_of
-from gpucms.model.listings import Listings
+from gpucms.model.instance import Instance, info_of, listings_of
 from gpucms.model.numbers import listed
 from gpucms.model.routed.work import routes_of
 
@@ -45,14 +51,14 @@ def is_plain_flow_shop(instance: Instance) -> bool:
         and bool(one_cell)
         and not has_days_off
         and instance.setups is None
-        and not any(Listings.of(instance).cells)
+        and not any(listings_of(instance).cells)
     )
 
 
 def _part_columns(instance: Instance) -> dict[str, list[Entry]]:
     """Those that both kinds of shop have, by their headings."""
     columns: dict[str, list[Entry]] = {}
-    if any(allowed := Listings.of(instance).cells):
+    if any(allowed := listings_of(instance).cells):
         columns["Allowed cells"] = [name_list([instance.cells[cell] for cell in own or ()]) for own in allowed]
     for key, values in part_facts(instance).items():
         columns[FACT_HEADINGS[key]] = ["" if value is None else value for value in values]
@@ -81,17 +87,17 @@ def _line_tables(instance: Instance, headings: list[str]) -> dict[str, Rows]:
     return {"Parts": parts()}
 
 
-def _routed_tables(instance: Instance) -> dict[str, Rows]:
+def _routed_tables(instance: Instance, headings: list[str]) -> dict[str, Rows]:
     after = [name_list([instance.parts[other] for other in own]) for own in routes_of(instance).components]
     columns: dict[str, Any] = {"Part": instance.parts, "After": after, **_part_columns(instance)}
-    facts, headings = given_machine_facts(instance), headings_of(info_of(instance).operations.values())
+    facts, texts = given_machine_facts(instance), headings_of(info_of(instance).operations.values())
 
     def routes() -> Rows:
-        yield ["Part", "Step", "Machine", "Time", "Wait", *(INFO_MARK + heading for heading in headings)]
+        yield ["Part", "Step", "Machine", "Time", "Wait", *(INFO_MARK + heading for heading in texts)]
         for name, route in zip(instance.parts, given_routes(instance), strict=True):
             for step, operation in enumerate(route, 1):
                 # They stand in the operation's first row alone, so that there is one place to change them.
-                shared = [operation.get("wait", ""), *(operation.get("info", {}).get(key, "") for key in headings)]
+                shared = [operation.get("wait", ""), *(operation.get("info", {}).get(key, "") for key in texts)]
                 for machine, time in operation["times"].items():
                     yield [name, step, machine, time, *shared]
                     shared = [""] * len(shared)
@@ -107,14 +113,10 @@ def _routed_tables(instance: Instance) -> dict[str, Rows]:
 
 
 def instance_to_tables(instance: Instance) -> dict[str, Rows]:
-    scale, listings, calendar, version = (
-        instance.scale,
-        Listings.of(instance),
-        instance.calendar,
-        format_version(instance),
-    )
-    headings, is_line = [_machine_heading(name, version) for name in instance.machines], instance.kind == "line"
-    tables = _line_tables(instance, headings) if is_line else _routed_tables(instance)
+    scale, calendar = instance.scale, instance.calendar
+    listings, version = listings_of(instance), format_version(instance)
+    headings = [_machine_heading(name, version) for name in instance.machines]
+    tables = {"line": _line_tables, "routed": _routed_tables}[instance.kind](instance, headings)
 
     def cells() -> Rows:
         yield ["Cell", "Machines", "Move cost"]
@@ -129,9 +131,8 @@ def instance_to_tables(instance: Instance) -> dict[str, Rows]:
     def settings() -> Rows:
         yield ["Setting", "Value"]
         yield ["Instance name", instance.name]
-        yield ["Setup rule", instance.rules.setup]
-        if is_line:
-            yield ["Skipped rule", instance.rules.skipped]
+        for name, value in given_rules(instance).items():
+            yield [f"{name.capitalize()} rule", value]
         if calendar:
             yield ["Time unit", calendar.time_unit]
         if calendar and calendar.start:

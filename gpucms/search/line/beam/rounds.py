@@ -12,7 +12,7 @@ from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.line.beam.both_ends import beam_search, node_bytes, window_of
 from gpucms.search.line.beam.layout import Expand
-from gpucms.search.line.beam.levels import beams_serve, widest_beam
+from gpucms.search.line.beam.levels import widest_beam
 from gpucms.search.line.memetic.population import MemeticPopulation
 
 _FIRST_WORK = 30_000_000
@@ -98,14 +98,3 @@ class BothEndsRounds(BeamRounds):
             self.rounds, self.work = self.rounds + 1, self.work + width * self._node_work
             self._memo, self._step = first_makespan, step
         return orders
-
-
-def rounds_for(problem: Problem, backend: Backend) -> type[BeamRounds] | None:
-    if not beams_serve(problem, backend):
-        return None
-    if problem.objective.needs_completions:
-        from gpucms.search.line.beam.forward_rounds import ForwardRounds
-
-        return ForwardRounds
-    # The search from both ends knows nothing of release dates.
-    return BothEndsRounds if problem.objective.factors.makespan > 0 and not backend.tables.dated else None

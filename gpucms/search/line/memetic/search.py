@@ -15,7 +15,8 @@ from gpucms.search.control import Control
 from gpucms.search.cycles import is_timed, progress_of
 from gpucms.search.front.subproblems import GoalSearch
 from gpucms.search.goals import Goal, Goals, goal_of, goal_rows
-from gpucms.search.line.beam.rounds import NO_ROUNDS, rounds_for
+from gpucms.search.line.beam.choice import rounds_for
+from gpucms.search.line.beam.rounds import NO_ROUNDS
 from gpucms.search.line.exact.proof import proof_obstacle
 from gpucms.search.line.exact.prover import Prover
 from gpucms.search.line.memetic.defaults import Defaults

@@ -186,4 +186,4 @@ class RoutedModel:
         modes = np.array([mode for mode, literal in self.in_mode.items() if value_of(literal)])
         order = np.lexsort([list(map(value_of, keys)) for keys in (self.ranks, self.ends, self.starts) if keys])
         parts = work.operation_parts[order]
-        return RoutedSchedule((parts, homes[parts], work.machines[modes[order]]))
+        return RoutedSchedule((parts, homes[parts], (modes - work.first_modes[:-1])[order]))
