@@ -21,8 +21,9 @@ from bench.pymoo_peers import genetic_algorithm
 
 _LINES = ("cms", "group", "taillard", "sdst", "vrf", "flowtime", "tardiness", "dated")
 _ONLY_ROUTES = ("flexible", "jobshop", "hybrid")
-SETS = (*_LINES, *_ONLY_ROUTES, "routed")
+SETS = (*_LINES, "blocking", "no-wait", "distributed", *_ONLY_ROUTES, "routed")
 _OBJECTIVES = {"flowtime": "flow-time", "tardiness": "tardiness"}
+_TRANSFERS = {"blocking": "blocking", "no-wait": "no-wait"}
 _RECORDED = {"annealing_5s": "annealing", "iterated_greedy_5s": "iterated greedy", "beam_search_5s": "beam search"}
 _PEERS = {"annealing": _LINES, "paper": _LINES, "pymoo": _LINES, "pyjobshop": _ONLY_ROUTES}
 Solver = Callable[[Path, int], float]  # from a file and a seed to the objective
@@ -47,10 +48,14 @@ def _solve(file: Path, seed: int, **options: object) -> float:
 
 
 def solvers(
-    limits: tuple[float, ...], threads: int, peers: tuple[str, ...], objective: str | None = None
+    limits: tuple[float, ...],
+    threads: int,
+    peers: tuple[str, ...],
+    objective: str | None = None,
+    transfer: str | None = None,
 ) -> dict[str, Solver]:
     """By title. The peers get the longest of the limits, and PyJobShop twice as long."""
-    ours, longest = partial(_solve, objective=objective, threads=threads), max(limits)
+    ours, longest = partial(_solve, objective=objective, transfer=transfer, threads=threads), max(limits)
     found: dict[str, Solver] = {
         f"{backend}, {limit:g} s": partial(ours, backend=backend, time_limit=limit)
         for backend in compiled_backends()
@@ -121,7 +126,8 @@ def main(
     outcomes: list[Outcome] = []
     for name in sets:
         able = tuple(peer for peer in peers if name in _PEERS[peer])
-        for of_file in _outcomes(data / name, solvers(seconds, threads, able, _OBJECTIVES.get(name)), seeds):
+        contenders = solvers(seconds, threads, able, _OBJECTIVES.get(name), _TRANSFERS.get(name))
+        for of_file in _outcomes(data / name, contenders, seeds):
             print(
                 f"{name}/{of_file[0].file}:",
                 "; ".join(f"{o.solver} {o.gap_percent:+.2f}%" for o in of_file),

@@ -1,27 +1,41 @@
 """Scores and improves a user's own populations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from gpucms.backends.base import Backend
+from gpucms.backends.base import Backend, check_fits_the_host
 from gpucms.backends.select import open_backend
-from gpucms.errors import InputError
+from gpucms.errors import InputError, located
 from gpucms.evaluation.arrays import on_device, untraced
+from gpucms.evaluation.own_objective import Function, OwnObjective
 from gpucms.evaluation.population import (
     Population,
     check_fits_instance,
     check_population,
     key_of,
 )
-from gpucms.evaluation.scoring import Scores, check_exact, score_population, values_of
+from gpucms.evaluation.scoring import (
+    ARRAY_OUTPUTS,
+    Scores,
+    checked_outputs,
+    in_user_units,
+    needs_weighted_tables,
+    output_bytes,
+    output_scales,
+    score_population,
+)
 from gpucms.forks import ProcessLock
 from gpucms.model.instance import Instance, check_instance
-from gpucms.model.names import check_choice
 from gpucms.model.numbers import Number, check_whole
-from gpucms.model.objective import Objective, Weights, term_scales
-from gpucms.model.terms import PLAIN_TERMS, TERM_NAMES, TERMS
+from gpucms.model.objective import Objective, Weights
+from gpucms.model.terms import PLAIN_TERMS
 
 _COMPLETION_OUTPUTS = ("tardiness", "flow_time", "completions")
+
+
+def _objective_of(instance: Instance, goal: Function | Weights) -> Objective:
+    return OwnObjective.of_function(instance, goal) if isinstance(goal, Function) else Objective.of(instance, goal)
 
 
 class Evaluator:
@@ -36,7 +50,7 @@ class Evaluator:
         For the native backend; by default all cores.
     device
         Which GPU, counted from 0. By default the one that holds the population, or else CuPy's current one.
-    objective, weights, makespan_weight, move_weight, tardiness_weight, flow_weight
+    objective, outputs, weights, makespan_weight, move_weight, tardiness_weight, flow_weight
         As for `solve`.
 
     Examples
@@ -55,7 +69,8 @@ class Evaluator:
         *,
         threads: int | None = None,
         device: int | None = None,
-        objective: str | None = None,
+        objective: str | Callable[[Scores], Any] | None = None,
+        outputs: Sequence[str] | None = None,
         makespan_weight: Number | None = None,
         move_weight: Number | None = None,
         tardiness_weight: Number | None = None,
@@ -63,7 +78,8 @@ class Evaluator:
         weights: Mapping[str, Number] | None = None,
     ) -> None:
         check_instance(instance)
-        self.__setstate__((instance, backend, threads, device, Weights.among(locals())))
+        options = locals()
+        self.__setstate__((instance, backend, threads, device, Function.among(options) or Weights.among(options)))
 
     def __getstate__(self) -> tuple[Any, ...]:
         """The hardware is found anew where it is unpickled."""
@@ -71,19 +87,16 @@ class Evaluator:
 
     def __setstate__(self, arguments: tuple[Any, ...]) -> None:
         self._arguments = arguments
-        instance, backend, self._threads, self._device, weights = arguments
+        instance, backend, self._threads, self._device, goal = arguments
         self.instance: Instance = instance
-        self._objective = Objective.of(instance, weights)
+        self._objective = _objective_of(instance, goal)
+        weights = self._objective.weights
         weighted = self._objective.needs_completions
         opened = open_backend(instance, backend, self._threads, self._device, weighted=weighted)
         self.backend, self._usual_device = opened.name, opened.device
         self._opened = {(opened.device, weighted): opened}
-        self._scales = {
-            **dict(zip(TERM_NAMES, term_scales(instance), strict=True)),
-            "completions": instance.scale,
-            "objective": self._objective.scale,
-        }
-        self._usual_outputs = [term.name for term in TERMS if term in (*PLAIN_TERMS, *self._objective.terms)]
+        self._scales = output_scales(instance) | {"objective": self._objective.scale}
+        self._usual_outputs = [*(term.name for term in PLAIN_TERMS), *self._objective.outputs]
         # Weighed, but always 0. The default objective has tardiness only where there are due dates.
         is_default = weights.makespan and not instance.has_due.any()
         weighed = (term for term, weight in weights.pairs() if weight and not (term.default_weight and is_default))
@@ -108,39 +121,49 @@ class Evaluator:
         Parameters
         ----------
         outputs
-            What is wanted beside the objective and its terms: any term by its name, or "completions".
+            What is wanted beside the objective and its terms: any term by its name, "completions", "starts", "ends" or
+            "idle". `Scores` explains them. Only what is wanted is worked out.
         completions
             Short for the outputs "completions", "tardiness" and "flow_time".
         """
         check_population(population, "evaluate")
         check_fits_instance(population, self.instance)
-        names = [*self._usual_outputs, *_COMPLETION_OUTPUTS * completions, *self._checked_outputs(outputs)]
-        terms, has_completions = [term for term in TERMS if term.name in names], "completions" in names
+        names = [*self._usual_outputs, *_COMPLETION_OUTPUTS * completions, *checked_outputs(self.instance, outputs)]
         with self._lock.own():
-            backend = self._backend_for(population, has_completions or len(terms) > len(PLAIN_TERMS))
+            backend = self._backend_for(population, needs_weighted_tables(names))
             with backend.active():
-                found = score_population(backend, population, terms, has_completions)
-                found = {name: found[name] for name in names} | {"objective": values_of(self._objective, found)}
-                for name in self._zero_outputs:
-                    found.setdefault(name, found["makespan"] * 0)
-                scales = self._scales
-                return Scores(
-                    **{name: ticks if scales[name] == 1 else ticks / scales[name] for name, ticks in found.items()}
-                )
+                self._check_room(backend, population, names)
+                found = score_population(backend, population, names)
+        objective = self._objective
+        with backend.active():
+            values = objective.answers(found) if isinstance(objective, OwnObjective) else objective.values(found)
+            found = {name: found[name] for name in names} | {"objective": values}
+            for name in self._zero_outputs:
+                found.setdefault(name, found["makespan"] * 0)
+            return Scores(**in_user_units(found, self._scales))
 
-    def _checked_outputs(self, outputs: Sequence[str]) -> list[str]:
-        names = [str(name).replace("-", "_") for name in ([outputs] if isinstance(outputs, str) else outputs)]
-        for name in names:
-            check_choice("an output", name, (*TERM_NAMES, "completions"))
-        check_exact(self.instance, [term for term in TERMS if term.name in names])
-        return names
+    def _check_room(self, backend: Backend, population: Population, outputs: list[str]) -> None:
+        if arrays := [name for name in ARRAY_OUTPUTS if name in outputs]:
+            is_copied = self.instance.scale != 1 or population.device != backend.device
+            check_fits = check_fits_the_host if None in (population.device, backend.device) else backend.check_fits
+            with located(f"with the output {' and '.join(arrays)}"):
+                check_fits(len(population), (1 + is_copied) * output_bytes(self.instance, outputs))
 
     @untraced
-    def improve(self, population: Population, steps: int = 20, seed: int | None = None) -> Population:
+    def improve(
+        self,
+        population: Population,
+        steps: int = 20,
+        seed: int | None = None,
+        *,
+        objective: str | Callable[[Scores], Any] | None = None,
+        outputs: Sequence[str] | None = None,
+    ) -> Population:
         """Give each individual a local search of its own on the objective. None comes back worse.
 
         It is the search that `solve` uses for this kind of shop, and a step weighs some tens of moves. One seed
         gives one result on `cuda` and `native`; `numpy` has a simpler search. The result is where the population is.
+        `objective` and `outputs` stand in for the evaluator's own.
 
         Examples
         --------
@@ -157,12 +180,16 @@ class Evaluator:
         check_fits_instance(population, self.instance)
         check_whole("steps", steps, least=0, most=2**30)
         key = key_of(seed, "improve")
+        goal = Function.among({"objective": objective, "outputs": outputs}) or Weights.among({"objective": objective})
+        own = self._objective if objective is None else _objective_of(self.instance, goal)
+        if isinstance(own, OwnObjective):
+            own = replace(own, is_on_the_host=population.device is None)
         if not steps or not len(population):
             return population
         with self._lock.own():
-            backend = self._backend_for(population, self._objective.needs_completions)
+            backend = self._backend_for(population, own.needs_completions)
             with on_device(population.device), backend.active():
-                return improved(Problem(self.instance, self._objective, 0), backend, population, int(steps), key)
+                return improved(Problem(self.instance, own, 0), backend, population, int(steps), key)
 
     def __repr__(self) -> str:
         described = next(iter(self._opened.values())).describe()

@@ -22,7 +22,7 @@ import numpy as np
 from gpucms.backends.kernel import Array
 from gpucms.backends.random import odds
 from gpucms.errors import InputError
-from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, untraced
+from gpucms.evaluation.arrays import as_array, common_device, device_of, on_device, to_host, untraced
 from gpucms.evaluation.population import (
     Population,
     check_population,
@@ -33,7 +33,7 @@ from gpucms.evaluation.population import (
 )
 from gpucms.model.names import check_choice
 from gpucms.model.numbers import check_real, check_whole
-from gpucms.search.line.ranking.fronts import ranks_and_crowding
+from gpucms.search.line.ranking.fronts import ranks_and_crowding, ranks_and_crowding_of_many
 from gpucms.search.selection import by_roulette, by_tournament
 from gpucms.search.variation import Variation
 from gpucms.search.variations import variation_for
@@ -167,11 +167,12 @@ def mutate(
 
 
 @untraced
-def pareto_ranks(first: Array, second: Array) -> tuple[Array, Array]:
-    """Each individual's front and crowding distance under two criteria, as NSGA-II has them.
+def pareto_ranks(first: Array, second: Array, *more: Array) -> tuple[Array, Array]:
+    """Each individual's front and crowding distance under two criteria or more, as NSGA-II has them.
 
     Rank 0 is the front that nothing dominates, and equal points share a rank. The distance is the sum, over the
     criteria, of the gap between a point's neighbours as a share of its front's extent; at a front's ends it is inf.
+    More than two criteria are ranked on the host, and the answer goes back to their GPU.
 
     Examples
     --------
@@ -179,13 +180,18 @@ def pareto_ranks(first: Array, second: Array) -> tuple[Array, Array]:
     >>> ranks.tolist(), crowding.tolist()
     ([0, 0, 0, 1], [inf, 2.0, inf, inf])
     """
-    device = common_device(first, second)
+    device = common_device(first, second, *more)
+    names = ["first", "second", *(f"criterion {number + 3}" for number in range(len(more)))]
     with on_device(device) as xp:
-        first = _values(xp, first, "first", device, finite=True)
-        second = _values(xp, second, "second", device, finite=True)
-        if len(first) != len(second):
-            raise InputError(f"the first criterion has {len(first)} values, but the second {len(second)}")
-        return ranks_and_crowding(first, second, device)
+        given = zip((first, second, *more), names, strict=True)
+        criteria = [_values(xp, values, name, device, finite=True) for values, name in given]
+        for values, name in zip(criteria[1:], ["the second", *(f"{name} has" for name in names[2:])], strict=True):
+            if len(values) != len(criteria[0]):
+                raise InputError(f"the first criterion has {len(criteria[0])} values, but {name} {len(values)}")
+        if not more:
+            return ranks_and_crowding(criteria[0], criteria[1], device)
+        ranks, crowding = ranks_and_crowding_of_many(list(map(to_host, criteria)))
+        return xp.asarray(ranks), xp.asarray(crowding)
 
 
 @untraced

@@ -23,6 +23,16 @@ SHOP = ROOT / "examples" / "shop.json"
 MONDAY, TUESDAY = ROOT / "examples" / "monday.xlsx", ROOT / "examples" / "tuesday.xlsx"
 ERP = ROOT / "examples" / "erp.xlsx"
 RULE_PAIRS = [gpucms.Rules(*pair) for pair in product(("attached", "anticipatory"), ("pass-through", "bypass"))]
+VARIANT_RULES = [
+    gpucms.Rules(setup, skipped, transfer, lines)
+    for setup, (skipped, transfer), lines in product(
+        ("attached", "anticipatory"),
+        [("bypass", "buffered"), *product(["pass-through"], ("buffered", "blocking", "no-wait"))],
+        ("shared", "separate"),
+    )
+    if (transfer, lines) != ("buffered", "shared")
+]
+SEARCHED_VARIANTS = [("blocking", 1), ("no-wait", 1), ("buffered", 3), ("blocking", 2)]  # with the number of lines
 
 
 def works(backend):

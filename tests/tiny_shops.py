@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 
 import gpucms
 from gpucms.backends.select import open_backend
-from gpucms.evaluation.scoring import check_exact, terms_of_schedules
+from gpucms.evaluation.scoring import checked_outputs, terms_of_schedules
 from gpucms.formats.json_instances import instance_from_json
 from gpucms.model.objective import Objective, Weights
-from gpucms.model.terms import FURTHER_TERMS, TERMS
+from gpucms.model.terms import FURTHER_TERMS, TERM_NAMES, TERMS
 from gpucms.search.enumeration import every_schedule
+from helpers import VARIANT_RULES
 
 SIZES = (2, 30, 600, 10**5, 10**8, 10**11)
 _KINDS = ("time", "setup", "release", "wait", "due", "down", "cost")
@@ -75,6 +76,15 @@ def lines(draw, sizes=SIZES):
 
 
 @st.composite
+def variant_lines(draw, sizes=SIZES):
+    """Under blocking, no-wait or separate lines."""
+    shop = draw(lines(sizes))
+    rules = draw(st.sampled_from(VARIANT_RULES))
+    shop["rules"] |= {"transfer": rules.transfer, "lines": rules.lines, "skipped": rules.skipped}
+    return shop
+
+
+@st.composite
 def routed_shops(draw, sizes=SIZES):
     numbers = _Numbers(draw, sizes)
     lengths = numbers.random.choice([(1, 1), (2, 1), (1, 1, 1), (2, 2), (2, 1, 1), (1, 1, 1, 1), (1, 3, 2)])
@@ -104,7 +114,7 @@ def enumerated(shop, weights):
     try:
         instance = instance_from_json(shop)
         objective, backend = Objective.of(instance, weights), open_backend(instance, "numpy", weighted=True)
-        check_exact(instance, TERMS)
+        checked_outputs(instance, TERM_NAMES)
     except gpucms.InputError:
         reject()
     schedules = every_schedule(instance)

@@ -15,6 +15,7 @@ from gpucms.errors import InputError
 
 # Needs below this are not worth asking the system about.
 _SURELY_FITS = 2**26
+_USABLE_SHARE = 0.7  # of the free memory
 _NO_DEVICE = nullcontext()
 
 
@@ -101,12 +102,21 @@ class Backend(ABC):
         return False
 
     def population_that_fits(self, bytes_each: int) -> int:
-        return int(0.7 * self.free_bytes()) // bytes_each
+        return int(_USABLE_SHARE * self.free_bytes()) // bytes_each
 
     def check_fits(self, size: int, bytes_each: int) -> None:
-        is_doubtful = size * bytes_each > _SURELY_FITS or self.has_memory_limit
-        if is_doubtful and size > (fitting := self.population_that_fits(bytes_each)):
-            raise InputError(
-                f"a population of {size:,} needs {_in_units(size * bytes_each)}, which is more than the "
-                f"{self.name} backend has to spare; {fitting:,} would fit"
-            )
+        if size * bytes_each > _SURELY_FITS or self.has_memory_limit:
+            _check_room(size, bytes_each, self.population_that_fits(bytes_each), f"the {self.name} backend")
+
+
+def check_fits_the_host(size: int, bytes_each: int) -> None:
+    if size * bytes_each > _SURELY_FITS:
+        _check_room(size, bytes_each, int(_USABLE_SHARE * usable_bytes()) // bytes_each, "this computer")
+
+
+def _check_room(size: int, bytes_each: int, fitting: int, holder: str) -> None:
+    if size > fitting:
+        raise InputError(
+            f"a population of {size:,} needs {_in_units(size * bytes_each)}, which is more than "
+            f"{holder} has to spare; {fitting:,} would fit"
+        )

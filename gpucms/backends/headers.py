@@ -50,8 +50,13 @@ def all_kernels() -> list[type[Kernel]]:
     return [kind for module in modules for kind in _declared(module) if issubclass(kind, Kernel)]
 
 
+def gpu_kernels() -> list[type[Kernel]]:
+    return [kind for kind in all_kernels() if not kind.cpu_only]
+
+
 def kernels_of(shop_kind: str) -> list[type[Kernel]]:
-    return [kind for kind in all_kernels() if kind.folder().partition("/")[0] == shop_kind]
+    """Those that a GPU can launch."""
+    return [kind for kind in gpu_kernels() if kind.folder().partition("/")[0] == shop_kind]
 
 
 def _element_type(array: Parameter) -> str:

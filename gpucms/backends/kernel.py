@@ -191,6 +191,7 @@ class Kernel(Arguments):
     scores_tiles: ClassVar[bool] = False  # then the teams of a GPU block share a copy of the tables
     fixed_shared_bytes: ClassVar[int] = 0  # at most, of what its C++ declares as TEAM_SHARED
     long_items: ClassVar[bool] = False  # then even a single item is worth a CPU thread
+    cpu_only: ClassVar[bool] = False  # then it is written for a team of one thread, and no GPU may launch it
 
     @classmethod
     def folder(cls) -> str:

@@ -49,10 +49,10 @@ def _printable(text: str) -> str:
 
 
 def _print_heading(result: Result) -> None:
-    instance, rules = result.instance, result.instance.rules
+    instance = result.instance
     unit = f", times in {instance.calendar.time_unit}" if instance.calendar else ""
     click.echo(f"{instance.name or 'instance'}: {size_text(instance)}{unit}")
-    click.echo(f"rules: setup {rules.setup}, skipped {rules.skipped}\n")
+    click.echo(f"rules: {wording.rules_text(instance)}\n")
 
 
 def _print_run(result: Result) -> None:

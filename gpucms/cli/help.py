@@ -2,10 +2,13 @@
 
 import click
 
+from gpucms.model.choices import RULES
+
 TOPICS = {
     "Everyday": "output out time-limit objective criteria start freeze-until point seeds reference",
     "How the file is read": "column mapping sheet start-date time-unit date-order encoding strict layout instance",
-    "Rules and weights": "shop setup skipped weight makespan-weight tardiness-weight flow-weight move-weight",
+    "Rules and weights": f"shop {' '.join(RULES)} factories "
+    "weight makespan-weight tardiness-weight flow-weight move-weight",
     "The search": "seed generations stall target algorithm population crossover-rate mutation-rate checkpoint",
     "Hardware": "backend device threads workers scheduler",
     "Other": "json help",

@@ -6,15 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from gpucms.model.choices import (
-    ALGORITHMS,
-    BACKENDS,
-    DATE_ORDERS,
-    LAYOUTS,
-    SETUP_RULES,
-    SHOP_KINDS,
-    SKIP_RULES,
-)
+from gpucms.model.choices import ALGORITHMS, BACKENDS, DATE_ORDERS, LAYOUTS, RULES, SHOP_KINDS
 from gpucms.model.terms import TERM_OPTIONS
 
 if TYPE_CHECKING:
@@ -44,11 +36,11 @@ def _named_weights(_context: object, _option: object, texts: tuple[str, ...]) ->
 
 
 rule_options = _together(
-    click.option("--setup", type=click.Choice(SETUP_RULES), help="Whether a setup waits for its part."),
-    click.option("--skipped", type=click.Choice(SKIP_RULES), help="Whether a part queues at a machine that it skips."),
+    *(click.option(f"--{name}", type=click.Choice(rule.values), help=rule.help) for name, rule in RULES.items())
 )
 reading_options = _together(
     rule_options,
+    click.option("--factories", type=COUNT, metavar="N", help="Makes so many separate lines of a flow shop."),
     click.option(
         "--shop", type=click.Choice(SHOP_KINDS), help="With routed, each machine of a line has its own order."
     ),
@@ -134,6 +126,7 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
     from gpucms.formats.reading import Reader, mapping_in
     from gpucms.formats.tables.options import TableOptions
     from gpucms.model.objective import Weights
+    from gpucms.model.rules import rules_among
 
     columns = {}
     for text in given["columns"]:
@@ -141,16 +134,17 @@ def reader_of(given: Given, for_many_files: bool = False) -> "Reader":
         if not equals:
             raise click.UsageError(f"--column takes HEADING=ROLE, not {text!r}")
         columns[heading.strip()] = role.strip().lower()
-    names = ("sheet", "layout", "start_date", "time_unit", "date_order", "skipped", "shop")
+    names = ("sheet", "layout", "start_date", "time_unit", "date_order", "shop")
     mapping = mapping_in(given["mapping"])
     others = {name: given[name] for name in names}
+    others["rules"] = rules_among(given)
     if "objective" in given:
         others["weights"] = Weights.among(given)
     tables = TableOptions(columns=columns, mapping=mapping, for_many_files=for_many_files, **others)
-    return Reader(given["encoding"], given["setup"], tables, given["strict"])
+    return Reader(given["encoding"], tables, given["strict"], given["factories"])
 
 
 def options_of(given: Given) -> "Options":
     from gpucms.search.options import Options
 
-    return Options(**{name: given[name] for name in Options.__dataclass_fields__})
+    return Options(**{name: given[name] for name in Options.__dataclass_fields__ if name != "function"})

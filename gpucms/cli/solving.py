@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +46,7 @@ def _with_plan(instance: "Instance", schedule: Path, given: Given) -> "tuple[Ins
     from gpucms.model.instance import with_warnings
     from gpucms.model.objective import Weights
     from gpucms.model.remarks import collected_warnings, refuse_warnings, warn
+    from gpucms.model.rules import stated_rules
     from gpucms.runs.starts import old_plan
 
     with collected_warnings() as warnings:
@@ -54,7 +54,8 @@ def _with_plan(instance: "Instance", schedule: Path, given: Given) -> "tuple[Ins
         checked, stored = old_plan(instance, schedule, plan) if "start" in given else None, plan.facts
         with located(schedule):
             found = checked or plan.schedule(instance)
-        for name, now in {"rules": asdict(instance.rules), "weights": {}, **Weights.among(given).as_options()}.items():
+        terms = {"rules": stated_rules(instance.rules), "weights": {}, **Weights.among(given).as_options()}
+        for name, now in terms.items():
             if stored.get(name, now) != now:
                 warn(f"{schedule} was made with {name} {stored[name]}, but is scored with {now}")
     if given["strict"]:

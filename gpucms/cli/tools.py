@@ -10,7 +10,7 @@ from gpucms.cli import options as shared
 from gpucms.cli.options import COUNT, PATH
 from gpucms.cli.session import print_json, tell
 from gpucms.errors import InputError
-from gpucms.model.choices import BACKENDS, SETUP_CLASSES, SHOP_KINDS
+from gpucms.model.choices import BACKENDS, RULES, SETUP_CLASSES, SHOP_KINDS
 
 
 @click.command()
@@ -44,7 +44,7 @@ def convert(file: Path, new_file: Path, **given: Any) -> None:
 @click.option("--shop", type=click.Choice(SHOP_KINDS), default="line", help="By default a line.")
 @shared.rule_options
 @click.option("-o", "--output", type=PATH, help="As for convert. By default JSON on standard output.")
-def generate(output: Path | None, setup: str | None, skipped: str | None, **sizes: Any) -> None:
+def generate(output: Path | None, **given: Any) -> None:
     """Make a random instance after the paper's scheme.
 
     \b
@@ -56,7 +56,8 @@ def generate(output: Path | None, setup: str | None, skipped: str | None, **size
     from gpucms.formats.writing import write_instance
     from gpucms.model.generate import generate as generate_instance
 
-    instance = generate_instance(**sizes).with_rules(setup, skipped)
+    rules = {name: given.pop(name) for name in RULES}
+    instance = generate_instance(**given).with_rules(**rules)
     if output is None:
         click.echo(json_text(instance_to_json(instance)), nl=False)
     else:

@@ -47,6 +47,10 @@ class Encoding(ABC):
         """Its items are tiles of individuals."""
 
     @abstractmethod
+    def operations_shape(self, instance: Instance) -> tuple[int, ...]:
+        """The shape of an individual's `starts` and `ends`."""
+
+    @abstractmethod
     def difference(self, made_for: Instance, other: Instance) -> str | None:
         """What keeps the one instance's populations from being valid for the other, of the same kind."""
 

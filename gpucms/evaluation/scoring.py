@@ -1,6 +1,7 @@
 """Scores whole populations."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +9,16 @@ import numpy as np
 from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Array
 from gpucms.backends.sizes import TEAM, tile_count
-from gpucms.errors import InputError
+from gpucms.errors import InputError, quoted
 from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.population import Population, encoding_of, packed_for, packed_of
 from gpucms.model.instance import Instance, work_of
+from gpucms.model.names import check_choice
 from gpucms.model.numbers import Ids, Ints
-from gpucms.model.objective import Objective, term_limit
-from gpucms.model.terms import CORE_TERMS, FURTHER_TERMS, PLAIN_TERMS, TERM_NAMES, Term
+from gpucms.model.objective import Objective, term_limit, term_scales
+from gpucms.model.terms import CORE_TERMS, FURTHER_TERMS, PLAIN_TERMS, TERM_NAMES, TERMS, Term
 
+ARRAY_OUTPUTS = ("completions", "starts", "ends", "idle")
 _TRANSFER_BYTES = 2**28  # a population that is too large for a GPU's memory goes through in pieces
 
 
@@ -24,9 +27,19 @@ class Scores(dict[str, Array]):
     """Arrays with an entry for each individual: int64 where the instance and the weights are whole, else float64.
 
     They are CuPy arrays for a population on a GPU, and otherwise NumPy's. Each term is an attribute. All but `makespan`
-    and `move_cost` are None unless the objective weighs them or they were asked for, and so is `completions`, which is
-    ``[individual][part]``.
+    and `move_cost` are None unless the objective weighs them or they were asked for, and so are the arrays below.
     As a dict it has the one-dimensional arrays by name, so ``pandas.DataFrame(scores)`` takes it.
+
+    Attributes
+    ----------
+    completions
+        ``[individual][part]``
+    starts, ends
+        ``[individual][part][machine]`` on a line, with 0 where a part skips a machine; ``[individual][operation]`` in a
+        routed shop. A start is behind the setup.
+    idle
+        ``[individual][machine]``: the time between the machine's operations that is not a setup, summed over its copies
+        on separate lines.
 
     Examples
     --------
@@ -62,28 +75,65 @@ class Scores(dict[str, Array]):
         self.update((name, array) for name, array in vars(self).items() if array is not None and array.ndim == 1)
 
     def __getattr__(self, name: str) -> Array:
-        if name not in TERM_NAMES:
+        if name not in (*TERM_NAMES, *ARRAY_OUTPUTS):
             raise AttributeError(f"scores have no {name!r}")
         return None
 
     def __repr__(self) -> str:
         names = ", ".join(name for name, array in vars(self).items() if array is not None)
-        return f"<Scores of {len(self.objective):,} individuals: {names}>"
+        return f"<Scores of {len(self.makespan):,} individuals: {names}>"
+
+
+def checked_outputs(instance: Instance, outputs: Iterable[str]) -> list[str]:
+    """The names of terms and arrays, from a user's."""
+    if not isinstance(outputs, Iterable):
+        raise InputError(f"outputs must be like ['idle', 'earliness'], not {quoted(outputs)}")
+    names = [str(name).replace("-", "_") for name in ([outputs] if isinstance(outputs, str) else outputs)]
+    for name in names:
+        check_choice("an output", name, (*TERM_NAMES, *ARRAY_OUTPUTS))
+    for term in FURTHER_TERMS:  # the tables see to the core terms
+        if term.name in names and term_limit(instance, term) >= 2**62:
+            raise InputError(f"the {term.title.lower()} could be more than can be kept exact; use a larger unit")
+    if "idle" in names and instance.makespan_limit * len(instance.cells) >= 2**63:
+        raise InputError("the idle time could be more than can be kept exact; use a larger unit")
+    return names
+
+
+def needs_weighted_tables(outputs: Collection[str]) -> bool:
+    return "completions" in outputs or any(term.name in outputs for term in TERMS if term not in PLAIN_TERMS)
+
+
+def output_scales(instance: Instance) -> dict[str, int]:
+    """How many of each output's integers make one of the user's unit."""
+    return dict(zip(TERM_NAMES, term_scales(instance), strict=True)) | dict.fromkeys(ARRAY_OUTPUTS, instance.scale)
+
+
+def in_user_units(found: Mapping[str, Array], scales: Mapping[str, int]) -> dict[str, Array]:
+    return {name: ticks if scales[name] == 1 else ticks / scales[name] for name, ticks in found.items()}
+
+
+def _array_shapes(instance: Instance, outputs: Collection[str]) -> dict[str, tuple[int, ...]]:
+    """Of the arrays among the outputs, for one individual."""
+    (parts, machines, _), operations = instance.shape, encoding_of(instance).operations_shape(instance)
+    shapes = zip(ARRAY_OUTPUTS, ((parts,), operations, operations, (machines,)), strict=True)
+    return {name: shape for name, shape in shapes if name in outputs}
+
+
+def output_bytes(instance: Instance, outputs: Collection[str]) -> int:
+    """For one individual."""
+    terms = {term.name for term in CORE_TERMS}.union(outputs).difference(ARRAY_OUTPUTS)
+    return 8 * (len(terms) + sum(map(math.prod, _array_shapes(instance, outputs).values())))
 
 
 def score_packed(
-    backend: Backend, instance: Instance, size: int, packed: Packed, terms: Collection[Term], completions: bool = False
+    backend: Backend, instance: Instance, size: int, packed: Packed, outputs: Collection[str]
 ) -> dict[str, Array]:
-    """These terms in ticks by their names, perhaps with other core terms, and the completions.
-
-    They stay on the backend's device. All but the plain terms need weighted tables.
-    """
+    """These terms and arrays in ticks by their names, perhaps with other core terms, on the backend's device."""
     xp, lanes = backend.xp, tile_count(size) * TEAM
-    core = CORE_TERMS if completions or any(term not in PLAIN_TERMS for term in terms) else PLAIN_TERMS
+    core, shapes = CORE_TERMS if needs_weighted_tables(outputs) else PLAIN_TERMS, _array_shapes(instance, outputs)
     found = {term.name: xp.empty(lanes, np.int64) for term in core}
-    if completions:
-        found["completions"] = xp.empty((lanes, backend.tables.parts), np.int64)
-    wanted = {number: term for number, term in enumerate(FURTHER_TERMS) if term in terms}
+    arrays = {name: backend.empty((lanes, *shape), np.int64) for name, shape in shapes.items()}
+    wanted = {number: term for number, term in enumerate(FURTHER_TERMS) if term.name in outputs}
     further = xp.empty((len(wanted), lanes), np.int64) if wanted else None
     for term, totals in zip(wanted.values(), () if further is None else further, strict=True):
         totals[:] = getattr(work_of(instance).reached, term.name)
@@ -95,46 +145,36 @@ def score_packed(
         move_costs=found["move_cost"],
         tardiness=found.get("tardiness"),
         flow_times=found.get("flow_time"),
-        completions=found.get("completions"),
         wanted=sum(1 << number for number in wanted),
         further=further,
+        **arrays,
     )
     backend.launch_all(kernel, tile_count(size))
-    return {name: array[:size] for name, array in found.items()}
+    return {name: array[:size] for name, array in (found | arrays).items()}
 
 
-def _score_arrays(backend: Backend, instance: Instance, schedules: Ids, terms: Collection[Term]) -> dict[str, Array]:
+def _score_arrays(backend: Backend, instance: Instance, schedules: Ids, outputs: Collection[str]) -> dict[str, Array]:
     encoding = encoding_of(instance)
     packed = tuple(map(backend.to_device, encoding.from_rows(encoding.rows_of_schedules(instance, schedules), np)))
-    return score_packed(backend, instance, len(schedules), packed, terms)
+    return score_packed(backend, instance, len(schedules), packed, outputs)
 
 
 def score_schedules(backend: Backend, instance: Instance, objective: Objective, schedules: Ids) -> Ints:
     """The values of some arrays of `Schedule.to_array`."""
-    return backend.to_host(values_of(objective, _score_arrays(backend, instance, schedules, objective.terms)))
+    return backend.to_host(objective.values(_score_arrays(backend, instance, schedules, objective.outputs)))
 
 
 def terms_of_schedules(backend: Backend, instance: Instance, schedules: Ids, terms: Collection[Term]) -> Ints:
     """[schedule][term], for all terms. Those that are not asked for may be left 0."""
     table = np.zeros((len(schedules), len(TERM_NAMES)), np.int64)
-    for name, values in _score_arrays(backend, instance, schedules, terms).items():
+    for name, values in _score_arrays(backend, instance, schedules, [term.name for term in terms]).items():
         table[:, TERM_NAMES.index(name)] = backend.to_host(values)
     return table
 
 
-def check_exact(instance: Instance, terms: Collection[Term]) -> None:
-    """For terms that are wanted beside the objective's. The tables see to the core terms."""
-    for term in terms:
-        if term in FURTHER_TERMS and term_limit(instance, term) >= 2**62:
-            raise InputError(f"the {term.title.lower()} could be more than can be kept exact; use a larger unit")
-
-
-def score_population(
-    backend: Backend, population: Population, terms: Collection[Term], completions: bool = False
-) -> dict[str, Array]:
+def score_population(backend: Backend, population: Population, outputs: Collection[str]) -> dict[str, Array]:
     """As `score_packed`, but on the host unless the population is on the backend's GPU."""
-    encoding = encoding_of(population.instance)
-    score_bytes = 8 * (len({*CORE_TERMS, *terms}) + completions * backend.tables.parts)  # for each individual
+    encoding, score_bytes = encoding_of(population.instance), output_bytes(population.instance, outputs)
     if (packed := packed_for(population, backend, len(population) * score_bytes)) is None:
         arrays, pieces = packed_of(population), []
         group_bytes = sum(array[0].nbytes for array in arrays) + encoding.group * score_bytes
@@ -143,19 +183,10 @@ def score_population(
         for start in range(0, len(arrays[0]), step):
             piece = tuple(backend.to_device(array[start : start + step]) for array in arrays)
             size = min(len(population) - start * encoding.group, step * encoding.group)
-            found = score_packed(backend, population.instance, size, piece, terms, completions)
+            found = score_packed(backend, population.instance, size, piece, outputs)
             pieces.append({name: backend.to_host(array) for name, array in found.items()})
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-    found = score_packed(backend, population.instance, len(population), packed, terms, completions)
+    found = score_packed(backend, population.instance, len(population), packed, outputs)
     if backend.device is not None and population.device is None:
         return {name: backend.to_host(array) for name, array in found.items()}
     return found
-
-
-def values_of(objective: Objective, terms: dict[str, Array]) -> Array:
-    weighed = [
-        terms[name] if factor == 1 else factor * terms[name]
-        for name, factor in zip(TERM_NAMES, objective.factors, strict=True)
-        if factor
-    ]
-    return sum(weighed[1:], weighed[0]) if len(weighed) > 1 else weighed[0].copy() if weighed else terms["makespan"] * 0

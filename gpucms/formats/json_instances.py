@@ -8,6 +8,7 @@ import msgspec
 from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.formats.json_files import check_version
 from gpucms.model.calendar import Calendar
+from gpucms.model.choices import RULES
 from gpucms.model.given_values import GivenWork, format_version, given_rules, given_work, part_facts
 from gpucms.model.instance import Instance, info_of, line_with_listings, listings_of
 from gpucms.model.limits import check_size
@@ -19,12 +20,7 @@ from gpucms.model.result import RESULT_FORMAT
 from gpucms.model.rules import Rules
 
 INSTANCE_FORMAT = "gpucms-instance"
-INSTANCE_VERSION = 3  # the newest; what an older one can hold is written as that
-
-
-class _Rules(msgspec.Struct, forbid_unknown_fields=True):
-    setup: str = Rules.setup
-    skipped: str = Rules.skipped
+INSTANCE_VERSION = 4  # the newest; what an older one can hold is written as that
 
 
 class _Cell(msgspec.Struct, forbid_unknown_fields=True):
@@ -72,12 +68,12 @@ class _Calendar(msgspec.Struct, forbid_unknown_fields=True):
 
 class _Instance(msgspec.Struct, forbid_unknown_fields=True):
     format: Literal["gpucms-instance"]
-    version: Literal[1, 2, 3]
+    version: Literal[1, 2, 3, 4]
     machines: list[str]
     cells: list[_Cell]
     parts: list[_Part]
     name: str | None = None
-    rules: _Rules | None = None
+    rules: dict[str, str] | None = None
     calendar: _Calendar | None = None
     setups: list[list[list[int | float | None]]] | None = None
     downtime: dict[str, Any] | None = None
@@ -90,7 +86,7 @@ class _Instance(msgspec.Struct, forbid_unknown_fields=True):
         return has_downtime or bool(self.set_up_for) or any(p.route is not None or p.after for p in self.parts)
 
 
-_KEYS = {key for struct in (_Rules, _Cell, _Operation, _Part, _Calendar, _Instance) for key in struct.__struct_fields__}
+_KEYS = {key for struct in (_Cell, _Operation, _Part, _Calendar, _Instance) for key in struct.__struct_fields__}
 
 
 def _indices(names: list[str], indices: dict[str, int], what: str, place: str) -> list[int]:
@@ -129,6 +125,13 @@ def _validated(data: Any) -> _Instance:
             cause = f"unknown key {quoted(unknown[1])}{suggestion(unknown[1], _KEYS)}"
         cause = cause[0].lower() + cause[1:200].replace("`", "'")
         raise InputError(f"{path.strip('.`')}: {cause}" if path else cause) from None
+
+
+def _rules(given: dict[str, str]) -> Rules:
+    for name in given:
+        if name not in RULES:
+            raise InputError(f"rules: unknown key {quoted(name)}{suggestion(name, RULES)}")
+    return Rules(**given)
 
 
 def _setups(given: _Instance) -> list[Any] | None:
@@ -193,7 +196,7 @@ def instance_from_json(data: Any, default_name: str = "") -> Instance:
         move_costs=[cell.move_cost for cell in given.cells],
         setups=_setups(given),
         machines=given.machines,
-        rules=Rules(given.rules.setup, given.rules.skipped) if given.rules else None,
+        rules=_rules(given.rules or {}),
         name=default_name if given.name is None else given.name,
         calendar=given.calendar.checked() if given.calendar else None,
         info={part.name: part.info for part in given.parts if part.info is not None},

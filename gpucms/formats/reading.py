@@ -14,7 +14,9 @@ from gpucms.formats.text import check_encoding, decode, default_name, read_bytes
 from gpucms.model.calendar import Calendar
 from gpucms.model.choices import TABLE_LAYOUTS
 from gpucms.model.instance import Instance, as_kind, with_calendar, with_warnings, work_of
+from gpucms.model.line.factories import with_factories
 from gpucms.model.remarks import collected_warnings, refuse_warnings
+from gpucms.model.rules import Rules, changed_rules, rules_among
 
 if TYPE_CHECKING:
     from gpucms.formats.tables.files import TableFiles
@@ -41,14 +43,17 @@ class Reader:
     """The options of reading, which `read` explains."""
 
     encoding: str | None = None
-    setup: str | None = None
     tables: TableOptions = field(default_factory=TableOptions)
     strict: bool = False
+    factories: int | None = None
     observe: Callable[["list[Table]"], object] | None = None  # gets a user's tables once they are mapped
 
     def __post_init__(self) -> None:
         check_encoding(self.encoding)
         object.__setattr__(self, "tables", self.tables.checked())
+        changed_rules(Rules(), self.tables.rules)  # it refuses rules that no shop can have
+        if self.factories is not None and self.tables.rules.get("lines") == Rules.lines:
+            raise InputError("--factories makes separate lines; leave out --lines shared")
 
     @property
     def _table_files(self) -> "TableFiles":
@@ -103,15 +108,18 @@ class Reader:
             instance = read()
         with located(path):
             instance = as_kind(instance, self.tables.shop)
-            fixed_rule, skipped = work_of(instance).skip_rule, self.tables.skipped
+            fixed_rule, skipped = work_of(instance).skip_rule, self.tables.rules.get("skipped")
             if fixed_rule and skipped not in (None, fixed_rule) and not self.tables.for_many_files:
                 raise InputError("in a routed shop a part never queues at a machine that it skips; leave out --skipped")
+            instance = instance.with_rules(**self.tables.rules)
+            if self.factories is not None:
+                instance = with_factories(instance, self.factories)
         if self.strict:
             refuse_warnings(earlier_warnings + warnings)
-        return with_warnings(self._with_options(path, instance), earlier_warnings + warnings)
+        return with_warnings(self._with_calendar(path, instance), earlier_warnings + warnings)
 
-    def _with_options(self, path: Path, instance: Instance) -> Instance:
-        instance, options = instance.with_rules(self.setup, self.tables.skipped), self.tables
+    def _with_calendar(self, path: Path, instance: Instance) -> Instance:
+        options = self.tables
         if options.start_date is None and options.time_unit is None:
             return instance
         own = instance.calendar
@@ -166,6 +174,9 @@ def read(
     encoding: str | None = None,
     setup: str | None = None,
     skipped: str | None = None,
+    transfer: str | None = None,
+    lines: str | None = None,
+    factories: int | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     start_date: object = None,
@@ -189,8 +200,10 @@ def read(
         the machines that it has times on, or any one.
     encoding
         The code page of text that is not Unicode.
-    setup, skipped
-        Rules to use instead of the file's.
+    setup, skipped, transfer, lines
+        `Rules` to use instead of the file's.
+    factories
+        Makes a distributed flow shop of a flow shop: so many cells, each with its own line.
     columns
         The role of a column by its heading, as in ``{"Menge": "quantity", "Oven": "machine", "Rev": "ignore"}``.
     sheet
@@ -223,8 +236,8 @@ def read(
         start_date=start_date,
         time_unit=time_unit,
         date_order=date_order,
-        skipped=skipped,
+        rules=rules_among(locals()),
         shop=shop,
         mapping=mapping_in(mapping),
     )
-    return Reader(encoding, setup, tables, strict).read(Path(path), instance)
+    return Reader(encoding, tables, strict, factories).read(Path(path), instance)

@@ -1,7 +1,21 @@
 """The words that options take. Kept apart from NumPy so that the command line starts fast."""
 
-SETUP_RULES = ("attached", "anticipatory")
-SKIP_RULES = ("pass-through", "bypass")
+from typing import NamedTuple
+
+
+class Rule(NamedTuple):
+    values: tuple[str, ...]  # the default first
+    help: str
+    version: int = 1  # of the formats, from which on they can hold another value than the default
+
+
+# A row for each field of `Rules`. Options, files and results all follow this table.
+RULES = {
+    "setup": Rule(("attached", "anticipatory"), "Whether a setup waits for its part."),
+    "skipped": Rule(("pass-through", "bypass"), "Whether a part queues at a machine that it skips."),
+    "transfer": Rule(("buffered", "blocking", "no-wait"), "Whether a part can wait between machines, and where.", 4),
+    "lines": Rule(("shared", "separate"), "Whether each cell has its own copy of the machines.", 4),
+}
 SHOP_KINDS = ("line", "routed")
 BACKENDS = ("auto", "cuda", "native", "numpy")
 ALGORITHMS = ("memetic", "general", "paper", "exact")

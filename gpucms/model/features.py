@@ -19,15 +19,19 @@ class Feature(StrEnum):
     ANTICIPATORY_SETUPS = "anticipatory setups"
     PASS_THROUGH = "pass-through"  # of machines that parts skip, as is the next
     BYPASS = "bypass"
+    BLOCKING = "transfer blocking"
+    NO_WAIT = "transfer no-wait"
+    SEPARATE_LINES = "lines separate"
     MACHINE_CHOICES = "a choice of machines"
     WAITS = "waits"
     DOWNTIME = "downtime"
     ASSEMBLIES = "assemblies"
 
 
-# These three are closed: a feature added here would count as known to every method that lists them.
+# These sets are closed: a feature added here would count as known to every method that lists them.
 _BASIC = frozenset({Feature.CELLS, Feature.RELEASES, Feature.ATTACHED_SETUPS, Feature.ANTICIPATORY_SETUPS})
 BASIC_LINE: Features = _BASIC | {Feature.PASS_THROUGH, Feature.BYPASS}
+LINE_VARIANTS: Features = frozenset({Feature.BLOCKING, Feature.NO_WAIT, Feature.SEPARATE_LINES})
 BASIC_ROUTED: Features = _BASIC | {Feature.MACHINE_CHOICES, Feature.WAITS, Feature.DOWNTIME, Feature.ASSEMBLIES}
 CORE_OBJECTIVE: Features = frozenset(term.name for term in CORE_TERMS)
 

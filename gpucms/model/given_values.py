@@ -1,11 +1,11 @@
 """An instance's numbers as they were given, in the user's unit. The writers of files need them."""
 
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from gpucms.model.instance import Instance, info_of, work_of
 from gpucms.model.numbers import Number, checked_number, common_scale, listed, to_ticks
 from gpucms.model.routed.work import NO_CELL, routes_of
+from gpucms.model.rules import rules_version, stated_rules
 
 
 def piece_times(instance: Instance) -> list[Any]:
@@ -82,7 +82,7 @@ def given_work(instance: Instance) -> GivenWork:
 
 def given_rules(instance: Instance) -> dict[str, str]:
     """The rules in which the kind of shop has a choice."""
-    rules = asdict(instance.rules)
+    rules = stated_rules(instance.rules)
     if work_of(instance).skip_rule:
         del rules["skipped"]
     return rules
@@ -91,4 +91,5 @@ def given_rules(instance: Instance) -> dict[str, str]:
 def format_version(instance: Instance) -> int:
     """The oldest version of the formats that holds all of it."""
     needs = {2: instance.calendar or part_facts(instance), 3: info_of(instance)}
-    return max([work_of(instance).format_version, *(version for version, is_needed in needs.items() if is_needed)])
+    needed = (version for version, is_needed in needs.items() if is_needed)
+    return max(work_of(instance).format_version, rules_version(instance.rules), *needed)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,9 @@ from gpucms.model.line.work import LineWork
 from gpucms.model.listings import Listings
 from gpucms.model.lots import part_values
 from gpucms.model.names import check_name, checked_names
-from gpucms.model.numbers import Ints, common_scale, to_ticks
+from gpucms.model.numbers import Ints, common_scale, in_units, to_ticks
 from gpucms.model.remarks import collected_warnings
-from gpucms.model.rules import Rules, further_rules
+from gpucms.model.rules import Rules, changed_rules, further_rules
 from gpucms.model.running import StandIns, stand_ins_by_shape
 from gpucms.model.work import Work
 
@@ -63,7 +62,7 @@ class Instance:
     -----
     The attributes `times` (for whole lots), `move_costs`, `setups`, `release` and `due` hold integers: the numbers
     given, times `scale`. That is the smallest power of ten that makes them all whole. `has_due` tells which parts
-    have a due date, and `weight` is likewise multiplied by `weight_scale`.
+    have a due date, and `weight` is likewise multiplied by `weight_scale`. `to_arrays` gives the numbers themselves.
 
     Examples
     --------
@@ -122,11 +121,12 @@ class Instance:
 
         An operation is ``("Saw", 2)``; or has a time for each machine that can do it, as ``{"Lathe 1": 5, "Lathe 2":
         6}``; or is like ``{"times": {"Saw": 2}, "wait": 3, "info": {"Tool": "T7"}}``.
+        In place of names, the routes may have the machines' numbers from 0, and a NumPy array may hold the pairs.
 
         Parameters
         ----------
         machines
-            Their names in order. By default those of the routes, as they come.
+            Their names in order. By default those of the routes, as they come, or M1.. for the numbers 0...
         cells, allowed
             Each cell's machines, as in ``{"Shafts": ["Saw"]}``; the cells of each part that may not go to all.
         after
@@ -169,7 +169,7 @@ class Instance:
     def as_routed(self) -> "Instance":
         """A line without its one order: each part's nonzero times, in machine order, become its route."""
         work = self._work.as_routes(self)
-        return self if work is self._work else self._changed(_work=work, rules=replace(self.rules, skipped="bypass"))
+        return self if work is self._work else self._changed(_work=work, rules=work.own_rules(self.rules))
 
     def _set_up(
         self,
@@ -224,7 +224,7 @@ class Instance:
 
         self.scale = max(work.scale, common_scale(*tables, releases, dues))
         self._work = work.in_scale(self.scale)
-        self.rules = replace(self.rules, skipped=work.skip_rule or self.rules.skipped)
+        self.rules = work.own_rules(self.rules)
         self.move_costs: Ints = to_ticks(tables[0], self.scale)
         self.setups: Ints | None = None if setups is None else to_ticks(tables[1], self.scale)
         self.release: Ints = to_ticks(releases, self.scale)
@@ -271,12 +271,60 @@ class Instance:
             f"{self.rules.setup} setups": self.setups is not None and self.setups.any(),
         }
         shared = {feature for feature, is_there in has.items() if is_there}
-        return frozenset(shared | further_rules(self.rules) | self._work.features(self))
+        found = frozenset(shared | further_rules(self.rules) | self._work.features(self))
+        return found if Feature.CELLS in found else found - {Feature.SEPARATE_LINES}
 
-    def with_rules(self, setup: str | None = None, skipped: str | None = None) -> "Instance":
-        """A copy with one or both rules replaced."""
-        rules = replace(self.rules, setup=setup or self.rules.setup, skipped=skipped or self.rules.skipped)
-        return self._changed(rules=replace(rules, skipped=self._work.skip_rule or rules.skipped))
+    def with_rules(
+        self,
+        setup: str | None = None,
+        skipped: str | None = None,
+        *,
+        transfer: str | None = None,
+        lines: str | None = None,
+    ) -> "Instance":
+        """A copy with some of its `Rules` replaced. The transfer rules "blocking" and "no-wait" imply "pass-through".
+
+        Examples
+        --------
+        >>> shop = gpucms.Instance([[1, 5], [1, 1], [5, 1]])
+        >>> [gpucms.evaluate(one, [0, 1, 2]).makespan for one in (shop, shop.with_rules(transfer="blocking"))]
+        [8, 12]
+        """
+        return self._changed(rules=self._work.own_rules(changed_rules(self.rules, locals())))
+
+    def to_arrays(self) -> dict[str, Any]:
+        """The instance's numbers in the user's units, as new NumPy arrays by name.
+
+        They are int64 if all the instance's times and costs are whole, and otherwise float64. Times are for whole lots.
+        Both kinds of shop have `times`, `cell_machines`, `move_costs`, `setups` (or None), `allowed`, `release`, `due`
+        (NaN for none) and `weight`, as the constructor takes them.
+
+        A routed shop's `times` have an entry for each *mode*, which is an operation on one of the machines that can do
+        it. Modes go part by part, operation by operation, in the shop's order of machines. It also has:
+
+        - `machines` and `operations`: each mode's, by their numbers from 0
+        - `parts` and `waits`: each operation's
+        - `after`: rows of a part and one that it comes after
+        - `downtime`: rows of a machine, from and to
+        - `set_up_for`: each machine's cell, or -1
+
+        Examples
+        --------
+        >>> arrays = gpucms.Instance([[4, 0.5], [6, 1]], due=[9, None]).to_arrays()
+        >>> arrays["times"].tolist(), arrays["due"].tolist()
+        ([[4.0, 0.5], [6.0, 1.0]], [9.0, nan])
+        """
+        due = in_units(self.due, self.scale)
+        return {
+            **self._work.to_arrays(),
+            "cell_machines": self.cell_machines.copy(),
+            "move_costs": in_units(self.move_costs, self.scale),
+            "setups": None if self.setups is None else in_units(self.setups, self.scale),
+            "allowed": self.allowed.copy(),
+            "release": in_units(self.release, self.scale),
+            "due": due if self.has_due.all() else np.where(self.has_due, due, np.nan),
+            "weight": in_units(self.weight, self.weight_scale),
+        }
 
     def _changed(self, **attributes: Any) -> "Instance":
         changed = object.__new__(type(self))

@@ -138,3 +138,8 @@ def check_real(what: str, value: object, least: float, most: float = math.inf) -
     if not fit:
         span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
         raise InputError(f"{what} must be a finite number {span}, not {quoted(value)}")
+
+
+def in_units(ticks: Ints, scale: int) -> NDArray[Any]:
+    """A new array in the user's unit: of integers if a tick is that unit, else of floats."""
+    return ticks.copy() if scale == 1 else ticks / scale

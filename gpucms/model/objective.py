@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -110,6 +110,7 @@ class Objective:
     scale: int  # values to one unit of the objective
     limit: int  # no value is larger
     features: Features  # the names of the terms that can add to a value
+    is_a_sum: ClassVar[bool] = True  # so a schedule's terms give its value, and bounds on them a bound
 
     @classmethod
     def of(cls, instance: Instance, weights: Weights = Weights()) -> "Objective":  # noqa: B008
@@ -134,12 +135,32 @@ class Objective:
         return tuple(term for term, factor in self.factors.pairs() if factor)
 
     @property
+    def outputs(self) -> tuple[str, ...]:
+        """What scoring has to work out for `values`."""
+        return tuple(term.name for term in self.terms)
+
+    @property
     def needs_completions(self) -> bool:
         """Whether it has any term beyond the paper's two, for which kernels need weighted tables."""
         return any(self.factors[len(PLAIN_TERMS) :])
 
     def value(self, terms: Terms) -> int:
         return sum(factor * term for factor, term in zip(self.factors, terms, strict=True))
+
+    def values(self, scores: Mapping[str, Any]) -> Any:
+        """The values of many schedules, from arrays of their outputs in ticks."""
+        weighed = [
+            scores[term.name] if factor == 1 else factor * scores[term.name]
+            for term, factor in self.factors.pairs()
+            if factor
+        ]
+        if len(weighed) > 1:
+            return sum(weighed[1:], weighed[0])
+        return weighed[0].copy() if weighed else scores["makespan"] * 0
+
+    def amounts(self, values: Any) -> Any:
+        """An array of values as numbers whose differences mean something, which annealing needs."""
+        return values
 
     def number(self, value: int) -> Number:
         return from_ticks(value, self.scale)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,14 +14,15 @@ from gpucms.model.instance import Instance, texts_of_parts, warnings_of
 from gpucms.model.numbers import Number, from_ticks, listed
 from gpucms.model.objective import Objective, Weights, term_scales
 from gpucms.model.remarks import survive_fault
+from gpucms.model.rules import rules_version, stated_rules
 from gpucms.model.schedule import Schedule
 from gpucms.model.terms import TERM_NAMES, TERMS
 from gpucms.model.timeline import Operation, Timeline
 
 RESULT_FORMAT = "gpucms-result"
-# The newest. Version 2 is for an objective that is more than makespan + move_weight * move_cost, and 3 for a
-# schedule that its sequence does not determine.
-RESULT_VERSION = 3
+# The newest. Version 2 is for an objective that is more than makespan + move_weight * move_cost, 3 for a schedule
+# that its sequence does not determine, and 4 for the rules of that version and for a function as the objective.
+RESULT_VERSION = 4
 FALSE_BOUND = "the lower bound was above a schedule's objective"
 
 
@@ -55,7 +56,8 @@ class Result:
     Attributes
     ----------
     objective, makespan, move_cost, tardiness, flow_time
-        The objective is the sum of the terms, each times its weight; ints where whole, else floats.
+        The objective is the sum of the terms, each times its weight, or its function's value; ints where whole,
+        else floats.
     max_tardiness, tardy_parts, earliness, setup_time
         The terms that weigh nothing by default.
     weights, makespan_weight, move_weight, tardiness_weight, flow_weight
@@ -65,7 +67,7 @@ class Result:
         part, the latest first.
     lower_bound, gap, status
         No schedule's objective is below the bound. The gap is ``(objective - lower_bound) / objective``,
-        and the status is "optimal" where that is 0, else "feasible".
+        and the status is "optimal" where that is 0, else "feasible". A function as the objective has None for both.
     stop_reason
         "optimal", "target", "time-limit", "generations", "stall" or "interrupted".
     algorithm, backend, threads, seed, population, generations, seconds
@@ -99,8 +101,11 @@ class Result:
 
         def __getattr__(self, term: str) -> Number: ...
 
-    def __init__(self, schedule: Schedule, timeline: Timeline, objective: Objective, bound: int, run: Run) -> None:
-        value = objective.value(timeline.terms)
+    def __init__(
+        self, schedule: Schedule, timeline: Timeline, objective: Objective, bound: int, run: Run, value: int = 0
+    ) -> None:
+        """`value` is only for an objective that the timeline cannot give."""
+        value = objective.value(timeline.terms) if objective.is_a_sum else value
         self.warnings = list(warnings_of(timeline.instance))
         if bound > value:
             self.warnings.append(survive_fault(FALSE_BOUND))
@@ -116,8 +121,8 @@ class Result:
         vars(self).update(
             {term.weight_keyword: weight for term, weight in objective.weights.pairs() if term.weight_keyword}
         )
-        self.lower_bound = objective.number(bound)
-        self.gap = (value - bound) / value if value else 0.0
+        self.lower_bound: Any = objective.number(bound) if objective.is_a_sum else None
+        self.gap: Any = None if self.lower_bound is None else (value - bound) / (value or 1)
         self.status = "optimal" if value == bound else "feasible"
         self.algorithm = run.algorithm
         self.backend = run.backend
@@ -174,11 +179,22 @@ class Result:
         """Every operation with its setup, start and end, in the order of the steps."""
         return list(self._timeline.operations())
 
+    @property
+    def _version(self) -> int:
+        """The oldest that can hold it."""
+        has_further_terms = any(weight for term, weight in self._weights.pairs() if not term.default_weight)
+        needs = {
+            2: self.instance.has_dates or self.makespan_weight != 1 or has_further_terms,
+            3: self._timeline.steps is not None,
+            4: self.lower_bound is None,
+        }
+        return max(
+            [rules_version(self.instance.rules), *(version for version, is_needed in needs.items() if is_needed)]
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The result as it is written to JSON."""
         terms = ("objective", *TERM_NAMES)
-        is_plain = not self.instance.has_dates and self.makespan_weight == 1
-        is_plain = is_plain and not any(weight for term, weight in self._weights.pairs() if not term.default_weight)
         run = ("stop_reason", "interrupted", "algorithm", "backend", "threads", "seed", "population", "generations")
         has_steps = self._timeline.steps is not None
         info = {
@@ -186,10 +202,10 @@ class Result:
         }
         return {
             "format": RESULT_FORMAT,
-            "version": RESULT_VERSION if has_steps else 1 if is_plain else 2,
+            "version": self._version,
             "gpucms_version": __version__,
             "instance": self.instance.name,
-            "rules": asdict(self.instance.rules),
+            "rules": stated_rules(self.instance.rules),
             **({"calendar": self.instance.calendar.to_dict()} if self.instance.calendar else {}),
             **{name: getattr(self, name) for name in terms},
             **self._weights.as_options(),

@@ -62,13 +62,16 @@ class Timeline:
     set_up_for: Mapping[int, int] = field(default_factory=dict)  # the cell of each machine that begins with one
     components: Sequence[Sequence[int]] = ()  # for each part, if any can have some: those that it comes after
     under_way: frozenset[int] = frozenset()  # the parts whose first operation had begun before the start
+    # [span][part, machine, from, to]: the times for which a part that is done holds its machine
+    blocked: Ints = field(default_factory=lambda: np.zeros((0, 4), np.int64))
 
     def reordered(self, order: Ints) -> "Timeline":
         """With the operations listed in another order."""
         arrays: dict[str, Any] = {
             member.name: array[order]
             for member in fields(self)
-            if isinstance(array := getattr(self, member.name), np.ndarray) and member.name != "completions"
+            if isinstance(array := getattr(self, member.name), np.ndarray)
+            and member.name not in ("completions", "blocked")
         }
         return replace(self, **arrays)
 

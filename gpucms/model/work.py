@@ -59,6 +59,10 @@ class Work(ABC):
         """What tells its size beside the parts, machines and cells, each with its noun."""
         return []
 
+    def own_rules(self, rules: Rules) -> Rules:
+        """The given rules as this kind of shop has them. Raises InputError for one that it cannot follow."""
+        return rules
+
     def has_moments(self, shop: Shop) -> bool:
         """Whether any number counts from the start of the plan."""
         return bool(shop.has_due.any() or shop.release.any())
@@ -72,9 +76,8 @@ class Work(ABC):
     def size(self) -> int:
         """How many times the parts have on the machines, by which the effort of a search is judged."""
 
-    @property
     @abstractmethod
-    def timeline_seconds(self) -> float:
+    def timeline_seconds(self, shop: Shop) -> float:
         """About how long it takes to work out a schedule's timeline."""
 
     @abstractmethod
@@ -84,6 +87,10 @@ class Work(ABC):
     def components_of(self, part: int) -> Sequence[int]:
         """The parts that it comes after."""
         return ()
+
+    @abstractmethod
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        """This kind of shop's share of `Instance.to_arrays`."""
 
     @abstractmethod
     def as_routes(self, shop: Shop) -> "Work":

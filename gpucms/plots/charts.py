@@ -80,7 +80,7 @@ def plot_convergence(result: Result, ax: "Axes | None" = None, *, label: str | N
     look = {"color": _LINE_COLOURS[runs % len(_LINE_COLOURS)], "marker": "osD^v"[runs % 5], "markersize": 3, **style}
     ax.step(seconds, objectives, where="post", label=label, gid="run", **look)
     bounds = [line.get_ydata()[0] for line in ax.lines if line.get_gid() == "bound"]  # type: ignore[index]
-    if result.lower_bound not in bounds:
+    if result.lower_bound not in (None, *bounds):
         ax.axhline(
             result.lower_bound,
             color=INK,

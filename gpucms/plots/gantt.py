@@ -32,6 +32,7 @@ _BREAK_LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "weekend": ("Weekend or holiday", {"color": "#444444", "linewidth": 4.5, "alpha": 0.6}),
 }
 _DOWNTIME: dict[str, Any] = {"facecolor": (1, 1, 1, 0.85), "edgecolor": "#555555", "hatch": "...", "linewidth": 0}
+_BLOCKED: dict[str, Any] = {"alpha": 0.35, "edgecolor": INK, "hatch": "xxxx", "linewidth": 0}
 _HALF_BAR = 0.38
 _LABEL_POINTS = 7
 _TICK_POINTS = 62
@@ -43,7 +44,7 @@ Key = tuple[Any, str]  # of the legend
 
 
 def gantt_size(result: Result) -> tuple[float, float]:
-    parts, machines, _ = result.instance.shape
+    parts, machines, _ = floor_view(result).instance.shape
     return min(24, 10 + parts / 9), min(22, 2.2 + 0.42 * machines)
 
 
@@ -135,11 +136,20 @@ class _Gantt:
         if len(machines):
             self.ax.add_collection(_bars(begins / scale, ends / scale, machines, zorder=1.5, **_DOWNTIME))
             keys.append((Patch(**_DOWNTIME), "Machine down"))
+        parts, machines, begins, ends = timeline.blocked.T
+        if len(parts):
+            colours = self.part_colours[parts]
+            self.ax.add_collection(_bars(begins / scale, ends / scale, machines, facecolors=colours, **_BLOCKED))
+            keys.append((Patch(facecolor="#bbbbbb", **_BLOCKED), "Blocked"))
         if len(waiting := np.flatnonzero(timeline.waits)):
             rows, until = timeline.machines[waiting] + 0.45, self.ends[waiting] + timeline.waits[waiting] / scale
             self.ax.hlines(rows, self.ends[waiting], until, colors=list(self.colours[waiting]), linewidth=1.5)
             keys.append((Line2D([], [], color=INK, linewidth=1.5), "Wait, off the machine"))
         return keys
+
+    def draw_line_edges(self, machines_a_line: int) -> None:
+        for row in range(machines_a_line, len(self.instance.machines), machines_a_line):
+            self.ax.axhline(row - 0.5, color=INK, linewidth=0.8)
 
     def draw_calendar(self, calendar: Calendar) -> list[Key]:
         """The axis is working time, so a pause is a line."""
@@ -209,13 +219,14 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     """A row for each machine, and a colour for each cell, or in a flow shop for each part.
 
     Setups are hatched, operations outside their cell have a mark, and late parts a frame. Downtime is dotted, and a
-    wait is a line behind its operation. With a calendar, the axis shows dates, and lines stand where work pauses.
+    wait is a line behind its operation. A blocked machine is cross-hatched, and separate lines have rows of their own.
+    With a calendar, the axis shows dates, and lines stand where work pauses.
 
     Examples
     --------
     >>> gpucms.plot_gantt(gpucms.solve(gpucms.read("examples/paper.json"))).figure.savefig("gantt.png")
     """
-    result = floor_view(result)
+    machines_a_line, result = len(result.instance.machines), floor_view(result)
     chart, calendar = _Gantt(result, ax or new_axes(gantt_size(result))), result.instance.calendar
     keys = chart.draw_bars() + chart.draw_pauses()
     if calendar and calendar.start:
@@ -223,6 +234,7 @@ def plot_gantt(result: Result, ax: "Axes | None" = None) -> "Axes":
     else:
         chart.ax.set_xlabel(with_unit(result.instance, "Time"))
         chart.ax.grid(axis="x", color="#e6e6e6")
+    chart.draw_line_edges(machines_a_line)
     chart.draw_frame(keys)
     chart.draw_labels()
     return chart.ax

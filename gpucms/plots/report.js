@@ -68,6 +68,9 @@ function drawChart() {
     if (operation.wait) shape(part.group, "line", { class: "wait", x1: across(end), x2: across(end + operation.wait), y1: down(machine + 0.94), y2: down(machine + 0.94) });
     if (operation.outside) shape(part.group, "circle", { class: "outside", cx: across((start + end) / 2), cy: down(top), r: parts.length > 150 ? 1.2 : 2.5 });
   });
+  for (const [part, machine, from, to] of data.blocked) {
+    shape(parts[part].group, "rect", { class: "blocked", x: across(from), width: across(to - from), y: down(machine + 0.5 - BAR / 4), height: down(BAR / 2) });
+  }
   for (const part of parts.filter((part) => part.lateness > 0 && part.operations.length)) {
     const last = part.operations.at(-1);
     shape(part.group, "circle", { class: "late-mark", cx: across(last.end), cy: down(last.machine + (1 + BAR) / 2), r: 3.5 });
@@ -158,6 +161,7 @@ function paint() {
     lateness: [["Late", data.lateColour], ["On time", ON_TIME], ["No due date", NO_DUE_DATE]],
   }[mode];
   if (operations.some(({ setup }) => setup)) keys.push(["Setup", "repeating-linear-gradient(135deg, #777 0 1px, #fff 1px 4px)"]);
+  if (data.blocked.length) keys.push(["Blocked", "linear-gradient(#bbb, #bbb) center / 100% 50% no-repeat"]);
   if (data.downtime.length) keys.push(["Machine down", "radial-gradient(#555 25%, #fff 35%) 0 0 / 4px 4px"]);
   if (operations.some(({ wait }) => wait)) keys.push(["Wait, off the machine", "linear-gradient(#222, #222) center / 100% 2px no-repeat"]);
   if (operations.some(({ outside }) => outside)) keys.push(["Outside its cell", "radial-gradient(#000 30%, #fff 36%)"]);

@@ -35,11 +35,11 @@ def _terms(result: Result) -> str:
         "Objective": number_text(result.objective),
         **{title: number_text(value) for title, (_, value) in wording.shown_terms(result).items()},
         **({"Late parts": str(len(result.late))} if result.instance.has_due.any() else {}),
-        "Lower bound": number_text(result.lower_bound),
-        "Gap": "optimal" if result.status == "optimal" else f"{result.gap:.1%}",
     }
-    rules = result.instance.rules
-    facts = f"{wording.objective_sum(result).capitalize()}. Setups: {rules.setup}. Skipped machines: {rules.skipped}."
+    if result.lower_bound is not None:
+        figures["Lower bound"] = number_text(result.lower_bound)
+        figures["Gap"] = "optimal" if result.status == "optimal" else f"{result.gap:.1%}"
+    facts = f"{wording.objective_sum(result).capitalize()}. Rules: {wording.rules_text(result.instance)}."
     if calendar := result.instance.calendar:
         facts += f" Times are in {calendar.time_unit}." + f" It runs {wording.period_text(result)}." * bool(
             calendar.start
@@ -54,8 +54,11 @@ def _utilisation(result: Result) -> str:
     instance, timeline = result.instance, timeline_of(result)
     works, setups = timeline.by_machine(timeline.times), timeline.by_machine(timeline.setups)
     down = timeline.downtime_by_machine()
-    times = {"Working": works, "Setting up": setups, **({"Down": down} if down.any() else {})}
-    times["Idle"] = timeline.makespan - works - setups - down
+    blocked, (_, machines, begins, ends) = np.zeros_like(down), timeline.blocked.T
+    np.add.at(blocked, machines, ends - begins)
+    times = {"Working": works, "Setting up": setups}
+    times |= {title: ticks for title, ticks in (("Down", down), ("Blocked", blocked)) if ticks.any()}
+    times["Idle"] = timeline.makespan - works - setups - down - blocked
     shares = np.round(100 * works / np.maximum(timeline.makespan - down, 1), 1).tolist()
     rows = zip(instance.machines, *(listed(ticks, instance.scale) for ticks in times.values()), shares, strict=True)
     return table("utilisation", ["Machine", *times, "Working %"], rows)
@@ -149,6 +152,7 @@ def _gantt(result: Result) -> str:
         "clock": _clock(result),
         "makespan": line.makespan,
         "downtime": line.pauses().tolist(),
+        "blocked": np.column_stack((places[line.blocked[:, 0]], line.blocked[:, 1:])).tolist(),
         "info": {at: step.info for at, step in enumerate(steps) if step.info},
         "operations": np.column_stack(columns).tolist(),
     }

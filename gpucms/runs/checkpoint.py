@@ -21,8 +21,9 @@ from gpucms.search.control import Control
 from gpucms.search.options import Options
 
 FORMAT = "gpucms-checkpoint"
-# The newest, for the general search. A routed shop's is 3, and a line's 2, or 1 with no dates and the paper's weights.
-VERSION = _GENERAL_VERSION = 4
+# The newest, for the searches that name themselves in it. For the others, a routed shop's is 3, and a line's 2, or 1
+# with no dates and the paper's weights.
+VERSION = 4
 # These decide what a search does; its limits and its hardware may change between runs.
 _FIXED_OPTIONS = ("algorithm", "seed", "population", "move_weight", "crossover_rate", "mutation_rate")
 _SECONDS_BETWEEN_SAVES = 2.0
@@ -89,7 +90,7 @@ class Checkpoint:
     options: Options  # with what the file fixes
     saved: State | None
     start: list[list[int]] | None = None  # the array of the plan that the search was last given
-    version: int = VERSION  # of what was saved
+    saved_as: str | None = None  # as the search that saved it has this
     failure: OutputError | None = None
     _next_save: float = 0.0
 
@@ -108,6 +109,8 @@ class Checkpoint:
                 if (given := getattr(options, name)) is not None and given != header["options"][name]:
                     words = name.replace("_", " ")
                     raise InputError(f"this checkpoint was made with {words} {header['options'][name]}, not {given}")
+            if (had_one := header.get("has_a_function", False)) != (options.function is not None):
+                raise InputError(f"this checkpoint was made with {'a' if had_one else 'no'} function as the objective")
             weights = Weights.among(header["options"])
             states_weights = any(getattr(options, name) is not None for name in WEIGHT_OPTIONS if name != "move_weight")
             if (
@@ -116,16 +119,18 @@ class Checkpoint:
             ):
                 raise InputError(f"this checkpoint was made with another objective: {weights}")
         fixed = {name: header["options"][name] for name in _FIXED_OPTIONS}
-        return cls(path, replace(options, **fixed).with_weights(weights), state, header.get("start"), header["version"])
+        return cls(
+            path, replace(options, **fixed).with_weights(weights), state, header.get("start"), header.get("search")
+        )
 
     def resume(self, search: Search) -> None:
         if self.saved is None:
             return
         with located(self.path):
-            if (self.version == _GENERAL_VERSION) != (search.checkpoint_version == _GENERAL_VERSION):
+            if self.saved_as != search.saved_as:
                 from gpucms.search.handover import take_over
 
-                take_over(search, self.saved, self.version == _GENERAL_VERSION)
+                take_over(search, self.saved, self.saved_as is not None)
             else:
                 search.check(self.saved)
                 search.restore(self.saved)
@@ -148,6 +153,8 @@ class Checkpoint:
         header = {"format": FORMAT, "version": version, "name": instance.name, "fingerprint": instance.fingerprint}
         fixed = {name: getattr(options, name) for name in _FIXED_OPTIONS}
         header["options"] = fixed if version == 1 else fixed | options.term_weights.as_options()
+        if search.saved_as:
+            header |= {"search": search.saved_as, "has_a_function": options.function is not None}
         if self.start is not None:
             header["start"] = self.start
         text = json.dumps({**header, "digest": _digest(header, state)}).encode()

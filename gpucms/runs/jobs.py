@@ -81,7 +81,7 @@ class Job:
     def key(self) -> str:
         """Changes with anything that changes the result. Threads and the device are left to the machine."""
         options = asdict(replace(self.options, threads=None, device=None))
-        for name in ("objective", "makespan_weight", "tardiness_weight", "flow_weight", "weights"):
+        for name in ("objective", "function", "makespan_weight", "tardiness_weight", "flow_weight", "weights"):
             if options[name] is None:  # so that results from before these options still count as done
                 del options[name]
         return _digest(json.dumps([self.instance.fingerprint, self.instance.name, options], sort_keys=True), 32)

@@ -115,9 +115,8 @@ class Replan:
 
         control.progress = report and report_whole
         effort = min(1, usual_effort(start.to_array().shape[1]) / _STEADYING_STEPS["native"])
-        control.afterwork = (
-            effort * _STEADYING_SECONDS + _TIMELINES_AFTERWARDS * work_of(self.instance).timeline_seconds
-        )
+        timeline_seconds = work_of(self.instance).timeline_seconds(self.instance)
+        control.afterwork = effort * _STEADYING_SECONDS + _TIMELINES_AFTERWARDS * timeline_seconds
         found = search(instance, options, start)
         if not is_front:  # a checkpoint brings its own weights
             self.options = self.options.with_weights(weights_of(found[0]))

@@ -5,11 +5,12 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from gpucms.backends.native import NativeBackend
 from gpucms.backends.select import has_native_kernels, may_have_a_gpu, open_backend
 from gpucms.errors import InputError
 from gpucms.evaluation.population import Population
 from gpucms.model.instance import Instance
-from gpucms.model.remarks import collected_warnings, warn
+from gpucms.model.remarks import collected_warnings, inform, warn
 from gpucms.model.result import Result, add_warnings
 from gpucms.model.terms import Term
 from gpucms.runs.starts import ShopSearch, beside_start, start_on
@@ -28,8 +29,19 @@ _CAN_SHARE = ("memetic", "general")  # a search on the GPU can join one on the C
 
 def _may_start_on_the_cpu(options: Options) -> bool:
     """Under `auto`, a timed run does not wait for the GPU's compiler."""
-    is_free_to = options.backend == "auto" and options.device is None and options.timed
+    is_free_to = options.backend == "auto" and options.device is None and options.timed and not options.function
     return is_free_to and has_native_kernels() and may_have_a_gpu()
+
+
+def _backend_name(options: Options) -> str:
+    """A user's function may not take CuPy's arrays, so for that a GPU has to be asked for."""
+    if options.function and options.backend == "auto" and options.device is None:
+        return "native" if has_native_kernels() else "numpy"
+    return options.backend
+
+
+def _is_for_the_cpu(task: Task) -> bool:
+    return search_class(task.problem, task.backend, task.options.algorithm).needs_the_cpu
 
 
 def _is_only_a_first_schedule(task: Task, result: Result) -> bool:
@@ -49,7 +61,7 @@ class Request:
     def task(self, criteria: tuple[Term, ...] = ()) -> Task:
         """`criteria` are those of a front."""
         options = (self.checkpoint.options if self.checkpoint else self.options).completed(self.instance)
-        problem = replace(Problem.of(self.instance, options.term_weights), criteria=criteria)
+        problem = replace(Problem.asked_by(self.instance, options), criteria=criteria)
         # A limit that nobody set starts now, as reading a workbook could use all of it.
         unasked = self.control.elapsed if self.options.time_limit is None else 0
         self.control.limit(options.time_limit and options.time_limit + unasked, problem.rescoring_seconds)
@@ -59,12 +71,15 @@ class Request:
             return Task(problem, backend, options, self.control, None)
 
         is_free = _may_start_on_the_cpu(self.options)
-        task = task_on("native" if is_free else options.backend)
-        if is_free and (criteria or options.algorithm not in _CAN_SHARE):
+        task = task_on("native" if is_free else _backend_name(options))
+        if is_free and (criteria or options.algorithm not in _CAN_SHARE) and not _is_for_the_cpu(task):
             from gpucms.search.gpu_helper import is_time_for_the_gpu
 
             task = task_on("auto") if is_time_for_the_gpu(task) else task
         search = search_class(problem, task.backend, options.algorithm)
+        if task.backend.device is not None and _is_for_the_cpu(task):
+            inform("the search for these rules runs on the CPU; --algorithm general takes the GPU")
+            task = replace(task, backend=NativeBackend(task.backend.tables, options.threads))
         if task.backend.device is not None:  # compiling comes on top of the time limit
             compiling = self.control.elapsed
             task.backend.prepare(*search.kernels(problem, task.backend))
@@ -91,7 +106,7 @@ class Request:
         return result
 
     def _gpu_help(self, task: Task) -> "AbstractContextManager[GpuHelper | None]":
-        if task.options.algorithm not in _CAN_SHARE or not _may_start_on_the_cpu(self.options):
+        if task.options.algorithm not in _CAN_SHARE or not _may_start_on_the_cpu(self.options) or _is_for_the_cpu(task):
             return nullcontext()
         from gpucms.search.gpu_helper import GpuHelper
 
@@ -155,7 +170,9 @@ def search_from(
     is_front: bool = False,
 ) -> list[Result]:
     """`start` is an old plan, a population or None."""
-    if start is None or isinstance(start, Population):
+    if options.function and freeze_until is not None:
+        raise InputError("freeze_until leaves only the rest of a plan, which a function as the objective cannot score")
+    if start is None or isinstance(start, Population) or options.function:
         if freeze_until is not None:
             raise InputError("--freeze-until keeps steps of the plan in --start, which is not given")
         return search(instance, options, start)

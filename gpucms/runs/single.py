@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from gpucms.backends.select import open_backend
-from gpucms.evaluation.scoring import score_schedules
+from gpucms.evaluation.own_objective import Function
+from gpucms.evaluation.scoring import Scores, score_schedules
 from gpucms.formats.reading import PathLike
 from gpucms.model.instance import Instance, check_instance
 from gpucms.model.numbers import Number
@@ -31,7 +32,8 @@ def solve(
     target: Number | None = None,
     population: int | None = None,
     seed: int | None = None,
-    objective: str | None = None,
+    objective: str | Callable[[Scores], Any] | None = None,
+    outputs: Sequence[str] | None = None,
     makespan_weight: Number | None = None,
     move_weight: Number = 1,
     tardiness_weight: Number | None = None,
@@ -68,6 +70,11 @@ def solve(
     objective
         A term such as "tardiness" or "flow-time": that term plus the move cost. By default, makespan plus move cost
         plus tardiness. `Result` lists the terms.
+        Or a function that gets a batch's `Scores` and returns a value for each individual; the least is best, and inf
+        the worst. The general search takes it, and has no bound. The scores are CuPy's arrays with the backend "cuda"
+        or a `device`, and otherwise NumPy's.
+    outputs
+        What that function needs beside the makespan and the move cost, as for `Evaluator.evaluate`.
     weights, makespan_weight, move_weight, tardiness_weight, flow_weight
         Each overrules weights of the objective; `weights` those of any terms, as in ``{"setup_time": 2}``.
     crossover_rate, mutation_rate
@@ -93,7 +100,7 @@ def solve(
     >>> result.makespan, result.sequence
     (12, [{'cell': 'C1', 'parts': ['P3', 'P1', 'P2']}])
     """
-    control = Control(stop=stop, progress=progress)
+    control, function = Control(stop=stop, progress=progress), Function.among(locals())
     options = Options(
         algorithm=algorithm,
         time_limit=time_limit,
@@ -102,7 +109,8 @@ def solve(
         target=target,
         population=population,
         seed=seed,
-        objective=objective,
+        objective=None if callable(objective) else objective,
+        function=function,
         makespan_weight=makespan_weight,
         move_weight=move_weight,
         tardiness_weight=tardiness_weight,

@@ -12,7 +12,7 @@ from gpucms.backends.base import Backend
 from gpucms.errors import InputError, located
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.population import Population, check_fits_instance, schedules_of
-from gpucms.evaluation.scoring import score_population, values_of
+from gpucms.evaluation.scoring import score_population, score_schedules
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of
 from gpucms.model.plans import Plan
@@ -81,12 +81,15 @@ def _record_today(instance: Instance, schedule: Schedule, is_known: list[bool]) 
     return record_of_steps(rows, instance.calendar)
 
 
+def _start_schedule(problem: Problem, start: object) -> Schedule:
+    with located("the start"):
+        return given_schedule(problem.instance, start, is_old=True)
+
+
 def scored_start(problem: Problem, start: object) -> Start | None:
     if start is None:
         return None
-    with located("the start"):
-        schedule = given_schedule(problem.instance, start, is_old=True)
-    timeline = schedule.timeline(problem.instance)
+    timeline = (schedule := _start_schedule(problem, start)).timeline(problem.instance)
     return Start.of(schedule, problem.value(timeline))._replace(timeline=timeline)
 
 
@@ -94,7 +97,8 @@ def beside_start(result: Result, problem: Problem, start: Start | None) -> Resul
     if start is not None:
         schedule = problem.schedule(start.schedules[0])
         timeline = start.timeline or schedule.timeline(problem.instance)
-        result.start = Result(schedule, timeline, problem.objective, problem.bound, Run(result.backend, 0))
+        run = Run(result.backend, 0)
+        result.start = Result(schedule, timeline, problem.objective, problem.bound, run, int(start.values[0]))
     return result
 
 
@@ -105,15 +109,20 @@ def _best_of(population: Population, problem: Problem, backend: Backend, count: 
             raise InputError("the population is empty")
         if None not in (population.device, backend.device) and population.device != backend.device:
             raise InputError(f"it is on GPU {population.device}; pass that as the device")
-    terms = score_population(backend, population, problem.objective.terms)
-    values = to_host(values_of(problem.objective, terms))
+    terms = score_population(backend, population, problem.objective.outputs)
+    if not problem.objective.is_a_sum and population.device != backend.device:  # a function takes one kind of arrays
+        terms = {name: backend.to_device(to_host(array)) for name, array in terms.items()}
+    values = to_host(problem.objective.values(terms))
     best = np.argsort(values, kind="stable")[:count]
     return Start(schedules_of(population[best]), values[best])
 
 
 def start_on(backend: Backend, problem: Problem, start: object, population: int | None) -> Start | None:
-    """As `scored_start`, but it also takes a `Population`."""
-    if not isinstance(start, Population):
-        return scored_start(problem, start)
+    """As `scored_start`, but it also takes a `Population`, and a function as the objective."""
     with backend.active():
-        return _best_of(start, problem, backend, population or _MOST_STARTS)
+        if isinstance(start, Population):
+            return _best_of(start, problem, backend, population or _MOST_STARTS)
+        if start is None or problem.objective.is_a_sum:
+            return scored_start(problem, start)
+        schedules = _start_schedule(problem, start).to_array()[None]
+        return Start(schedules, score_schedules(backend, problem.instance, problem.objective, schedules))

@@ -12,8 +12,9 @@ from gpucms.backends.random import odds
 from gpucms.backends.select import has_native_kernels, open_backend
 from gpucms.evaluation.arrays import to_host
 from gpucms.evaluation.population import Population, schedules_of
+from gpucms.evaluation.scoring import ARRAY_OUTPUTS
 from gpucms.evaluator import Evaluator
-from gpucms.model.choices import SETUP_RULES, SKIP_RULES
+from gpucms.model.choices import RULES
 from gpucms.model.generate import generate
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import kind_of
@@ -29,9 +30,11 @@ from gpucms.search.goals import Goal
 from gpucms.search.line.beam.both_ends import beam_search
 from gpucms.search.line.beam.forward import forward_beam_search
 from gpucms.search.line.exact.proof import Proof
+from gpucms.search.line.memetic.first_schedule import first_schedule
 from gpucms.search.line.memetic.layout import Tuning
 from gpucms.search.line.memetic.population import MemeticPopulation
 from gpucms.search.line.paper_ga.population import GaPopulation
+from gpucms.search.line.variants.parameters import UNTIMED_ROUNDS
 
 TUNING = Tuning(64, 256, 3, 100, odds(0.3), odds(0.4), odds(0.5), 3, 3, odds(0.5), odds(0.3))
 _CROSSOVERS = {"line": ("order", "partially-mapped", "paper"), "routed": ("order",)}
@@ -74,6 +77,12 @@ def _scored(instance: Instance, backend: Backend) -> None:
         _require([getattr(own, name) for own in terms] == [value for one in scores for value in to_host(one[name])])
     values = list(map(Objective.of(instance).value, terms))
     _require(values == [value for one in scores for value in to_host(one.objective)])
+
+
+def _traced(instance: Instance, backend: Backend) -> object:
+    population = Population.random(instance, 50, seed=1, device=backend.device)
+    scores = Evaluator(instance, backend.name, device=backend.device).evaluate(population, outputs=ARRAY_OUTPUTS)
+    return [to_host(getattr(scores, name)).tolist() for name in ("objective", *ARRAY_OUTPUTS)]
 
 
 def _varied(instance: Instance, backend: Backend) -> object:
@@ -127,6 +136,12 @@ def _searched(instance: Instance, backend: Backend) -> object:
     return solve(instance, generations=_ROUTED_GENERATIONS, population=1, seed=1, backend=name, device=device).steps
 
 
+def _annealed(instance: Instance, backend: Backend) -> None:
+    """The result is held to its timeline, and has to beat the sorted schedule that it starts from."""
+    first = first_schedule(Problem.of(instance, Weights()), backend).values[0]
+    _require(solve(instance, generations=UNTIMED_ROUNDS, seed=1, backend=backend.name).objective < first)
+
+
 @dataclass(frozen=True)
 class _Trial:
     what: str
@@ -148,7 +163,7 @@ class _Trial:
 
 def _trials(name: str) -> Iterator[_Trial]:
     native = "native" if name == "cuda" and has_native_kernels() else None  # for kernels with no twin in NumPy
-    for rules in (Rules(*pair) for pair in product(SETUP_RULES, SKIP_RULES)):
+    for rules in (Rules(*pair) for pair in product(RULES["setup"].values, RULES["skipped"].values)):
         line = generate(37, 7, 4, seed=1, rules=rules, dates=rules.setup == "attached" and rules != Rules())
         under = f"under the rules {rules.setup} and {rules.skipped}"
         yield _Trial(f"scores differ from the timeline's {under}", _scored, line, None)
@@ -156,8 +171,13 @@ def _trials(name: str) -> Iterator[_Trial]:
             yield _Trial(f"GA differs from the reference {under}", _bred, line, "numpy")
         if name == "native" or (name == "cuda" and rules == Rules()):
             yield _Trial(f"local search differs from the reference {under}", _improved, line, native)
+    for transfer, lines in (("blocking", "separate"), ("no-wait", "shared")):
+        line = generate(37, 7, 4, seed=1, rules=Rules(transfer=transfer, lines=lines))
+        yield _Trial(f"scores differ from the timeline's under the rule {transfer}", _scored, line, None)
+    yield _Trial("starts, ends and idle times differ from the reference", _traced, line, "numpy")
     routed = generate(12, 7, 3, seed=1, dates=True, shop="routed")
     yield _Trial("scores of a routed shop differ from the timeline's", _scored, routed, None)
+    yield _Trial("starts, ends and idle times of a routed shop differ from the reference", _traced, routed, "numpy")
     yield _Trial("search of a routed shop differs from the reference", _searched, routed, native)
     yield _Trial("operators differ from the CPU's", _varied, generate(37, 7, 4, seed=1), "numpy")
     yield _Trial("operators for a routed shop differ from the CPU's", _varied, routed, "numpy")
@@ -172,6 +192,9 @@ def _trials(name: str) -> Iterator[_Trial]:
     yield _Trial("proof differs from the reference", _proved, generate(4, 7, 4, seed=1), "numpy")
     yield _Trial("search of a hybrid flow shop differs from the reference", _searched, hybrid, native)
     yield _Trial("search of a job shop differs from the reference", _searched, crossing, native)
+    for transfer in ("blocking", "no-wait") if name == "native" else ():
+        shop = Instance(times, rules=Rules(transfer=transfer))
+        yield _Trial(f"search under the rule {transfer} gives no better schedule", _annealed, shop, None)
 
 
 def first_fault(name: str, device: int | None) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from gpucms.backends.base import Backend
 from gpucms.errors import InputError
-from gpucms.model.features import require_support
+from gpucms.model.features import LINE_VARIANTS, require_support
 from gpucms.model.result import Result
 from gpucms.search.base import Problem, Search, Start, Task
 from gpucms.search.front.subproblems import GoalSearch
@@ -22,6 +22,7 @@ _ALGORITHMS = {
     "routed": {"memetic": "routed.search:RoutedSearch", "exact": "routed.exact.search:solve_exactly"},
 }
 _GENERAL = "general.search:GeneralSearch"
+_VARIANTS = "line.variants.search:VariantSearch"
 
 
 @cache
@@ -54,7 +55,12 @@ def paper_class(problem: Problem) -> type[Search]:
 
 def search_class(problem: Problem, backend: Backend, algorithm: str) -> type[Search]:
     """The exact algorithm starts from the default search."""
-    return paper_class(problem) if algorithm == "paper" else default_class(problem, backend, algorithm)
+    if algorithm == "paper":
+        return paper_class(problem)
+    if algorithm != "general" and problem.features & LINE_VARIANTS and _loaded(_VARIANTS).serves(problem, backend):
+        search: type[Search] = _loaded(_VARIANTS)
+        return search
+    return default_class(problem, backend, algorithm)
 
 
 def population_search(task: Task) -> Search:

@@ -13,6 +13,8 @@ from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Kernel
 from gpucms.backends.random import mix
 from gpucms.errors import InputError
+from gpucms.evaluation.own_objective import OwnObjective
+from gpucms.evaluation.scoring import needs_weighted_tables
 from gpucms.model.features import Features
 from gpucms.model.instance import Instance, features_of, work_of
 from gpucms.model.kinds import kind_of, lower_bound
@@ -21,7 +23,7 @@ from gpucms.model.objective import Objective, Weights
 from gpucms.model.remarks import survive_fault
 from gpucms.model.result import FALSE_BOUND, Result, Run
 from gpucms.model.schedule import Schedule
-from gpucms.model.terms import PLAIN_TERMS, Term
+from gpucms.model.terms import Term
 from gpucms.model.timeline import Timeline
 from gpucms.search.control import Control
 from gpucms.search.options import Options
@@ -41,6 +43,17 @@ class Problem:
         objective = Objective.of(instance, weights)
         return cls(instance, objective, lower_bound(instance, objective))
 
+    @classmethod
+    def asked_by(cls, instance: Instance, options: Options) -> "Problem":
+        if options.function:
+            return cls(instance, OwnObjective.of_function(instance, options.function), -NEVER)
+        return cls.of(instance, options.term_weights)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """All that a search has to work out."""
+        return (*self.objective.outputs, *(term.name for term in self.criteria))
+
     @property
     def terms(self) -> tuple[Term, ...]:
         """The terms that a search has to work out."""
@@ -49,7 +62,7 @@ class Problem:
     @property
     def is_weighted(self) -> bool:
         """Whether the kernels need weighted tables."""
-        return any(term not in PLAIN_TERMS for term in self.terms)
+        return needs_weighted_tables(self.outputs)
 
     @property
     def features(self) -> Features:
@@ -58,7 +71,7 @@ class Problem:
     @property
     def rescoring_seconds(self) -> float:
         """About how long a timeline takes."""
-        return work_of(self.instance).timeline_seconds
+        return work_of(self.instance).timeline_seconds(self.instance)
 
     def schedule(self, array: Ids) -> Schedule:
         return kind_of(self.instance).schedule.from_array(array)
@@ -71,11 +84,11 @@ class Problem:
     ) -> Result:
         """Rescore a schedule by the timeline, which has to agree with whatever found it."""
         timeline = schedule.timeline(self.instance)
-        if (value := self.value(timeline)) != claimed_value:
+        if self.objective.is_a_sum and (value := self.value(timeline)) != claimed_value:
             raise AssertionError(f"a schedule scored {claimed_value}, but its timeline {value}; please report this")
         if not keeps_order:
             schedule, timeline = schedule.in_order_of_time(timeline)
-        return Result(schedule, timeline, self.objective, self.bound, run())
+        return Result(schedule, timeline, self.objective, self.bound, run(), claimed_value)
 
 
 class Start(NamedTuple):
@@ -120,6 +133,8 @@ class Search(ABC):
     individuals: Individuals
     supported: ClassVar[Features]  # of a search that does not take every problem
     algorithm: str | None = None  # that results name, if not the one that was asked for
+    saved_as: ClassVar[str | None] = None  # in checkpoints, for a search whose individuals are `Chains`
+    needs_the_cpu: ClassVar[bool] = False
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         self.problem, self.backend, self.options = problem, backend, options

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpucms.backends.base import Backend
 from gpucms.evaluation.scoring import score_schedules, terms_of_schedules
-from gpucms.model.features import BASIC_LINE, BASIC_ROUTED
+from gpucms.model.features import BASIC_LINE, BASIC_ROUTED, LINE_VARIANTS
 from gpucms.model.instance import Instance, features_of
 from gpucms.model.numbers import Ids, Ints
 from gpucms.model.routed.work import RoutedWork, routes_of
@@ -64,7 +64,7 @@ def _routed_schedules(instance: Instance) -> Ids | None:
 
 
 # With the features under which a schedule has no other decisions than these list.
-_ENUMERATIONS = {"line": (BASIC_LINE, _line_schedules), "routed": (BASIC_ROUTED, _routed_schedules)}
+_ENUMERATIONS = {"line": (BASIC_LINE | LINE_VARIANTS, _line_schedules), "routed": (BASIC_ROUTED, _routed_schedules)}
 
 
 def every_schedule(instance: Instance) -> Ids | None:
@@ -78,7 +78,7 @@ def every_schedule(instance: Instance) -> Ids | None:
 def proof_by_enumeration(search: Search, control: Control) -> Callable[[], None] | None:
     """Side work for the search of a tiny shop."""
     problem = search.problem
-    if (schedules := every_schedule(problem.instance)) is None:
+    if not problem.objective.is_a_sum or (schedules := every_schedule(problem.instance)) is None:
         return None
 
     def prove() -> None:

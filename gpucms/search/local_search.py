@@ -7,9 +7,10 @@ from gpucms.backends.random import mix
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.population import Population, encoding_of, packed_of, with_packed
+from gpucms.evaluation.scoring import output_bytes
 from gpucms.search.algorithms import specialised_class
 from gpucms.search.base import Problem
-from gpucms.search.general.local_search import improve_any
+from gpucms.search.general.local_search import COPIES, improve_any
 from gpucms.search.line.memetic.local_search import improve_sequences
 from gpucms.search.routed.local_search import improve_steps
 
@@ -25,6 +26,7 @@ def improved(problem: Problem, backend: Backend, population: Population, steps: 
     (search, fixed_bytes), encoding = _SEARCHES[instance.kind], encoding_of(instance)
     if specialised_class(problem, backend) is None:
         search, fixed_bytes = improve_any, _GENERAL_BYTES_A_POSITION * backend.tables.tile_shape[0]
+        fixed_bytes += COPIES * output_bytes(instance, problem.outputs)
     packed_bytes = sum(array.nbytes for array in packed) // (len(packed[0]) * encoding.group)
     batch = max(1, _BYTES_A_BATCH // (fixed_bytes + 6 * packed_bytes) // TEAM) * TEAM
 

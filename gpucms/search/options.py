@@ -1,11 +1,13 @@
 """The options of a search, checked once."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from gpucms.backends.random import random_seed
 from gpucms.backends.select import check_backend_options
 from gpucms.errors import InputError, quoted
+from gpucms.evaluation.own_objective import Function
 from gpucms.model.choices import ALGORITHMS
 from gpucms.model.instance import Instance, work_of
 from gpucms.model.names import check_choice
@@ -28,6 +30,7 @@ class Options:
     population: int | None = None
     seed: int | None = None
     objective: str | None = None
+    function: Function | None = None  # in place of the objective and the weights
     makespan_weight: Number | None = None
     move_weight: Number = 1
     tardiness_weight: Number | None = None
@@ -54,7 +57,7 @@ class Options:
         if self.time_limit is not None:
             check_real("the time limit", self.time_limit, 0.001)
         if self.target is not None:
-            check_real("the target", self.target, 0)
+            check_real("the target", self.target, -math.inf if self.function else 0)
         checked = self.term_weights
         for term, weight in checked.pairs():
             if term.weight_keyword and (getattr(self, term.weight_keyword) is not None or term.name == "move_cost"):

@@ -29,7 +29,7 @@ class Rehearsal:
 
     @property
     def criteria(self) -> tuple[str, ...] | None:
-        return tuple(term.name for term in self.problem.criteria) or None
+        return tuple(term.option for term in self.problem.criteria) or None
 
     @cached_property
     def marks(self) -> Marks:

@@ -33,8 +33,8 @@ struct FurtherTerms {
 
     // Calls use(totals, add) for each of those that follow from the completions. add(total, dates, completion) folds.
     template <class Use> INLINE void each_of_completions(Use use) const {
-#define USE_TERM(name, number, fold)          \
-    if (i64* own = totals_of(number))         \
+#define USE_TERM(name, number, fold)  \
+    if (i64* own = totals_of(number)) \
         use(own, [](i64 total, const Dates& part, i64 completion) { return fold(total, name(part, completion)); });
         EACH_TERM_OF_COMPLETIONS(USE_TERM)
 #undef USE_TERM

@@ -2,12 +2,13 @@
 // V is a number, or a register of lanes. backends/line/recursion.py is the same in NumPy.
 #pragma once
 
-template <int KIND, bool IS_ANTICIPATORY, bool IS_BYPASS> struct Rules {
-    static constexpr int setups = KIND;
+template <int KIND, bool IS_ANTICIPATORY, bool IS_BYPASS, int TRANSFER_RULE = BUFFERED> struct Rules {
+    static constexpr int setups = KIND, transfer = TRANSFER_RULE;
     static constexpr bool anticipatory = IS_ANTICIPATORY, bypass = IS_BYPASS;
 };
 
 using PlainRules = Rules<NO_SETUPS, false, false>;
+using BlockingRules = Rules<NO_SETUPS, false, false, BLOCKING>;
 
 // A part on its way down the line.
 template <class V> struct Passage {
@@ -36,20 +37,30 @@ template <class R, class V> INLINE V advance(Passage<V>& part, V& free, V time, 
 template <class V> struct Visit {
     V free;  // when the machine is: before the visit as a walk gives it, and after it as take_part does
     V time, setup = V{};
-    V start = V{};  // when the part gets the machine
+    V start = V{}, end = V{};  // when the part gets the machine, and when it is done there
 };
+
+// For the ends of loops over all machines. A GPU's compiler unrolls those before it knows what a lambda has captured.
+INLINE int all_of([[maybe_unused]] int machines) {
+#ifdef MACHINES
+    return MACHINES;
+#else
+    return machines;
+#endif
+}
 
 // Walks are for take_part. They call their argument with each machine and what `arrive` gives for it.
 template <class Arrive> INLINE auto down_the_line(int machines, Arrive arrive) {
     return [=](auto visit) INLINED {
-        UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine) visit(machine, arrive(machine));
+        UNROLL_MACHINES for (int machine = 0; machine < all_of(machines); ++machine) visit(machine, arrive(machine));
     };
 }
 
 // Over the parts in reverse, this gives the tails.
 template <class Arrive> INLINE auto up_the_line(int machines, Arrive arrive) {
     return [=](auto visit) INLINED {
-        UNROLL_MACHINES for (int machine = machines - 1; machine >= 0; --machine) visit(machine, arrive(machine));
+        UNROLL_MACHINES for (int machine = all_of(machines) - 1; machine >= 0; --machine)
+            visit(machine, arrive(machine));
     };
 }
 
@@ -57,9 +68,36 @@ template <class Arrive> INLINE auto up_the_line(int machines, Arrive arrive) {
 // completion. A walk must change nothing, as a rule may have to look at all machines before it leaves the first.
 template <class R, class V, class Walk, class Leave> INLINE V take_part(V release, Walk walk, Leave leave) {
     Passage<V> part = initial_state(release);
-    walk([&](int machine, Visit<V> visit) INLINED {
+    auto take_machine = [&](Visit<V> visit) INLINED {
         visit.start = advance<R, V>(part, visit.free, visit.time, visit.setup);
-        leave(machine, visit);
-    });
+        visit.end = part.ready;
+        return visit;
+    };
+    if constexpr (R::transfer == BLOCKING) {  // the part leaves a machine only as it gets the next
+        Visit<V> held{};
+        int held_machine = -1;
+        walk([&](int machine, Visit<V> visit) INLINED {
+            visit = take_machine(visit);
+            held.free = visit.start;
+            if (held_machine >= 0) leave(held_machine, held);
+            held = visit, held_machine = machine;
+        });
+        leave(held_machine, held);
+    } else if constexpr (R::transfer == NO_WAIT) {  // it ends as it would with buffers, and does all its waiting first
+        V span{};
+        walk([&](int, Visit<V> visit) INLINED {
+            take_machine(visit);
+            span += R::anticipatory ? visit.time : visit.time + visit.setup;
+        });
+        part = {V(part.ready - span), release};
+        walk([&](int machine, Visit<V> visit) INLINED {
+            visit.start = part.ready;
+            visit.free = visit.end = part.ready += R::anticipatory ? visit.time : visit.time + visit.setup;
+            part.completion = visit.time != 0 ? visit.end : part.completion;
+            leave(machine, visit);
+        });
+    } else {
+        walk([&](int machine, Visit<V> visit) INLINED { leave(machine, take_machine(visit)); });
+    }
     return part.completion;
 }

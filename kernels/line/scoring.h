@@ -5,6 +5,7 @@
 
 #include "core/terms.h"
 #include "line/shop.h"
+#include "line/tracing.h"
 
 // One register of lanes to score. Each pointer is at its first lane.
 template <class T> struct Sequences {
@@ -19,7 +20,8 @@ template <class T> struct Sequences {
 
 // For the part at one position of each lane.
 template <class T>
-ROUTINE void report_completions(const Shop<T>& shop, const Sequences<T>& lanes, const u16* parts, const T* completions) {
+ROUTINE void report_completions(const Shop<T>& shop, const Sequences<T>& lanes, const u16* parts,
+                                const T* completions) {
     for (int lane = 0; lanes.completions && lane < LANE_COUNT<T>; ++lane)
         lanes.completions[lane * shop.parts + parts[lane]] = i64(completions[lane]);
     const Dates* dates = shop.exact_dates;
@@ -27,6 +29,12 @@ ROUTINE void report_completions(const Shop<T>& shop, const Sequences<T>& lanes, 
         for (int lane = 0; lane < LANE_COUNT<T>; ++lane)
             totals[lane] = add(totals[lane], dates[parts[lane]], i64(completions[lane]));
     });
+}
+
+// Completions go to scattered places, which a processor cannot foresee. So while one register of lanes runs, it
+// fetches the next one's rows piece by piece.
+template <class T> INLINE void prefetch_completions(const i64* rows, int piece) {
+    for (int n = 0; n < LANE_COUNT<T>; n += CACHE_LINE / 8) prefetch(rows + piece * LANE_COUNT<T> + n);
 }
 
 // One lane's setups do not depend on its times: each cell pays for the machines that any of its parts needs.
@@ -50,38 +58,53 @@ template <class T> ROUTINE i64 sum_setups(const Shop<T>& shop, const u16* parts,
     return sum;
 }
 
-template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, const Sequences<T>& given) {
+template <class R, class T, class Arrays>
+ROUTINE void run_lanes(const Shop<T>& given_shop, const Sequences<T>& given, Arrays traced) {
     using V = Lanes<T>;
     // As copies, they are known not to change with every store.
     const Shop<T> shop = given_shop;
     const Sequences<T> lanes = given;
     Machines<R, T> state(shop, lanes.around);
+    Tracer<T, Arrays> trace(shop, traced);
     WeightedSum<T> tardiness, flow_times;
+    const int machines = shop.machines;
+    V makespan{};
 
     const u16 *parts = lanes.parts, *cells = lanes.cells;
     if (lanes.length > 0) state.expect(parts, cells);
     NO_UNROLL for (int left = lanes.length; left > 0; --left, parts += TEAM, cells += TEAM) {
         const int onward = left > 1 ? TEAM : 0;
+        if (shop.separate && left < lanes.length) {
+            const V is_new_line = load_ids<T>(cells) ^ load_ids<T>(cells - TEAM);
+            UNROLL_MACHINES for (int machine = 0; machine < walked_machines(shop); ++machine) {
+                V& free = state.free_at(machine);
+                makespan = larger<V>(makespan, free);
+                free = is_new_line != 0 ? V{} : free;
+            }
+            trace.end_lines(shop, is_new_line);
+        }
         if (!shop.dated) {
-            state.pass(parts, cells, onward, V{});
+            state.pass(parts, cells, onward, V{}, trace);
+            trace.end_part(shop, parts);
             continue;
         }
         V dates[DATE_COLUMNS];
         each_column<T>(
             DATE_COLUMNS, [&](int lane) { return shop.date_row(parts[lane]); },
             [&](int column, V values) { dates[column] = values; });
-        const V completion = state.pass(parts, cells, onward, dates[RELEASE]);
+        const V completion = state.pass(parts, cells, onward, dates[RELEASE], trace);
+        trace.end_part(shop, parts);
         tardiness.add(dates[WEIGHT], larger<V>(completion, dates[DUE]) - dates[DUE]);
         flow_times.add(dates[WEIGHT], completion - dates[RELEASE]);
         if (lanes.completions || lanes.further.wanted) {
+            if (lanes.completions) prefetch_completions<T>(lanes.completions, 2 * lanes.length - left);
             T values[LANE_COUNT<T>];
             store(values, completion);
             report_completions(given_shop, given, parts, values);
         }
     }
 
-    const int machines = shop.machines;
-    V makespan{};
+    trace.end_lines(shop, splat<V>(T(1)));
     EACH_MACHINE makespan = larger<V>(makespan, state.free_at(machine) + lanes.around.tail[machine]);
     store(lanes.makespans, makespan);
     if (!shop.dated) return;
@@ -92,7 +115,15 @@ template <class R, class T> ROUTINE void run_lanes(const Shop<T>& given_shop, co
 }
 
 template <class T> ROUTINE void run_sequences(const Shop<T>& shop, const Sequences<T>& lanes) {
-    with_rules(shop, [&](auto rules) { run_lanes<decltype(rules)>(shop, lanes); });
+    with_any_rules(shop, [&](auto rules) { run_lanes<decltype(rules)>(shop, lanes, NoTrace{}); });
+}
+
+template <class T> INLINE void run_sequences(const Shop<T>& shop, const Sequences<T>& lanes, NoTrace) {
+    run_sequences(shop, lanes);
+}
+
+template <class T> INLINE void run_sequences(const Shop<T>& shop, const Sequences<T>& lanes, TraceArrays traced) {
+    with_any_rules(shop, [&](auto rules) { run_lanes<decltype(rules)>(shop, lanes, traced); });
 }
 
 // The CPU build compiles this once, with the evaluator's kernels, for all that use it.
@@ -102,15 +133,23 @@ EACH_WIDTH(RUN_SEQUENCES)
 #endif
 
 // Scores the whole sequences of a tile, and gives `report` each lane's terms. `completions` may be null.
-template <class T, class Report>
+template <class T, class Report, class Arrays = NoTrace>
 INLINE void score_tile(const Shop<T>& shop, const u16* parts, const u16* cells, int lanes, i64* completions,
-                       FurtherTerms further, Report report) {
+                       FurtherTerms further, Report report, Arrays traced = {}) {
     for (int first : lane_groups<T>(lanes)) {
         T makespans[LANE_COUNT<T>];
         i64 move_costs[LANE_COUNT<T>] = {}, tardiness[LANE_COUNT<T>] = {}, flow_times[LANE_COUNT<T>] = {};
         const Boundary<T> nothing{shop.zero_row(), nullptr, shop.zero_row()};
-        run_sequences(shop, {parts + first, cells + first, shop.parts, nothing, makespans, tardiness, flow_times,
-                             completions ? completions + first * shop.parts : nullptr, further.from_lane(first)});
+        const Sequences<T> sequences{parts + first,
+                                     cells + first,
+                                     shop.parts,
+                                     nothing,
+                                     makespans,
+                                     tardiness,
+                                     flow_times,
+                                     completions ? completions + first * shop.parts : nullptr,
+                                     further.from_lane(first)};
+        run_sequences(shop, sequences, traced.from_lane(first, shop.parts, shop.machines));
         if (i64* sums = shop.dated && shop.setup_kind != NO_SETUPS ? further.totals_of(SETUPS_TERM) : nullptr) {
             for (int lane = first; lane < smaller(lanes, first + LANE_COUNT<T>); ++lane)
                 sums[lane] = sum_setups(shop, parts + lane, cells + lane);

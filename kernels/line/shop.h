@@ -13,8 +13,8 @@ template <class T> struct Packed {
 };
 
 template <class T> struct Shop {
-    int parts, machines, cells, stride, setup_kind, column_size;
-    bool anticipatory, bypass, moves_cost, dated, scans_are_exact;
+    int parts, machines, cells, stride, setup_kind, transfer, column_size;
+    bool anticipatory, bypass, separate, moves_cost, dated, scans_are_exact;
     i64 overdue;
     const T *times, *setups, *columns, *dates;
     const i64* costs;
@@ -32,6 +32,8 @@ template <class T> struct Shop {
         setup_kind = SETUPS;
         anticipatory = ANTICIPATORY;
         bypass = BYPASS;
+        transfer = TRANSFER;
+        separate = SEPARATE;
         dated = DATED;
         scans_are_exact = SCANS_ARE_EXACT;
 #else
@@ -41,6 +43,8 @@ template <class T> struct Shop {
         setup_kind = int(tables.setup_kind);
         anticipatory = tables.anticipatory;
         bypass = tables.bypass;
+        transfer = int(tables.transfer);
+        separate = tables.separate;
         dated = tables.dated;
         scans_are_exact = tables.scans_are_exact;
 #endif
@@ -62,7 +66,7 @@ template <class T> struct Shop {
     INLINE i64 cost(int part, int cell) const { return costs[u32(part * cells + cell)]; }
 };
 
-// Calls `body` with the shop's rules as a type, so that inner loops carry no tests for them.
+// Calls `body` with the rules of a buffered line as a type, so that inner loops carry no tests for them.
 template <class T, class Body> INLINE void with_rules([[maybe_unused]] const Shop<T>& shop, Body body) {
 #ifdef MACHINES
     body(Rules<SETUPS, ANTICIPATORY, BYPASS>{});
@@ -80,7 +84,23 @@ template <class T, class Body> INLINE void with_rules([[maybe_unused]] const Sho
 #endif
 }
 
-#define EACH_MACHINE UNROLL_MACHINES for (int machine = 0; machine < machines; ++machine)
+// The same under any transfer rule. Each combination is compiled, so only scoring takes this.
+template <class T, class Body> INLINE void with_any_rules(const Shop<T>& shop, Body body) {
+    with_rules(shop, [&](auto buffered) {
+        using R = decltype(buffered);
+#ifdef MACHINES
+        body(Rules<R::setups, R::anticipatory, R::bypass, TRANSFER>{});
+#else
+        if constexpr (!R::bypass) {
+            if (shop.transfer == BLOCKING) return body(Rules<R::setups, R::anticipatory, false, BLOCKING>{});
+            if (shop.transfer == NO_WAIT) return body(Rules<R::setups, R::anticipatory, false, NO_WAIT>{});
+        }
+        body(buffered);
+#endif
+    });
+}
+
+#define EACH_MACHINE UNROLL_MACHINES for (int machine = 0; machine < all_of(machines); ++machine)
 
 // Gives `take` each machine's column of the lanes' rows.
 template <class T, class RowOf, class Take> INLINE void each_column(int machines, RowOf row_of, Take take) {

@@ -22,12 +22,15 @@ def packed_and_scored(instance, backend):
     packed = [Population.from_arrays(instance, order, homes, *more) for more in ([], [choices])]
     population = Population.concatenate([drawn, *packed, Population.from_keys(instance, keys)])
     scores = gpucms.Evaluator(instance, backend).evaluate(
-        population, outputs=[*TERM_NAMES, "completions"] * instance.has_dates
+        population, outputs=[*TERM_NAMES, "completions"] * instance.has_dates + ["starts", "ends", "idle"]
     )
     order[69] = len(instance.parts) - 1  # as far beyond its route as a part can get
     with pytest.raises(gpucms.InputError, match=r"individual 69: .* has only"):
         Population.from_arrays(instance, order, homes, choices)
-    return [opened.to_host(array) for array in (*population.to_arrays(), *scores.values())]
+    return [
+        opened.to_host(array)
+        for array in (*population.to_arrays(), *scores.values(), scores.starts, scores.ends, scores.idle)
+    ]
 
 
 def searched(instance, backend, monkeypatch):

@@ -22,7 +22,16 @@ from gpucms.model.numbers import NEVER
 from gpucms.model.terms import TERM_NAMES, Terms
 from gpucms.search.line.beam.both_ends import beam_search
 from gpucms.search.line.beam.forward import forward_beam_search
-from helpers import ROOT, RULE_PAIRS, degenerate_shop, in_matrix, random_instance, with_dates
+from helpers import (
+    ROOT,
+    RULE_PAIRS,
+    SEARCHED_VARIANTS,
+    VARIANT_RULES,
+    degenerate_shop,
+    in_matrix,
+    random_instance,
+    with_dates,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -50,6 +59,24 @@ def test_clang_compiles_every_instruction_set_without_a_warning(tmp_path):
     subprocess.run(
         ["clang++", "-std=c++17", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", *headers, module], check=True
     )
+
+
+def variant_outcomes(monkeypatch):
+    """Scoring under the further rules, and their searches."""
+    settings = {"REINSERTION_WORK": 100_000, "TOUR_TRIALS": 2000, "UNTIMED_ROUNDS": 2, "UNTIMED_WIDTH": 64, "WINDOW": 8}
+    for name, value in settings.items():
+        monkeypatch.setattr(f"gpucms.search.line.variants.parameters.{name}", value)
+    found = []
+    for seed, rules in enumerate(VARIANT_RULES):
+        shop = random_instance(seed, 9, 5, 3, rules, density=(0.6, 1)[seed % 2], high=(20, 10**5, 10**12)[seed % 3])
+        evaluator, population = gpucms.Evaluator(shop, "native"), gpucms.Population.random(shop, 35, 1)
+        scores = evaluator.evaluate(population, outputs=["starts", "ends", "idle"])
+        found += [array.tolist() for array in vars(scores).values() if array is not None]
+    for high, (transfer, lines) in zip((99, 10**5, 99, 10**5), SEARCHED_VARIANTS, strict=True):
+        times, cells = np.random.default_rng(1).integers(high, size=(37, 5)), list("ABC"[:lines])
+        shop = gpucms.Instance(times, cells=cells, rules=gpucms.Rules(transfer=transfer, lines="separate"))
+        found.append(gpucms.solve(shop, backend="native", seed=1, generations=3, threads=1).sequence)
+    return found
 
 
 def outcomes(monkeypatch):
@@ -84,6 +111,8 @@ def outcomes(monkeypatch):
         found.append([array.tolist() for array in arrays])
     found += [varied(SHOPS[name]) for name in ("two-parts", "free-cells", "everything")]
     found.append(gpucms.operators.pareto_ranks(*np.random.default_rng(1).integers(9, size=(2, 99)))[0].tolist())
+    found.append(gpucms.operators.pareto_ranks(*np.random.default_rng(1).integers(9, size=(3, 99)))[0].tolist())
+    found += variant_outcomes(monkeypatch)
     flow_shop = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (19, 6)))
     opened = open_backend(flow_shop, "native")
     forward = forward_beam_search(opened, with_dates(flow_shop, 1), Terms(0, 0, 1, 1), np.arange(19), 64, lambda: False)

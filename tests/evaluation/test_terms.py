@@ -39,8 +39,8 @@ def test_results_and_scores_have_the_terms_as_worked_out_by_hand(one_saw, backen
     assert evaluator.evaluate(population).earliness is None
 
 
-@settings(max_examples=settings().max_examples // 3, suppress_health_check=list(HealthCheck))
-@given(shop=tiny_shops.lines() | tiny_shops.routed_shops())
+@settings(max_examples=settings().max_examples // 2, suppress_health_check=list(HealthCheck))
+@given(shop=tiny_shops.lines() | tiny_shops.variant_lines() | tiny_shops.routed_shops())
 def test_kernels_twins_and_the_timeline_agree_on_every_term_and_keep_its_limit(shop, compiled):
     instance, _, terms = tiny_shops.enumerated(shop, Weights())
     schedules = every_schedule(instance)

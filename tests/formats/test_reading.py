@@ -136,7 +136,7 @@ def test_a_bad_file_gets_its_place_and_cause(read, content, message):
         ('"name": "P2"', '"name": "P2", "due": "soon"', "the due date of part 'P2': 'soon' is not a number"),
         ('"name": "P2"', '"name": "P2", "due": NaN', "the due date of part 'P2': nan is not"),
         ('"name": "P2"', '"name": "P2", "quantity": 0', "the quantity of part 'P2': .* more than 0"),
-        ('"version": 1', '"version": 4', "needs a newer gpucms"),
+        ('"version": 1', '"version": 5', "needs a newer gpucms"),
         ('"attached"', '"atached"', "did you mean 'attached'"),
     ],
 )

@@ -109,3 +109,27 @@ def test_a_checkpoint_of_the_general_search_opens_whole_and_goes_on(tmp_path):
     assert (as_saved.seed, as_saved.generations, as_saved.weights["setup_time"]) == (7, 2, 0.5)
     assert arrays_in(checkpoint).items() <= arrays_in(stored).items()
     assert gpucms.solve(EXPECTED_2, generations=40, checkpoint=checkpoint, backend=CPU).generations == 40
+
+
+STORED_4 = STORED.with_name("version-4")
+EXPECTED_4 = EXPECTED_2.with_rules(transfer="blocking", lines="separate")
+FLOW_SHOP_4 = gpucms.Instance(np.arange(60).reshape(12, 5) * 37 % 23, rules=gpucms.Rules(transfer="blocking"))
+
+
+@pytest.mark.parametrize("name", ["instance.json", "instance.xlsx", "tables"])
+def test_instances_of_version_4_open_whole(name):
+    assert gpucms.read(STORED_4 / name) == EXPECTED_4
+
+
+@pytest.mark.parametrize("name", ["result.json", "result.xlsx"])
+def test_results_of_version_4_score_the_same(name):
+    stored, now = read_json(STORED_4 / "result.json"), gpucms.evaluate(EXPECTED_4, STORED_4 / name).to_dict()
+    assert (stored["version"], now.keys() >= stored.keys()) == (4, True)
+    assert all(now[field] == stored[field] for field in ("objective", "rules", "late", "sequence"))
+
+
+def test_a_checkpoint_of_the_search_under_blocking_opens_whole_and_goes_on(tmp_path, compiled):
+    checkpoint = shutil.copy(STORED_4 / "variants.checkpoint", tmp_path)
+    assert gpucms.solve(FLOW_SHOP_4, generations=0, checkpoint=checkpoint, backend=compiled).generations == 2
+    assert arrays_in(checkpoint) == arrays_in(STORED_4 / "variants.checkpoint")
+    assert gpucms.solve(FLOW_SHOP_4, generations=30, checkpoint=checkpoint, backend=compiled).generations == 30

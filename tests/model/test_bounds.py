@@ -29,6 +29,11 @@ def test_a_lines_bounds_are_at_most_its_optima(shop, weights):
     check_bounds(shop, weights)
 
 
+@given(tiny_shops.variant_lines(), tiny_shops.any_weights)
+def test_so_are_those_under_blocking_no_wait_and_separate_lines(shop, weights):
+    check_bounds(shop, weights)
+
+
 @pytest.mark.parametrize(("release", "optimum"), [(20, 25), (0, 15)])
 def test_an_operation_with_a_choice_may_set_a_machine_up_for_a_later_one(release, optimum):
     """B needs the saw, and A may use it. If A does so before B is released, B needs no setup."""

@@ -65,6 +65,18 @@ def test_ranks_and_crowding_are_those_of_peeling_off_front_after_front(count, le
 
 
 @pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize(("count", "criteria", "levels"), [(1, 3, 1), (9, 3, 1), (1200, 3, 30), (300, 5, 10**6)])
+def test_so_they_are_for_more_criteria(count, criteria, levels, build, monkeypatch):
+    use_build(monkeypatch, build)
+    points = np.random.default_rng(count).integers(levels, size=(count, criteria)) / 4 - 1
+    ranks, crowding = operators.pareto_ranks(*points.T)
+    assert ranks.tolist() == peeled(points).tolist()
+    for rank in set(ranks.tolist()):
+        by_criterion = [crowding_in(values[:, None]) for values in points[ranks == rank].T]
+        assert crowding[ranks == rank] == pytest.approx(sum(by_criterion))
+
+
+@pytest.mark.parametrize("build", BUILDS)
 def test_on_a_full_grid_with_copies_the_rank_is_the_sum_of_the_coordinates(build, monkeypatch):
     """It takes several launches, and its integers are too close for floats to tell apart."""
     use_build(monkeypatch, build)
@@ -83,6 +95,7 @@ def test_on_a_full_grid_with_copies_the_rank_is_the_sum_of_the_coordinates(build
         (lambda: operators.tournament([1], size=0), "size must be at least 1"),
         (lambda: operators.pareto_ranks([1, 2], None), "second is None"),
         (lambda: operators.pareto_ranks([1, 2], [1]), "has 2 values, but the second 1"),
+        (lambda: operators.pareto_ranks([1, 2], [1, 2], [1]), "has 2 values, but criterion 3 has 1"),
     ],
 )
 def test_bad_arguments_are_named(call, message):

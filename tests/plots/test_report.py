@@ -198,3 +198,13 @@ def test_the_planners_answers_come_first_and_the_lists_print_alone(show, tmp_pat
     page.pdf(path=tmp_path / "a.pdf", landscape=True)
     sheets = subprocess.check_output(["pdftotext", "-layout", tmp_path / "a.pdf", "-"], text=True).split("\f")[:-1]
     assert list(dict.fromkeys(sheet.partition(":")[0].strip() for sheet in sheets)) == list(result.instance.machines)
+
+
+def test_blocked_machines_and_separate_lines(show):
+    rules, info = gpucms.Rules(transfer="blocking", lines="separate"), {"P2": {"Tool @ M2": "T7"}}
+    shop = gpucms.Instance([[1, 5], [1, 1], [5, 1]], cells=["A", "B"], rules=rules, info=info)
+    page = show(gpucms.evaluate(shop, [{"cell": "A", "parts": ["P1", "P2"]}, {"cell": "B", "parts": ["P3"]}]))
+    assert page.locator("#machines div").all_inner_texts() == ["A: M1", "A: M2", "B: M1", "B: M2"]
+    assert (page.locator("#lanes .blocked").count(), "Blocked" in page.locator("#legend").inner_text()) == (1, True)
+    page.locator("#lanes .operation").nth(3).hover()
+    assert page.locator("#details").inner_text().splitlines()[-1] == "Tool: T7"

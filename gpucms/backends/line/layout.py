@@ -29,6 +29,14 @@ class SetupKind(IntEnum):
     LOOK_BACK = 2
 
 
+class Transfer(IntEnum):
+    """In the order of that rule's values."""
+
+    BUFFERED = 0
+    BLOCKING = 1
+    NO_WAIT = 2
+
+
 class DateColumn(IntEnum):
     """A negative due date stands as 0, and none as the largest value."""
 
@@ -59,6 +67,8 @@ class ShopTables(Tables):
     setup_kind: int
     anticipatory: int  # 0 where the rule makes no difference, and so is bypass
     bypass: int
+    transfer: int
+    separate: int  # each cell has its own line; then every setup in the tables is a first one
     moves_cost: int  # anything at all
     dated: int
     scans_are_exact: int

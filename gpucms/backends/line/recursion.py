@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpucms.backends.line.layout import SetupKind
+from gpucms.backends.line.layout import SetupKind, Transfer
 from gpucms.backends.line.tables import LineTables
 
 
@@ -39,20 +39,26 @@ class Recursion:
     setups: NDArray[Any] | None = None  # as in the tables
     anticipatory: bool = False
     bypass: bool = False
+    transfer: int = Transfer.BUFFERED
 
     @classmethod
     def of(cls, tables: LineTables) -> "Recursion":
         setups = None if tables.setup_kind == SetupKind.NO_SETUPS else tables.setups
-        return cls(tables.machines, tables.cells, setups, bool(tables.anticipatory), bool(tables.bypass))
+        rules = bool(tables.anticipatory), bool(tables.bypass), tables.transfer
+        return cls(tables.machines, tables.cells, setups, *rules)
 
     def initial_state(self, count: int, dtype: Any) -> State:
         shape = self.machines, count
         return State(np.zeros(shape, dtype), np.full(shape, self.cells, np.uint16))
 
     def advance(self, state: State, times: NDArray[Any], cells: Any = None, releases: Any = None) -> NDArray[Any]:
-        """Runs one more part in each sequence, which changes the state. `times` is [machine][sequence].
+        """As `take_part`. It returns the completions if it is given release dates, and else when the parts leave."""
+        return completions_of(self.take_part(state, times, cells, releases), times, releases)
 
-        It returns the completions if it is given release dates, and otherwise when the parts leave the line.
+    def take_part(self, state: State, times: NDArray[Any], cells: Any, releases: Any) -> NDArray[Any]:
+        """Runs one more part in each sequence, which changes the state. It returns the ends.
+
+        Both they and the times are [machine][sequence].
         Along the machines, end[j] = max(free[j], end[j - 1]) + span[j]. With the running sum of the spans
         taken out, that is a running maximum.
         """
@@ -66,6 +72,13 @@ class Recursion:
         available = free if releases is None else np.maximum(free, releases)
         waiting = (available * needs if self.bypass else available) + spans
         through = _running(np.add, spans)
-        ends = through + _running(np.maximum, waiting - through)
+        delays = _running(np.maximum, waiting - through)
+        ends = through + (delays[-1] if self.transfer == Transfer.NO_WAIT else delays)
         np.copyto(free, ends, where=needs if self.bypass else True)
-        return np.asarray(ends[-1] if releases is None else np.maximum((ends * needs).max(axis=0), releases))
+        if self.transfer == Transfer.BLOCKING:
+            free[:-1] = through[:-1] + delays[1:]
+        return np.asarray(ends)
+
+
+def completions_of(ends: NDArray[Any], times: NDArray[Any], releases: Any) -> NDArray[Any]:
+    return np.asarray(ends[-1] if releases is None else np.maximum((ends * (times > 0)).max(axis=0), releases))

@@ -10,6 +10,7 @@ from gpucms.backends.line.layout import DATE_STRIDE, DateColumn, SetupKind, Shop
 from gpucms.backends.sizes import TEAM
 from gpucms.backends.tables import aligned_zeros, check_weighted_sums, date_table, fill_setups
 from gpucms.forks import cached_property
+from gpucms.model.choices import RULES
 from gpucms.model.features import Feature
 from gpucms.model.instance import Instance, features_of, has_proven_limit
 
@@ -67,7 +68,7 @@ class LineTables(ShopTables):
     def of(cls, instance: Instance, weighted: bool = False, room: int = 1) -> "LineTables":
         """The times' type holds `room` times the longest makespan."""
         parts, machines, cells = instance.shape
-        dense = bool(instance.times.all())
+        dense, separate = bool(instance.times.all()), Feature.SEPARATE_LINES in features_of(instance)
         given = instance.setups if instance.setups is not None and instance.setups.any() else None
         kind = SetupKind.NO_SETUPS if given is None else SetupKind.ADJACENT if dense else SetupKind.LOOK_BACK
 
@@ -79,7 +80,7 @@ class LineTables(ShopTables):
         setups = columns = aligned_zeros((1, 1, stride), dtype)
         if given is not None:
             setups = aligned_zeros((cells + 1, cells + 1, stride), dtype)
-            fill_setups(setups, given)
+            fill_setups(setups, np.broadcast_to(given.diagonal().T, given.shape) if separate else given)
             if dense:
                 columns = aligned_zeros((2, cells + 1, machines, _rounded_up(cells + TEAM, TEAM)), dtype)
                 wrapped = np.arange(columns.shape[-1]) % cells
@@ -98,6 +99,8 @@ class LineTables(ShopTables):
             setup_kind=kind,
             anticipatory=instance.rules.anticipatory and given is not None,
             bypass=instance.rules.bypass and not dense,
+            transfer=RULES["transfer"].values.index(instance.rules.transfer),
+            separate=separate,
             moves_cost=instance.move_cost_limit > 0,
             dated=dated,
             scans_are_exact=not weighted and any(features_of(instance) <= supported for supported in _EXACT_SCANS),
@@ -134,6 +137,8 @@ class LineTables(ShopTables):
             "SETUPS": self.setup_kind,
             "ANTICIPATORY": self.anticipatory,
             "BYPASS": self.bypass,
+            "TRANSFER": self.transfer,
+            "SEPARATE": self.separate,
             "DATED": self.dated,
             "SCANS_ARE_EXACT": self.scans_are_exact,
         }

@@ -1,6 +1,7 @@
 """The routed recursion for many schedules in step. kernels/routed/recursion.h is the same in C++."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -44,14 +45,15 @@ class Recursion:
             span += pauses
         return begin + amount
 
-    def _ends(self, state: State, rows: Ints, modes: Ints, cells: Ints) -> tuple[Ints, Ints]:
-        """If these were the next steps; and their machines' spans then."""
-        tables, machines, times = self.tables, self.machines[modes], self.times[modes]
+    def _setups_after(self, last: Ints, cells: Ints, machines: Ints) -> Ints:
+        return np.asarray(self._setups[(cells * (self.tables.cells + 1) + last) * self.tables.machines + machines])
+
+    def _ends(self, state: State, rows: Ints, modes: Ints, cells: Ints, times: Any = None) -> tuple[Ints, Ints]:
+        """If these were the next steps, perhaps with other times; and their machines' spans then."""
+        tables, machines, times = self.tables, self.machines[modes], self.times[modes] if times is None else times
         free, ready, span = state.free[rows, machines], state.ready[rows, self.parts[modes]], state.span[rows, machines]
         if tables.has_setups:
-            setups = self._setups[
-                (cells * (tables.cells + 1) + state.last[rows, machines]) * tables.machines + machines
-            ]
+            setups = self._setups_after(state.last[rows, machines], cells, machines)
             if tables.anticipatory:
                 free = self._work(free, setups, span)
             else:
@@ -91,6 +93,21 @@ class Recursion:
         )
         return steps[:, 0].T, steps[:, 1].T, state.ready
 
+    def trace(self, modes: Ints, homes: Ints) -> tuple[Ints, Ints, Ints]:
+        """Whole schedules' starts and ends as [individual][operation], and their idle times by machine."""
+        state, homes, rows = self.initial_state(len(modes)), homes.astype(np.int64), np.arange(len(modes))
+        starts, ends = np.zeros((2, *modes.shape), np.int64)
+        idle, has_worked = np.zeros_like(state.free), np.zeros(state.free.shape, bool)
+        for mode in modes.T.astype(np.int64):
+            operations, machines, cells = self.operations[mode], self.machines[mode], homes[rows, self.parts[mode]]
+            self._gather(state, operations)
+            first_tick = np.minimum(self.times[mode], 1)  # its end tells when the work starts
+            starts[rows, operations] = start = self._ends(state, rows, mode, cells, first_tick)[0] - first_tick
+            setups = self._setups_after(state.last[rows, machines], cells, machines) if self.tables.has_setups else 0
+            idle[rows, machines] += (start - state.free[rows, machines] - setups) * has_worked[rows, machines]
+            ends[rows, operations], has_worked[rows, machines] = self.advance(state, operations, mode, homes)[1], True
+        return starts, ends, idle
+
     def setups(self, modes: Ints, homes: Ints) -> Ints:
         """[individual][step], with the steps machine by machine."""
         tables = self.tables
@@ -100,7 +117,7 @@ class Recursion:
         machines, cells = self.machines[modes], np.take_along_axis(homes, self.parts[modes], axis=1).astype(np.int64)
         is_first = np.diff(machines, axis=1, prepend=-1) > 0
         last = np.where(is_first, tables.first_cells[machines], np.roll(cells, 1, axis=1))
-        return np.asarray(self._setups[(cells * (tables.cells + 1) + last) * tables.machines + machines])
+        return self._setups_after(last, cells, machines)
 
     def terms(self, modes: Ints, homes: Ints, completions: Ints) -> Ints:
         """[individual][term]"""

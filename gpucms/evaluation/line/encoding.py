@@ -7,7 +7,7 @@ import numpy as np
 from gpucms.backends.kernel import Array, Kernel
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.encoding import Encoding, cell_choice_keys, order_keys
-from gpucms.evaluation.line.layout import Score
+from gpucms.evaluation.line.layout import Score, Trace
 from gpucms.evaluation.line.packing import LinePacker
 from gpucms.evaluation.line.tiles import from_tiles, to_tiles
 from gpucms.evaluation.packing import Packed
@@ -54,7 +54,11 @@ class LineEncoding(Encoding):
         return schedules[:, 0], schedules[:, 1]
 
     def score_kernel(self, size: int, packed: Packed, **outputs: Array) -> Kernel:
-        return Score(size=size, parts=packed[0], cells=packed[1], **outputs)
+        kind = Trace if outputs.keys() & {"starts", "ends", "idle"} else Score
+        return kind(size=size, parts=packed[0], cells=packed[1], **outputs)
+
+    def operations_shape(self, instance: Instance) -> tuple[int, ...]:
+        return instance.shape[:2]
 
     def difference(self, made_for: Instance, other: Instance) -> str | None:
         return None

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from gpucms.backends.kernel import Array, Kernel, Near, OwnRow, Reads, Strided, Workspace, Writes
-from gpucms.backends.sizes import CELLS, PARTS, SORTING_STRIDE, TEAM, TILES, Size
+from gpucms.backends.sizes import CELLS, MACHINES, PARTS, SORTING_STRIDE, TEAM, TILES, Size
 
 
 @dataclass(kw_only=True)
@@ -26,6 +26,15 @@ class Score(Kernel):
     completions: Annotated[Array | None, Writes(np.int64, TILES * TEAM, PARTS)] = None
     wanted: int = 0  # a bit for each further term that has a row in `further`, which is folded into
     further: Annotated[Array | None, Writes(np.int64, Size.variable("further_terms"), TILES * TEAM)] = None
+
+
+@dataclass(kw_only=True)
+class Trace(Score):
+    """As Score, and it follows the single operations. It is a kernel of its own, so that Score pays nothing for it."""
+
+    starts: Annotated[Array | None, Writes(np.int64, TILES * TEAM, PARTS, MACHINES)] = None
+    ends: Annotated[Array | None, Writes(np.int64, TILES * TEAM, PARTS, MACHINES)] = None
+    idle: Annotated[Array | None, Writes(np.int64, TILES * TEAM, MACHINES)] = None
 
 
 class PackingWorkspace(Workspace):

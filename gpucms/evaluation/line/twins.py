@@ -6,35 +6,80 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.backends.line.layout import DateColumn, SetupKind
-from gpucms.backends.line.recursion import Recursion
+from gpucms.backends.line.recursion import Recursion, completions_of
 from gpucms.backends.line.tables import LineTables
 from gpucms.backends.numpy_backend import twin
 from gpucms.backends.random import RandomStream
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.arrays import take
 from gpucms.evaluation.further_terms import fold_further_terms
-from gpucms.evaluation.line.layout import PackArrays, PackKeys, PackRandom, Score
+from gpucms.evaluation.line.layout import PackArrays, PackKeys, PackRandom, Score, Trace
 from gpucms.evaluation.line.tiles import from_tiles, to_tiles
 from gpucms.model.numbers import Ints
 
 
-def score_rows(tables: LineTables, parts: NDArray[Any], cells: NDArray[Any], completions: Ints | None = None) -> Ints:
+class _Tracer:
+    """Fills a Trace kernel's arrays for some lanes, part by part."""
+
+    def __init__(self, kernel: Trace, tables: LineTables, lanes: slice) -> None:
+        self._starts, self._ends, self._idle = (
+            None if array is None else array[lanes] for array in (kernel.starts, kernel.ends, kernel.idle)
+        )
+        self.worked_until = np.zeros((tables.machines, lanes.stop - lanes.start), np.int64)  # 0 for a machine with none
+        if self._idle is not None:
+            self._idle[:] = 0
+
+    def see(self, parts: NDArray[Any], times: Ints, setups: Ints, ends: Ints) -> None:
+        """All but the parts are [machine][lane]."""
+        ends, before = ends * (times > 0), self.worked_until
+        for array, values in ((self._starts, ends - times), (self._ends, ends)):
+            if array is not None:
+                array[np.arange(len(parts)), parts] = values.T
+        if self._idle is not None:
+            self._idle += ((ends - times - setups - before) * (np.minimum(times, before) > 0)).T
+        self.worked_until = np.maximum(before, ends)
+
+
+def _setups_of(tables: LineTables, last: NDArray[Any], now: NDArray[Any]) -> Ints:
+    """For each machine's cell before and after a part, as [machine][individual]."""
+    if tables.setup_kind == SetupKind.NO_SETUPS:
+        return np.zeros(last.shape, np.int64)
+    return np.asarray(tables.setups[now, last, np.arange(tables.machines)[:, None]], np.int64)
+
+
+def score_rows(
+    tables: LineTables,
+    parts: NDArray[Any],
+    cells: NDArray[Any],
+    completions: Ints | None = None,
+    tracer: _Tracer | None = None,
+) -> Ints:
     """[individual][term] for [individual][position] arrays. It also fills `completions`, if that is given."""
     dtype, count = np.int32 if tables.time_bytes == 2 else np.int64, len(parts)
     times, recursion = np.ascontiguousarray(tables.times[:, : tables.machines].T, dtype), Recursion.of(tables)
     state, terms = recursion.initial_state(count, dtype), np.zeros((count, 4), np.int64)
+    cell_before = cells[:, 0]
     for part, cell in zip(parts.T, np.ascontiguousarray(cells.T, np.uint16), strict=True):
+        if tables.separate:
+            terms[:, 0] = np.maximum(terms[:, 0], state.free.max(axis=0))
+            goes_on, cell_before = cell == cell_before, cell
+            state.free[:] *= goes_on
+            if tracer:
+                tracer.worked_until *= goes_on
         release = tables.dates[part, DateColumn.RELEASE].astype(dtype) if tables.dated else None
-        completion = recursion.advance(state, times.take(part, axis=1), cell, release)
+        own_times, last = times.take(part, axis=1), state.last.copy() if tracer else state.last
+        ends = recursion.take_part(state, own_times, cell, release)
+        if tracer:
+            tracer.see(part, own_times, _setups_of(tables, last, state.last), ends)
         if release is not None:
-            completion = completion.astype(np.int64)
+            completion = completions_of(ends, own_times, release).astype(np.int64)
             due = np.minimum(tables.dates[part, DateColumn.DUE], completion.astype(tables.dates.dtype)).astype(np.int64)
             weight = tables.dates[part, DateColumn.WEIGHT].astype(np.int64)
             terms[:, 2] += weight * (completion - due)
             terms[:, 3] += weight * (completion - release)
             if completions is not None:
                 completions[np.arange(count), part] = completion
-    terms[:, 0] = state.free.max(axis=0)
+    terms[:, 0] = np.maximum(terms[:, 0], state.free.max(axis=0))
     terms[:, 1] = tables.costs[parts, cells].sum(axis=1)
     terms[:, 2] += tables.overdue
     return terms
@@ -42,11 +87,10 @@ def score_rows(tables: LineTables, parts: NDArray[Any], cells: NDArray[Any], com
 
 def _setups(tables: LineTables, parts: NDArray[Any], cells: NDArray[Any]) -> Ints:
     """[individual][position]: those of each part together."""
-    sums, machines = np.zeros(parts.shape, np.int64), np.arange(tables.machines)
-    last = np.full((len(parts), tables.machines), tables.cells)
+    sums, last = np.zeros(parts.shape, np.int64), np.full((tables.machines, len(parts)), tables.cells)
     for position in range(0 if tables.setup_kind == SetupKind.NO_SETUPS else tables.parts):
-        now = np.where(tables.times[parts[:, position], : tables.machines] > 0, cells[:, [position]], last)
-        sums[:, position], last = tables.setups[now, last, machines].sum(axis=1, dtype=np.int64), now
+        now = np.where(tables.times[parts[:, position], : tables.machines].T > 0, cells[:, position], last)
+        sums[:, position], last = _setups_of(tables, last, now).sum(axis=0), now
     return sums
 
 
@@ -57,7 +101,8 @@ def score(kernel: Score, tables: LineTables, tiles: range) -> None:
     completions = None if kernel.completions is None else kernel.completions[lanes]
     if kernel.wanted and completions is None:
         completions = np.empty(parts.shape, np.int64)
-    terms = score_rows(tables, parts, cells, completions)
+    tracer = _Tracer(kernel, tables, lanes) if isinstance(kernel, Trace) else None
+    terms = score_rows(tables, parts, cells, completions, tracer)
     if kernel.wanted and completions is not None:
         fold_further_terms(kernel, lanes, tables.exact_dates, completions, lambda: _setups(tables, parts, cells))
     outputs = kernel.makespans, kernel.move_costs, kernel.tardiness, kernel.flow_times

@@ -59,6 +59,9 @@ class RoutedEncoding(Encoding):
     def score_kernel(self, size: int, packed: Packed, **outputs: Array) -> Kernel:
         return ScoreSteps(size=size, steps=packed[0], homes=packed[1], **outputs)
 
+    def operations_shape(self, instance: Instance) -> tuple[int, ...]:
+        return (routes_of(instance).operation_count,)
+
     def difference(self, made_for: Instance, other: Instance) -> str | None:
         """Times, dates and downtime may differ."""
         first, second = routes_of(made_for), routes_of(other)

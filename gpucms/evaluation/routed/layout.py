@@ -57,6 +57,9 @@ class ScoreSteps(OnTiles):
     tardiness: Annotated[Array | None, Writes(np.int64, _LANES)] = None
     flow_times: Annotated[Array | None, Writes(np.int64, _LANES)] = None
     completions: Annotated[Array | None, Writes(np.int64, _LANES, PARTS)] = None
+    starts: Annotated[Array | None, Writes(np.int64, _LANES, OPERATIONS)] = None
+    ends: Annotated[Array | None, Writes(np.int64, _LANES, OPERATIONS)] = None
+    idle: Annotated[Array | None, Writes(np.int64, _LANES, MACHINES)] = None
     wanted: int = 0  # a bit for each further term that has a row in `further`, which is folded into
     further: Annotated[Array | None, Writes(np.int64, Size.variable("further_terms"), _LANES)] = None
 

@@ -30,6 +30,11 @@ def score(kernel: ScoreSteps, tables: RoutedTables, tiles: range) -> None:
         if output is not None:
             output[rows] = values
     fold_further_terms(kernel, rows, tables.dates, completions, lambda: recursion.setups(steps, homes))
+    traces = kernel.starts, kernel.ends, kernel.idle
+    if any(output is not None for output in traces):
+        for output, values in zip(traces, recursion.trace(steps, homes), strict=True):
+            if output is not None:
+                output[rows] = values
 
 
 def valid_order(tables: RoutedTables, parts: NDArray[Any]) -> Ints:

@@ -11,6 +11,7 @@ from gpucms.errors import located
 from gpucms.formats.benchmarks.lines import Line, Lines, count_in, numbers_in, take_sizes
 from gpucms.model.instance import Instance
 from gpucms.model.limits import check_size
+from gpucms.model.line.factories import with_factories
 from gpucms.model.remarks import warn
 from gpucms.model.rules import Rules
 
@@ -109,6 +110,17 @@ def _with_a_row_of_dues(lines: Lines, jobs: int, machines: int, name: str, layou
     return Instance(times, due=due, name=name)
 
 
+def _distributed(lines: Lines, jobs: int, machines: int, name: str) -> Instance:
+    """The number of factories, and then a row for each job."""
+    line = lines.take("")
+    factories = count_in(line, line.text, "factories")
+    has_pairs = len(lines.peek("the times").words) == 2 * machines
+    times = _paired_times(lines, jobs, machines) if has_pairs else lines.table(jobs, machines, "times")
+    flow_shop = Instance(times, name=name, **_dates(lines, jobs))
+    with located(f"line {line.number}"):
+        return with_factories(flow_shop, factories)
+
+
 def plain_flow_shop(lines: Lines, name: str, layout: str | None) -> Instance:
     jobs, machines = take_sizes(lines, machines_first=layout == "machines-first")
     following = list(takewhile(lambda line: line.is_numeric, lines.lines[lines.at :]))
@@ -116,11 +128,8 @@ def plain_flow_shop(lines: Lines, name: str, layout: str | None) -> Instance:
     has_job_rows = layout in (None, "job-rows") and all(len(line.words) == machines for line in following[1:])
     if rows == jobs + 1 and width == jobs and has_job_rows:
         return _with_a_row_of_dues(lines, jobs, machines, name, layout)
-    if width == 1 < min(jobs, machines) and rows == jobs + 1:
-        raise following[0].error(
-            "a single number follows the sizes, as the count of factories does in a distributed flow shop. "
-            "gpucms schedules one factory; remove this line to solve the jobs as one"
-        )
+    if width == 1 < min(jobs, machines) and rows > 1 and len(following[1].words) > 1:
+        return _distributed(lines, jobs, machines, name)
     if layout is None:
         _refuse_two_readings(lines.lines[0], jobs, machines, rows, width)
 

@@ -15,6 +15,7 @@ from gpucms.model.numbers import from_ticks
 from gpucms.model.plans import some
 from gpucms.model.result import Result, timeline_of
 from gpucms.model.routed.downtime import Availability
+from gpucms.model.rules import further_rules
 from gpucms.model.timeline import Timeline
 
 _MOST_DAYS = 70  # beyond these, the load is by week
@@ -87,7 +88,7 @@ def late_parts(result: Result, most: int | None = None) -> list[LatePart]:
 
 
 def routed_hint(result: Result) -> str | None:
-    if result.instance.kind != "line" or not result.late:
+    if result.instance.kind != "line" or not result.late or further_rules(result.instance.rules):
         return None
     gain = (
         "lets families split, and each machine have its own order"

@@ -26,6 +26,7 @@ from gpucms.model.info import Texts, headings_of
 from gpucms.model.instance import texts_of_parts
 from gpucms.model.numbers import listed
 from gpucms.model.result import Result, criteria_of_front, schedule_of, timeline_of
+from gpucms.model.rules import stated_rules
 from gpucms.model.terms import PLAIN_TERMS, TERMS
 
 Rows = Iterator[list[Written]]
@@ -100,10 +101,9 @@ def summary_rows(result: Result) -> Iterator[Sequence[Written] | Line]:
     yield ["Makespan", result.makespan]
     yield ["Move cost", result.move_cost]
     yield ["Move weight", result.move_weight]
-    yield ["Lower bound", result.lower_bound]
+    yield ["Lower bound", "none" if result.lower_bound is None else result.lower_bound]
     yield ["Status", result.status + ", interrupted" * result.interrupted]
-    yield ["Setup rule", instance.rules.setup]
-    yield ["Skipped rule", instance.rules.skipped]
+    yield from ([f"{name.capitalize()} rule", value] for name, value in stated_rules(instance.rules).items())
     for title, (weight, value) in shown_terms(result).items():
         if title not in ("Makespan", "Move cost"):
             yield [title, value]

@@ -14,6 +14,7 @@ from gpucms.model.dues import Due
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number, listed, number_text
 from gpucms.model.result import Result, timeline_of, weights_of
+from gpucms.model.rules import stated_rules
 from gpucms.model.terms import PLAIN_TERMS
 
 Time = Number | datetime.datetime
@@ -86,6 +87,10 @@ def with_unit(instance: Instance, heading: str) -> str:
     return heading + (f" ({instance.calendar.time_unit})" if instance.calendar else "")
 
 
+def rules_text(instance: Instance) -> str:
+    return ", ".join(f"{name} {value}" for name, value in stated_rules(instance.rules).items())
+
+
 def shown_terms(result: Result) -> dict[str, tuple[Number, Number]]:
     """Each term that matters, by its title, with its weight and its value."""
     has_due = result.instance.has_due.any()
@@ -97,6 +102,8 @@ def shown_terms(result: Result) -> dict[str, tuple[Number, Number]]:
 
 
 def objective_sum(result: Result) -> str:
+    if result.lower_bound is None:
+        return f"makespan {number_text(result.makespan)}, own objective {number_text(result.objective)}"
     addends = [
         f"{'' if weight == 1 else f'{number_text(weight)} x '}{title.lower()} {number_text(value)}"
         for title, (weight, value) in shown_terms(result).items()

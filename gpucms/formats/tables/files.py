@@ -12,7 +12,13 @@ from gpucms.errors import InputError, located, quoted
 from gpucms.formats.tables.blocks import Block
 from gpucms.formats.tables.headings import Heading
 from gpucms.formats.tables.options import TableOptions
-from gpucms.formats.tables.own.conventions import is_header, routed_table_kind, stated_version, table_kind
+from gpucms.formats.tables.own.conventions import (
+    TABLE_VERSIONS,
+    is_header,
+    routed_table_kind,
+    stated_version,
+    table_kind,
+)
 from gpucms.formats.tables.own.reading import read_versioned
 from gpucms.formats.tables.reading import instance_of, mapped_tables
 from gpucms.formats.tables.sheet import Sheet, csv_sheet
@@ -96,7 +102,7 @@ class TableFiles:
             for test in (None, partial(is_header, "settings"))
         ]
         if version := self._version_of(tops):
-            kind_of = routed_table_kind if version == "3" else table_kind
+            kind_of = routed_table_kind if version in TABLE_VERSIONS[2:] else table_kind
             kinds = {file: kind_of(file.stem) if place.is_dir() else "parts" for file in texts}
             sheets = {
                 file.stem: csv_sheet(str(file), text, partial(is_header, kind))

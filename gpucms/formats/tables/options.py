@@ -24,7 +24,7 @@ class TableOptions:
     start_date: object = None
     time_unit: str | None = None
     date_order: str | None = None
-    skipped: str | None = None
+    rules: abc.Mapping[str, str] = field(default_factory=dict)  # those to use instead of the file's
     shop: str | None = None
     for_many_files: bool = False  # then a file need not have the columns and the sheet
     weights: "Weights | None" = None  # of the objective that the times must be fit for, if not the default

@@ -1,17 +1,17 @@
 """Lower bounds that take a few passes over the tables."""
 
 import math
-from itertools import combinations
+from itertools import accumulate, combinations
 
 import numpy as np
 
-from gpucms.model.features import BASIC_LINE
-from gpucms.model.instance import Instance
+from gpucms.model.features import BASIC_LINE, LINE_VARIANTS, Feature
+from gpucms.model.instance import Instance, features_of
 from gpucms.model.numbers import Ints, weighted_sum
-from gpucms.model.objective import Objective
-from gpucms.model.terms import Terms
+from gpucms.model.objective import Objective, facts_of
+from gpucms.model.terms import CORE_TERMS, Terms
 
-SUPPORTED = BASIC_LINE
+SUPPORTED = BASIC_LINE | LINE_VARIANTS  # under blocking and no-wait, nothing ends sooner than with buffers
 _FAR = 2**62
 # What each bound may take, in entries of arrays.
 _SMITH_ENTRIES = 20_000
@@ -21,6 +21,8 @@ _COUPLED_ENTRIES = 3_000_000
 
 def lower_bound(instance: Instance, objective: Objective) -> int:
     terms = least_terms(instance, objective.needs_completions)
+    if Feature.SEPARATE_LINES in features_of(instance):
+        return objective.value(terms)
     sums = objective.value(terms.replace(makespan=0, move_cost=0))
     return max(objective.value(terms), sums + _coupled_bound(instance, objective.factors))
 
@@ -100,6 +102,10 @@ def _two_machine_bound(instance: Instance) -> int:
 
 def least_terms(instance: Instance, weighted: bool) -> Terms:
     """Without `weighted`, tardiness and flow time are only known to be 0 or more."""
+    if Feature.SEPARATE_LINES in features_of(instance):
+        alone = facts_of(instance, earliest_completions(instance))
+        least = {term.name: int(term.of(alone)) for term in CORE_TERMS if weighted and term.is_weighted}
+        return Terms(_least_makespan_of_separate_lines(instance), least_move_cost(instance), **least)
     sums = (least_tardiness(instance), least_flow_time(instance)) if weighted else ()
     return Terms(least_makespan(instance), least_move_cost(instance), *sums)
 
@@ -192,3 +198,16 @@ def least_makespan(instance: Instance) -> int:
     run_out = np.where(needs, tails, _FAR).min(axis=0)
     by_machine = lead_in.min(axis=0)[used] + times.sum(axis=0)[used] + run_out[used]
     return int(max((totals + instance.release)[totals > 0].max(), by_machine.max(), _two_machine_bound(instance)))
+
+
+def _least_makespan_of_separate_lines(instance: Instance) -> int:
+    """The longest part; or a machine's work, shared evenly among lines that each have a lead-in and a run-out."""
+    times, ends = instance.times, instance.times.cumsum(axis=1)
+    least = int(earliest_completions(instance).max(initial=0, where=times.any(axis=1)))
+    for own_times, own_ends in zip(times.T, ends.T, strict=True):
+        users = np.flatnonzero(own_times)
+        heads, tails = (instance.release + own_ends - own_times)[users], (ends[:, -1] - own_ends)[users]
+        idle = accumulate((np.sort(heads) + np.sort(tails))[: len(instance.cells)].tolist())
+        work = sum(own_times.tolist())
+        least = max(least, min((-(-(work + ticks) // lines) for lines, ticks in enumerate(idle, 1)), default=0))
+    return least

@@ -190,7 +190,7 @@ def _say_what_was_mended(instance: Instance, rows: list[Placement], gathered: li
 def refuse_steps(given: Any) -> None:
     """A routed shop's result has a sequence too, but that is not its schedule."""
     if isinstance(given, Mapping):
-        has_steps = "steps" in given and ("sequence" not in given or given.get("version") == 3)
+        has_steps = "steps" in given and ("sequence" not in given or given.get("version") in (3, 4))
     else:
         has_steps = isinstance(given, Result) and given.instance.kind == "routed"
     if has_steps:

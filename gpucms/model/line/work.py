@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpucms.errors import quoted
-from gpucms.model.features import BASIC_LINE
+from gpucms.model.features import BASIC_LINE, LINE_VARIANTS, Feature
 from gpucms.model.lots import lot_times
-from gpucms.model.numbers import Ints, checked_array, in_finer_ticks
+from gpucms.model.numbers import Ints, checked_array, in_finer_ticks, in_units
 from gpucms.model.work import RouteStep, Shop, Work
 
 
@@ -17,7 +17,7 @@ from gpucms.model.work import RouteStep, Shop, Work
 class LineWork(Work):
     kind = "line"
     format_version = 1
-    limit_holds_for = BASIC_LINE
+    limit_holds_for = BASIC_LINE | LINE_VARIANTS
 
     times: Ints  # [part][machine]; 0 where the part does not need the machine
     scale: int
@@ -42,12 +42,15 @@ class LineWork(Work):
     def size(self) -> int:
         return self.times.size
 
-    @property
-    def timeline_seconds(self) -> float:
-        return float(4e-8 * self.times.size + 5e-8 * np.count_nonzero(self.times))
+    def timeline_seconds(self, shop: Shop) -> float:
+        part_by_part = 0 if shop._features <= BASIC_LINE else 2e-5 * len(self.times)
+        return float(4e-8 * self.times.size + 5e-8 * np.count_nonzero(self.times) + part_by_part)
 
     def route(self, part: int) -> list[RouteStep]:
         return [RouteStep({machine: time}) for machine, time in enumerate(self.times[part].tolist()) if time]
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        return {"times": in_units(self.times, self.scale)}
 
     def as_routes(self, shop: Shop) -> Work:
         from gpucms.model.routed.lifting import lifted
@@ -62,10 +65,20 @@ class LineWork(Work):
         return set() if self.times.all() else {shop.rules.skipped}
 
     def makespan_limit(self, shop: Shop) -> int:
-        if shop._features <= BASIC_LINE:
+        if shop._features <= BASIC_LINE | {Feature.SEPARATE_LINES}:
             return self._longest_path(shop)
-        # One part at a time, as under a rule that lets a part hold up the machines behind it.
-        return int(shop.release.max()) + sum(self.times.sum(axis=1).tolist()) + self.setup_time_limit(shop)
+        # Under an unknown rule, one part at a time.
+        delays = self._longest_delays() if shop._features <= self.limit_holds_for else self.times.sum(axis=1).tolist()
+        return int(shop.release.max()) + sum(delays) + self.setup_time_limit(shop)
+
+    def _longest_delays(self) -> list[int]:
+        """Under no-wait, how long after each part the next may have to start; and then the longest part.
+
+        Blocking is never later than no-wait.
+        """
+        ends = self.times.cumsum(axis=1)
+        delays = (ends - (ends - self.times).min(axis=0)).max(axis=1)
+        return [*delays.tolist(), int(ends[:, -1].max())]
 
     def setup_time_limit(self, shop: Shop) -> int:
         """A machine is set up once for each cell at most."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpucms.errors import InputError, located, quoted, suggestion
 from gpucms.model.info import Texts, checked_texts
-from gpucms.model.limits import check_routed_size, check_size
+from gpucms.model.limits import MAX_MACHINES, check_routed_size, check_size
 from gpucms.model.listings import Listings
 from gpucms.model.lots import PART_KEYS, lot_times
 from gpucms.model.names import by_index, check_name, checked_names, index_of, indices_of, numbered
@@ -27,10 +27,21 @@ def _number(value: object) -> Number:
     return value if type(value) is int and 0 <= value < _SURELY_FIT else checked_number(value)
 
 
+def _is_number(machine: object) -> bool:
+    """A float may stand for one, as an array of pairs has one type for machines and times."""
+    is_integer = isinstance(machine, int | np.integer) and not isinstance(machine, bool)
+    return is_integer or (isinstance(machine, float | np.floating) and float(machine).is_integer())
+
+
+def _plain(values: object) -> object:
+    return values.tolist() if isinstance(values, np.ndarray) else values
+
+
 def _in_full(operation: object) -> Mapping[str, Any]:
     """From a pair of a machine and a time, from times by machine, or from such `times` with a `wait` and `info`."""
-    if isinstance(operation, tuple | list) and len(operation) == 2 and isinstance(operation[0], str):
-        return {"times": {operation[0]: operation[1]}}
+    match _plain(operation):
+        case [machine, time] if isinstance(machine, str) or _is_number(machine):
+            return {"times": {machine: time}}
     if not isinstance(operation, Mapping):
         raise InputError(f"expected ('Saw', 2), or {{'Lathe 1': 5, 'Lathe 2': 6}}, not {quoted(operation)}")
     if not isinstance(operation.get("times"), Mapping):
@@ -47,6 +58,7 @@ class _Routes:
 
     machine_numbers: dict[str, int]
     takes_new_machines: bool
+    has_numbers: bool = False  # of machines, for which it has made up the names
     operation_counts: list[int] = field(default_factory=list)
     mode_counts: list[int] = field(default_factory=list)
     machines: list[int] = field(default_factory=list)
@@ -70,6 +82,8 @@ class _Routes:
         modes = sorted(self._mode(machine, time) for machine, time in operation["times"].items())
         if not modes:
             raise InputError("no machine can do it; give it a time on at least one")
+        if len(modes) > 1 and len({machine for machine, _ in modes}) < len(modes):
+            raise InputError("a machine stands twice, by its name and by its number")
         self.mode_counts.append(len(modes))
         self.machines += [machine for machine, _ in modes]
         self.times += [time for _, time in modes]
@@ -80,11 +94,28 @@ class _Routes:
         if texts := checked_texts(operation.get("info")):
             self.info[len(self.operation_counts), step] = texts
 
-    def _mode(self, machine: str, time: object) -> tuple[int, Number]:
-        if self.takes_new_machines and machine not in self.machine_numbers:
-            check_name(machine)
-            self.machine_numbers[machine] = len(self.machine_numbers)
-        number = index_of(machine, self.machine_numbers, "machine")
+    def _numbered_machine(self, number: int) -> int:
+        known = self.machine_numbers
+        if self.takes_new_machines and known and not self.has_numbers:
+            raise InputError(f"machine {number} is a number, but earlier ones are names; to mix them, pass `machines`")
+        count = MAX_MACHINES if self.takes_new_machines else len(known)
+        if not 0 <= number < count:
+            raise InputError(f"there is no machine {number}; their numbers go from 0 to {count - 1}")
+        self.has_numbers = self.takes_new_machines
+        known |= {f"M{new + 1}": new for new in range(len(known), number + 1)}
+        return number
+
+    def _named_machine(self, name: str) -> int:
+        if self.has_numbers:
+            raise InputError(f"{quoted(name)} is no number, as earlier machines are; to mix them, pass `machines`")
+        if self.takes_new_machines and name not in self.machine_numbers:
+            check_name(name)
+            self.machine_numbers[name] = len(self.machine_numbers)
+        return index_of(name, self.machine_numbers, "machine")
+
+    def _mode(self, machine: Any, time: object) -> tuple[int, Number]:
+        is_number = type(machine) is not str and _is_number(machine)
+        number = self._numbered_machine(int(machine)) if is_number else self._named_machine(machine)
         try:
             return number, _number(time)
         except InputError as error:
@@ -170,6 +201,7 @@ def checked_routes(
     """`Instance.from_routes` explains the arguments."""
     if "cell_machines" in shared:
         raise TypeError("from_routes takes no cell_machines, but cells, as in {'Shafts': ['Saw', 'Lathe']}")
+    routes = _plain(routes)
     if isinstance(routes, str) or not isinstance(routes, Mapping | Sequence):
         raise InputError(f"routes must be like {{'Axle': [('Saw', 2), ('Lathe', 5)]}}, not {quoted(routes)}")
     if cells is not None and not isinstance(cells, Mapping):
@@ -179,7 +211,7 @@ def checked_routes(
     known = () if machines is None else checked_names(machines, len(machines), "machines")
     gathered = _Routes(numbered(known), takes_new_machines=machines is None)
     for name, route in zip(parts, routes.values() if isinstance(routes, Mapping) else routes, strict=True):
-        gathered.add_route(name, route)
+        gathered.add_route(name, _plain(route))
     machines = tuple(map(str, gathered.machine_numbers))
     check_routed_size(len(parts), len(machines), len(gathered.waits), len(gathered.times))
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpucms.errors import InputError, quoted
 from gpucms.forks import cached_property
 from gpucms.model.features import BASIC_ROUTED, Feature
-from gpucms.model.numbers import Ints, in_finer_ticks
+from gpucms.model.numbers import Ints, in_finer_ticks, in_units
 from gpucms.model.routed.downtime import Availability, merged
+from gpucms.model.rules import Rules
 from gpucms.model.terms import Terms
 from gpucms.model.work import RouteStep, Shop, Work
 
@@ -51,6 +53,12 @@ class RoutedWork(Work):
     # time would pass through that.
     busy_until: Ints | None = None
     reached: Terms = Work.reached
+
+    def own_rules(self, rules: Rules) -> Rules:
+        for name in ("transfer", "lines"):
+            if (value := getattr(rules, name)) != getattr(Rules, name):
+                raise InputError(f"only a line can have the {name} rule {quoted(value)}, not a routed shop")
+        return replace(rules, skipped=self.skip_rule)
 
     def in_scale(self, scale: int) -> "RoutedWork":
         times, waits, *downtime = (
@@ -118,6 +126,20 @@ class RoutedWork(Work):
     def components_of(self, part: int) -> Sequence[int]:
         return self.components[part]
 
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        after = [(part, other) for part, own in enumerate(self.components) for other in own]
+        down_machines = np.repeat(np.arange(len(self.downtime)), list(map(len, self.downtime)))
+        return {
+            "times": in_units(self.times, self.scale),
+            "machines": self.machines.copy(),
+            "operations": self.mode_operations.copy(),
+            "parts": self.operation_parts.copy(),
+            "waits": in_units(self.waits, self.scale),
+            "after": np.array(after, np.int64).reshape(-1, 2),
+            "downtime": np.column_stack((down_machines, in_units(np.concatenate(self.downtime), self.scale))),
+            "set_up_for": self.set_up_for.copy(),
+        }
+
     def as_routes(self, shop: Shop) -> Work:
         return self
 
@@ -135,8 +157,7 @@ class RoutedWork(Work):
     def size(self) -> int:
         return 4 * self.operation_count
 
-    @property
-    def timeline_seconds(self) -> float:
+    def timeline_seconds(self, shop: Shop) -> float:
         return self.operation_count * (4e-6 if self.has_downtime else 2.5e-6)
 
     def has_moments(self, shop: Shop) -> bool:

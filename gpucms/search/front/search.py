@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpucms.errors import InputError, quoted
-from gpucms.evaluation.scoring import check_exact
+from gpucms.evaluation.scoring import checked_outputs
 from gpucms.model.instance import Instance
 from gpucms.model.kinds import least_terms
 from gpucms.model.numbers import Ids, Ints
@@ -48,7 +48,7 @@ def criteria_of(given: str | Sequence[str] | None, instance: Instance) -> tuple[
     terms = tuple(term_named("a criterion", str(word)) for word in words)
     if len(terms) != 2 or terms[0] == terms[1]:
         raise InputError(f"a front needs two different criteria, as in makespan,tardiness, not {quoted(given)}")
-    check_exact(instance, terms)
+    checked_outputs(instance, [term.name for term in terms])
     for title in (term.title.lower() for term in terms if not _can_differ(instance, term)):
         warn(f"all schedules have the same {title}, so the front is one point; try --criteria {','.join(usual)}")
     return terms

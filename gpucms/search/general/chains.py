@@ -13,7 +13,7 @@ from gpucms.backends.random import odds
 from gpucms.backends.sizes import TEAM
 from gpucms.evaluation.packing import Packed
 from gpucms.evaluation.population import Population, encoding_of, packed_of
-from gpucms.evaluation.scoring import score_packed, terms_of_schedules, values_of
+from gpucms.evaluation.scoring import score_packed, terms_of_schedules
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import NEVER, Ids, Ints
 from gpucms.model.schedule import Schedule
@@ -50,10 +50,10 @@ class Chains:
 
     def _values_of(self, packed: Packed, copies: int) -> Array:
         """[copy][chain]"""
-        terms = score_packed(self.backend, self.problem.instance, copies * self.size, packed, self.problem.terms)
-        terms = {name: values.reshape(copies, self.size) for name, values in terms.items()}
+        terms = score_packed(self.backend, self.problem.instance, copies * self.size, packed, self.problem.outputs)
         if (goals := self._goals) is None:
-            return values_of(self.problem.objective, terms)
+            return self.problem.objective.values(terms).reshape(copies, self.size)
+        terms = {name: values.reshape(copies, self.size) for name, values in terms.items()}
         excess = self.backend.xp.maximum(terms[TERM_NAMES[goals.capped_term]] - goals.caps, 0)
         weighed = (goals.factors[:, TERM_NAMES.index(term.name)] * terms[term.name] for term in self.problem.criteria)
         return sum(weighed, goals.excess_weights * excess)
@@ -92,6 +92,11 @@ class Chains:
         values = self._scored(rows)
         self._move_to(rows, values, values < self.values)
 
+    def go_to(self, rows: Packed) -> None:
+        """Each chain takes its row, gain or not."""
+        values = self._scored(rows)
+        self._move_to(rows, values, values == values)
+
     def replace_the_worst(self) -> None:
         """The worst quarter goes on from the best quarter's schedules."""
         ranking, count = np.argsort(self.backend.to_host(self.values), kind="stable"), self.size // 4 or self.size // 2
@@ -113,23 +118,28 @@ class Chains:
 
     def usual_rises(self, mutations: Collection[str], key: int) -> NDArray[np.float64]:
         """For each chain, by how much a small move for the worse raises its value."""
-        changes = [self.backend.to_host(self._candidates([kind], key)[1] - self.values) for kind in mutations]
-        rises = np.concatenate(changes)
+        amounts = self.problem.objective.amounts
+        with np.errstate(invalid="ignore", over="ignore"):  # a user's function may give inf
+            changes = [amounts(self._candidates([kind], key)[1]) - amounts(self.values) for kind in mutations]
+        rises = np.concatenate(list(map(self.backend.to_host, changes)))
+        rises[~np.isfinite(rises)] = 0
         groups = [rises.reshape(-1)] if self._goals is None else rises.T
         found = [np.quantile(own[own > 0], parameters.RISE_QUANTILE) if own.max() > 0 else 0 for own in groups]
         return np.resize(np.array(found, np.float64), self.size)
 
     def allowances(self, temperatures: NDArray[np.float64], steps: int, rng: np.random.Generator) -> Array:
-        """[copy + step][chain]: how much worse a candidate may be. They are integers, so that all devices agree."""
+        """[copy + step][chain]: how much worse a candidate may be. For a sum they are integers, as its values are."""
         drawn = rng.standard_exponential((self.copies + steps, self.size)) * temperatures
-        return self.backend.to_device(np.minimum(drawn, _MOST_ALLOWANCE).astype(np.int64))
+        is_whole = self.problem.objective.is_a_sum
+        return self.backend.to_device(np.minimum(drawn, _MOST_ALLOWANCE).astype(np.int64) if is_whole else drawn)
 
     def step(self, mutations: Collection[str], key: int, allowances: Array | int = 0) -> None:
         """Nothing comes to the host."""
         packed, values = self._candidates(mutations, key)
-        eased = values - allowances
+        amounts = self.problem.objective.amounts
+        eased = amounts(values) - allowances
         winners = eased.argmin(axis=0) * self.size + self._chains
-        moves = eased.reshape(-1)[winners] <= self.values
+        moves = eased.reshape(-1)[winners] <= amounts(self.values)
         self._move_to(self._encoding.rows(packed, winners), values.reshape(-1)[winners], moves)
 
     def best_value(self) -> int:

@@ -12,6 +12,7 @@ from gpucms.backends.kernel import Kernel
 from gpucms.backends.pacer import ShouldStop
 from gpucms.errors import InputError
 from gpucms.evaluation.population import encoding_of
+from gpucms.evaluation.scoring import output_bytes
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.algorithms import sorted_start
 from gpucms.search.base import Problem, State
@@ -37,6 +38,7 @@ class GeneralSearch(GoalSearch):
     individuals: Chains
     algorithm = "general"
     checkpoint_version = 4
+    saved_as = "general"
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)
@@ -51,7 +53,8 @@ class GeneralSearch(GoalSearch):
         self._spare_heat = float(np.clip(affordable / parameters.CHAINS[1], 1, parameters.MOST_HEAT))
         self._candidates = candidates * breadth
         self.active = options.population or breadth * _power_of_two(affordable, *parameters.CHAINS)
-        backend.check_fits(max(self.active, self._candidates), _BYTES_A_POSITION * length)
+        bytes_each = _BYTES_A_POSITION * length + output_bytes(problem.instance, problem.outputs)
+        backend.check_fits(max(self.active, self._candidates), bytes_each)
         self._steps = int(np.clip(parameters.ENTRIES_A_GENERATION // (entries * candidates * slowness), 4, 64))
         self.individuals = Chains(problem, backend, self.active, self._candidates)
         self.individuals.start_at_random(self.key(0))
@@ -151,6 +154,8 @@ class GeneralSearch(GoalSearch):
 
     def restore(self, state: State) -> None:
         super().restore(state)
+        if not self.problem.objective.is_a_sum:  # the function may be another one now
+            self.best_value = self.individuals.best_value()
         self._steps_done, self._temperatures = int(state["steps_done"]), state["temperatures"]
         guide, self._guide = self._guide, None
         with suppress(InputError):  # then the chains go on without it, from what it has given them

@@ -17,7 +17,7 @@ enum Total { OPEN_COUNT, MOVES, CLOSING_REGRET, CLOSING_STUCK = CLOSING_REGRET +
 template <class T, class Body> INLINE void with_proof_rules(const Shop<T>& shop, Body body) {
     with_rules(shop, [&](auto rules) {
         using R = decltype(rules);
-        body(Rules<R::setups == NO_SETUPS && !R::bypass ? NO_SETUPS : LOOK_BACK, R::anticipatory, R::bypass>{});
+        body(Rules < R::setups == NO_SETUPS && !R::bypass ? NO_SETUPS : LOOK_BACK, R::anticipatory, R::bypass > {});
     });
 }
 
@@ -147,7 +147,8 @@ template <class T> struct Bounding {
     }
 
     // `behind` is `tail` with the setup that the back's first cell may owe.
-    template <class X> INLINE X machine_bound(bool anticipatory, int machine, X free, X owed, X left, X tail, X behind) const {
+    template <class X>
+    INLINE X machine_bound(bool anticipatory, int machine, X free, X owed, X left, X tail, X behind) const {
         const X head = X{} + memory.least_head[machine];
         if (anticipatory) return larger<X>(free + owed + behind, head + tail) + left;
         else return larger<X>(free, head) + owed + left + behind;
@@ -155,7 +156,7 @@ template <class T> struct Bounding {
 
     INLINE void load_times(V* time, int start) const {
         each_column<T>(
-            shop.machines, [&](int lane) { return shop.time_row(node.parts[smaller(start + lane, end - 1)]); },
+            all_of(shop.machines), [&](int lane) { return shop.time_row(node.parts[smaller(start + lane, end - 1)]); },
             [&](int machine, V column) { time[machine] = column; });
     }
 
@@ -247,9 +248,10 @@ template <class T> struct Bounding {
         X plain = 0, coupled = 0;
         NO_UNROLL for (int machine = 0; machine < shop.machines; ++machine) {
             const X free = node.row(FRONT)[machine], left = node.row(LEFT)[machine], tail = memory.least_tail[machine];
-            plain = larger(plain, machine_bound<X>(shop.anticipatory, machine, free, 0, left, tail, memory.behind[machine]));
-            coupled = larger(coupled,
-                             machine_bound<X>(shop.anticipatory, machine, free, memory.owed[machine], left, tail, memory.behind[machine]));
+            plain = larger(plain,
+                           machine_bound<X>(shop.anticipatory, machine, free, 0, left, tail, memory.behind[machine]));
+            coupled = larger(coupled, machine_bound<X>(shop.anticipatory, machine, free, memory.owed[machine], left,
+                                                       tail, memory.behind[machine]));
         }
         span_value = kernel.makespan_weight * i64(plain);
         own_bound = larger(level.bound, kernel.makespan_weight * i64(coupled) +

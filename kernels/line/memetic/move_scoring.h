@@ -95,7 +95,7 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
     }
     const V home = load<V>(homes), stripe = load<V>(stripes);
     each_column<T>(
-        machines, [&](int n) { return schedule.shop.time_row(schedule.parts[moves.from[lane + n]]); },
+        all_of(machines), [&](int n) { return schedule.shop.time_row(schedule.parts[moves.from[lane + n]]); },
         [&](int machine, V column) { own[machine] = column; });
     auto ends_run = [&](int position) { return position + 1 == high || cells[position + 1] != cells[position]; };
 
@@ -239,9 +239,8 @@ ROUTINE void scan_cells(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
         saved = stack.push();
         auto pass = [&](int position, bool first) __attribute__((always_inline)) {
             const T* time = shop.time_row(schedule.parts[position]);
-            auto arrive = [&](int machine) INLINED {
-                return Visit<V>{state[machine], present ? splat<V>(time[machine]) : V{}};
-            };
+            auto arrive = [&](int machine)
+                              INLINED { return Visit<V>{state[machine], present ? splat<V>(time[machine]) : V{}}; };
             take_part<R>(V{}, up_the_line(machines, arrive), [&](int machine, const Visit<V>& visit) INLINED {
                 if (first) Stack::put(saved, machine, visit.free);
                 state[machine] = first ? visit.free + setup(machine) : visit.free;

@@ -1,4 +1,4 @@
-// RankFronts. layout.py has its arrays.
+// RankFronts and RankFrontsOfMany. layout.py has their arrays.
 #pragma once
 
 #include "line/shop.h"
@@ -23,5 +23,31 @@ template <class T> ROUTINE void run(const Shop<T>&, Items pieces, const RankFron
             front_count = larger(front_count, rank + 1);
         }
         *kernel.front_count = front_count;
+    }
+}
+
+// If a front dominates a point, so do all before it. Its newest points are the likeliest to.
+template <class T> ROUTINE void run(const Shop<T>&, Items pieces, const RankFrontsOfMany<T>& kernel) {
+    const i64 further = kernel.further, end = smaller(kernel.size, pieces.end * MANY_POINTS_A_PIECE);
+    i64& front_count = *kernel.front_count;
+    for (i64 point = pieces.first * MANY_POINTS_A_PIECE; point < end; ++point) {
+        auto dominates = [&](i64 front) {
+            for (i64 other = kernel.newest[front]; other >= 0; other = kernel.earlier[other]) {
+                bool is_no_worse = true;
+                for (i64 n = 0; n < further; ++n)
+                    is_no_worse &= kernel.heights[other * further + n] <= kernel.heights[point * further + n];
+                if (is_no_worse) return true;
+            }
+            return false;
+        };
+        i64 rank = 0;
+        for (i64 high = front_count; rank < high;) {
+            const i64 middle = (rank + high) / 2;
+            if (dominates(middle)) rank = middle + 1;
+            else high = middle;
+        }
+        kernel.earlier[point] = rank < front_count ? kernel.newest[rank] : -1;
+        kernel.newest[rank] = int(point), kernel.ranks[point] = rank;
+        front_count = larger(front_count, rank + 1);
     }
 }

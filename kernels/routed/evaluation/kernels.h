@@ -18,7 +18,8 @@ INLINE Terms score_row(const Shop<T>& shop, const StepScoringWorkspace<T>& memor
 }
 
 // After `score_row`, which has left the completions and the parts' cells. It uses the stations up.
-template <class T> ROUTINE void add_further_terms(const Shop<T>& shop, Floor<T> floor, const u32* steps, FurtherTerms further) {
+template <class T>
+ROUTINE void add_further_terms(const Shop<T>& shop, Floor<T> floor, const u32* steps, FurtherTerms further) {
     further.each_of_completions([&](i64* totals, auto add) {
         i64 total = *totals;
         for (int part = 0; part < shop.parts; ++part) total = add(total, shop.dates[part], i64(floor.lots[part].ready));
@@ -38,6 +39,29 @@ template <class T> ROUTINE void add_further_terms(const Shop<T>& shop, Floor<T> 
     *setups = sum;
 }
 
+// Goes through one schedule again, for its operations' starts and ends and its machines' idle times. Each may be null.
+template <class T>
+ROUTINE void trace_row(const Shop<T>& shop, Floor<T> floor, const u32* steps, const u16* homes, i64* starts, i64* ends,
+                       i64* idle) {
+    constexpr i64 NO_WORK_YET = -1;
+    floor.reset(shop, homes);
+    for (int machine = 0; idle && machine < shop.machines; ++machine) idle[machine] = NO_WORK_YET;
+    for (int position = 0; position < shop.operations; ++position) {
+        const Mode<T>& mode = shop.modes[steps[position]];
+        if (mode.gathers()) floor.gather(shop, mode.part());
+        const Station<T>& station = floor.stations[mode.machine()];
+        const i64 set_up_by = i64(station.free + shop.setup(station.state, floor.lots[mode.part()].home));
+        Mode<T> first_tick = mode;  // its end tells when the work starts, behind the setup and any downtime
+        first_tick.time = smaller<T>(mode.time, 1);
+        const i64 start = i64(floor.end_of(shop, first_tick) - first_tick.time);
+        floor.step(shop, mode);
+        if (starts) starts[mode.operation()] = start;
+        if (ends) ends[mode.operation()] = i64(station.free);
+        if (idle) idle[mode.machine()] += idle[mode.machine()] == NO_WORK_YET ? 1 : start - set_up_by;
+    }
+    for (int machine = 0; idle && machine < shop.machines; ++machine) idle[machine] = larger<i64>(idle[machine], 0);
+}
+
 template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const ScoreSteps<T>& kernel) {
     const StepScoringWorkspace<T> memory(shop, tiles.arena);
     each_row(tiles, kernel.size, [&](i64 row, i64 lane) {
@@ -50,6 +74,12 @@ template <class T> ROUTINE void run(const Shop<T>& shop, Items tiles, const Scor
         if (shop.dated && kernel.wanted) {
             const FurtherTerms further{kernel.further + lane, pieces_of(kernel.size, TEAM) * TEAM, u32(kernel.wanted)};
             add_further_terms(shop, Floor<T>::in(memory), kernel.steps + row * shop.operations, further);
+        }
+        if (kernel.starts || kernel.ends || kernel.idle) {  // it leaves the lots as it finds them
+            auto own = [&](i64* array, int length) { return array ? array + lane * length : nullptr; };
+            trace_row(shop, Floor<T>::in(memory), kernel.steps + row * shop.operations, kernel.homes + row * shop.parts,
+                      own(kernel.starts, shop.operations), own(kernel.ends, shop.operations),
+                      own(kernel.idle, shop.machines));
         }
         if (!kernel.completions) return;
         for_each_thread([&](int thread) {

@@ -77,6 +77,7 @@ INLINE void store_ids(u16* to, Lanes<u32> values) {
 }
 
 template <class V, class T> INLINE V splat(T value) { return V{} + value; }
+template <class V> INLINE auto in_lane(const V& values, int lane) { return values[lane]; }
 
 // The values must be below 2^31.
 INLINE Lanes<float> to_floats(Lanes<u32> values) { return __builtin_convertvector(Lanes<int>(values), Lanes<float>); }

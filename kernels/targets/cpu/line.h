@@ -91,7 +91,7 @@ template <class R, class T> struct Machines {
         }
     }
 
-    INLINE V free_at(int machine) const { return free[machine]; }
+    INLINE V& free_at(int machine) { return free[machine]; }
 
     // A lane starts few cells, so it looks up all their setups then, one by one, and no gather is ever needed.
     INLINE void start_cell(int lane, int cell) {
@@ -117,8 +117,8 @@ template <class R, class T> struct Machines {
     }
 
     // Runs each lane's expected part through all machines, and returns its completion.
-    // Then it expects the parts that lie `onward` entries further.
-    INLINE V pass(const u16* parts, const u16* cells, int onward, V release) {
+    // Then it expects the parts that lie `onward` entries further. `trace` sees each visit.
+    template <class Trace> INLINE V pass(const u16* parts, const u16* cells, int onward, V release, Trace& trace) {
         V cell{};
         if constexpr (R::setups != NO_SETUPS) cell = load_ids<T>(cells);
         times.load(time_rows);
@@ -153,6 +153,7 @@ template <class R, class T> struct Machines {
         };
         return take_part<R>(release, walk, [&](int machine, const Visit<V>& visit) INLINED {
             free[machine] = visit.free;
+            trace.see(machine, visit);
             if constexpr (LOOKS_BACK) {
                 owed[machine] &= V(visit.time == 0);
                 last[machine] = visit.time == 0 ? last[machine] : own;

@@ -45,6 +45,7 @@ template <class V, class T> INLINE void store(T* to, V value) { *to = T(value); 
 template <class T> INLINE u32 load_ids(const u16* from) { return *from; }
 INLINE void store_ids(u16* to, u32 value) { *to = u16(value); }
 template <class V, class T> INLINE V splat(T value) { return V(value); }
+template <class V> INLINE V in_lane(V value, int) { return value; }
 
 INLINE float to_floats(u32 value) { return float(int(value)); }
 INLINE u32 to_integers(float value) { return u32(int(value)); }

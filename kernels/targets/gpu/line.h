@@ -45,12 +45,12 @@ template <class R, class T> struct Machines {
         }
     }
 
-    INLINE V free_at(int machine) const { return free[machine]; }
+    INLINE V& free_at(int machine) { return free[machine]; }
 
     INLINE void expect(const u16*, const u16*) {}  // other warps run while this one waits for its loads
 
-    // Runs the next part through all machines. It returns the completion.
-    INLINE V pass(const u16* part, const u16* cell, int, V release) {
+    // Runs the next part through all machines. It returns the completion. `trace` sees each visit.
+    template <class Trace> INLINE V pass(const u16* part, const u16* cell, int, V release, Trace& trace) {
         using Piece = RowPiece<T>;
         const u32 own = *cell * ROW_BYTES;
         const Piece* time_row = reinterpret_cast<const Piece*>(times_table + *part * u32(STRIDE));
@@ -76,6 +76,7 @@ template <class R, class T> struct Machines {
         };
         const V completion = take_part<R>(release, walk, [&](int machine, const Visit<V>& visit) INLINED {
             free[machine] = visit.free;
+            trace.see(machine, visit);
             if constexpr (R::setups == LOOK_BACK) last[machine] = visit.time ? own : last[machine];
         });
         if constexpr (R::setups == ADJACENT) last[0] = own;

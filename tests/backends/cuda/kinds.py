@@ -2,6 +2,7 @@
 
 import gpucms
 from gpucms.backends.headers import kernels_of
+from gpucms.model.rules import further_rules
 from helpers import random_instance, with_dates
 from routed_shops import FEATURES, hybrid_shop, random_shop
 
@@ -9,6 +10,11 @@ ANTICIPATORY = gpucms.Rules("anticipatory")
 BYPASS = gpucms.Rules(skipped="bypass")
 OPERATORS = ("Unpack", "CrossStretches", "CrossAtColumn", "Mutate", "TakeFingerprints", "RankFronts")
 BOTH = gpucms.Rules("anticipatory", "bypass")
+BLOCKING_SEPARATE = gpucms.Rules(transfer="blocking", lines="separate")
+
+
+def is_a_variant(instance):
+    return bool(further_rules(instance.rules))
 
 
 def kinds(machines):
@@ -23,6 +29,9 @@ def kinds(machines):
         "dated": with_dates(random_instance(10, 45, machines, 3), 1),
         "dated-flow-shop": with_dates(random_instance(11, 35, machines, 1, high=10**5, setups=False), 1),
         "no-setups-bypass": random_instance(8, 21, machines, 3, BYPASS, setups=False),
+        "blocking-separate": with_dates(random_instance(12, 21, machines, 3, BLOCKING_SEPARATE), 1),
+        "no-wait": random_instance(13, 21, machines, 3, gpucms.Rules("anticipatory", transfer="no-wait")),
+        "no-wait-dense": random_instance(14, 21, machines, 3, gpucms.Rules(transfer="no-wait"), density=1),
     }
 
 
@@ -34,6 +43,7 @@ def kernels_for(instance):
         "ExpandForward": not is_flow_shop or not instance.has_dates,
     }
     left_out |= dict.fromkeys(("PackArrays", "PackKeys", "PackRandom", *OPERATORS), not is_first)
+    left_out |= dict.fromkeys(("Branch", "Seed", "Recombine", "Improve"), is_a_variant(instance))
     return [kernel for kernel in kernels_of("line") if not left_out.get(kernel.__name__)]
 
 
@@ -62,4 +72,4 @@ def routed_kernels_for(instance):
 LARGE = random_instance(9, 24, 300, 3, high=10**5)
 
 # Between them, these have every kernel.
-USUAL_LINES, USUAL_ROUTED = ("paper", "flow-shop", "dated-flow-shop"), ("everything", "hybrid")
+USUAL_LINES, USUAL_ROUTED = ("paper", "flow-shop", "dated-flow-shop", "blocking-separate"), ("everything", "hybrid")

@@ -165,6 +165,39 @@ def searches():
         assert (found.backend, found.sequence, cupy.cuda.Device().id) == ("cuda", expected.sequence, 0)
 
 
+def outputs_and_functions():
+    """Outputs stay on the device, and a function gets them there."""
+    shop, outputs = INSTANCE.with_rules(transfer="blocking", lines="separate"), ["starts", "ends", "idle"]
+    evaluator, population = Evaluator(shop), Population.random(shop, 40, seed=1, device=1)
+    scores, up, down = transfers(lambda: evaluator.evaluate(population, outputs=outputs))
+    expected = Evaluator(shop, "native").evaluate(Population.random(shop, 40, seed=1), outputs=outputs)
+    assert (up, down) == (0, 0)
+    for name in outputs:
+        np.testing.assert_array_equal(getattr(scores, name).get(), getattr(expected, name))
+    criteria = scores.makespan, scores.move_cost, scores.idle.sum(axis=1)
+    ranks = gpucms.operators.pareto_ranks(*criteria)[0]
+    np.testing.assert_array_equal(ranks.get(), gpucms.operators.pareto_ranks(*(one.get() for one in criteria))[0])
+
+    seen = set()
+
+    def energy(scores):
+        seen.add(type(scores.idle))
+        return scores.makespan - 0.5 * scores.idle.sum(axis=1)
+
+    from gpucms.search.general import parameters
+
+    parameters.ENTRIES_A_STEP = parameters.ENTRIES_A_GENERATION = 1
+    options = {"objective": energy, "outputs": ["idle"], "seed": 1, "generations": 0}
+    found = gpucms.solve(shop, backend="cuda", **options)
+    assert seen == {cupy.ndarray}
+    seen.clear()
+    assert (found.backend, found.sequence) == ("cuda", gpucms.solve(shop, **options).sequence)
+    Evaluator(shop, "cuda").improve(Population.random(shop, 2, seed=1), 1, objective=energy, outputs=["idle"])
+    assert seen == {np.ndarray}
+    flow_shop = gpucms.Instance(INSTANCE.times, rules=gpucms.Rules(transfer="no-wait"))
+    assert gpucms.solve(flow_shop, backend="cuda", generations=1).backend == "native"
+
+
 def cold_start():
     """The compile in the other process never ends here, yet the search makes its generations on the CPU."""
     from gpucms.search.rehearsal import Rehearsal

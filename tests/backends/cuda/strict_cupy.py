@@ -20,7 +20,7 @@ _OF_OTHER_LIBRARIES = ("requires_grad", "sharding", "isna", "axes")  # gpucms as
 _OPERATORS = "add iadd sub mul lshift rshift eq ne gt ge lt le and_ or_ xor truediv floordiv mod"
 _SAME_AS_NUMPY = (
     "abs arange argmax argmin argsort ascontiguousarray concatenate cumsum full lexsort maximum minimum "
-    "ones searchsorted sort stack where zeros"
+    "ones searchsorted sort stack tile where zeros"
 )
 
 
@@ -76,7 +76,7 @@ class Array:
             )
         if name in ("shape", "size", "dtype", "ndim", "nbytes", "flags", "strides"):
             return getattr(self._values, name)
-        if name in ("all", "argmax", "astype", "copy", "max", "min", "reshape", "sum", "transpose"):
+        if name in ("all", "argmax", "argmin", "astype", "copy", "max", "min", "reshape", "sum", "transpose"):
             return self._gpu.lifted(getattr(self._values, name))
         raise AttributeError(f"the stand-in has no {name} yet")
 

@@ -17,6 +17,7 @@ SCRIPTS = {
         "example_ga",
         "operators_stay_on_the_device",
         "searches",
+        "outputs_and_functions",
         "cold_start",
         "both_devices",
     ),

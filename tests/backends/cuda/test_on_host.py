@@ -9,10 +9,19 @@ from operators.shops import varied_on
 
 import gpucms
 from backends.cuda.host_runs import KernelFault
-from backends.cuda.kinds import LARGE, ROUTED, USUAL_LINES, USUAL_ROUTED, kernels_for, kinds, routed_kernels_for
+from backends.cuda.kinds import (
+    LARGE,
+    ROUTED,
+    USUAL_LINES,
+    USUAL_ROUTED,
+    is_a_variant,
+    kernels_for,
+    kinds,
+    routed_kernels_for,
+)
 from gpucms.backends import pacer
 from gpucms.backends.cuda.source import entry_name
-from gpucms.backends.headers import all_kernels
+from gpucms.backends.headers import gpu_kernels
 from gpucms.backends.random import odds
 from gpucms.backends.select import open_backend
 from gpucms.model.numbers import NEVER
@@ -48,6 +57,11 @@ def scored(instance, backend):
             population, outputs=[*TERM_NAMES, "completions"] * instance.has_dates
         )
     )
+
+
+def traced(instance, backend):
+    population = gpucms.Population.random(instance, 70, seed=1)
+    return vars(gpucms.Evaluator(instance, backend).evaluate(population, outputs=["starts", "ends", "idle"]))
 
 
 def packed(instance, backend):
@@ -117,12 +131,12 @@ def beamed(instance, backend):
 @pytest.mark.parametrize("kind", in_matrix(KINDS, USUAL_LINES))
 def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitizer):
     gpu.sanitizer, instance = sanitizer, KINDS[kind]
-    for work in (scored, bred):
+    for work in (scored, traced, bred):
         on_gpu = work(instance, "cuda")
         np.testing.assert_equal(on_gpu, work(instance, "native"))
         np.testing.assert_equal(on_gpu, work(instance, "numpy"))
     for work in (
-        improved,
+        *[improved] * (not is_a_variant(instance)),
         *[branched] * (kind in BRANCHED),
         *[beamed] * kind.endswith("flow-shop"),
         *[packed, varied_on, ranked] * (kind == "paper"),
@@ -135,7 +149,7 @@ def test_every_kernel_matches_the_other_backends_bit_for_bit(gpu, kind, sanitize
 def test_the_usual_kinds_cover_every_kernel():
     covered = [kernels_for(KINDS[name]) for name in USUAL_LINES]
     covered += [routed_kernels_for(ROUTED[name]) for name in USUAL_ROUTED]
-    assert {kernel for kernels in covered for kernel in kernels} == set(all_kernels())
+    assert {kernel for kernels in covered for kernel in kernels} == set(gpu_kernels())
 
 
 @pytest.mark.xdist_group("unsanitized")
@@ -252,4 +266,4 @@ def test_the_doctor_launches_every_kernel_and_passes_the_real_ones(gpu, run, mon
     done = run("doctor")
     assert "cuda   ok          GPU 0, Stand-in" in done.out, done.out
     assert (done.status, "auto takes cuda" in done.out) == (0, True)
-    assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, all_kernels()))
+    assert {name for name, _ in gpu.launches} - {"probe"} == set(map(entry_name, gpu_kernels()))

@@ -20,11 +20,11 @@ FAULTS = {
     r"takes \d+ arguments, not": lambda xp, call: call["args"].pop(),
     "integer of 64 bits": replaced(0, lambda xp: np.int32(0)),
     "should be an integer": replaced(1, lambda xp: 1.0),
-    "should be an array": replaced(-4, lambda xp: 0),
+    "should be an array": replaced(-6, lambda xp: 0),
     "should be a scalar": replaced(0, lambda xp: xp.zeros(1, np.int64)),
-    "is a host array": replaced(-4, lambda xp: np.zeros(32, np.int64)),
-    "not contiguous": replaced(-4, lambda xp: xp.zeros(64, np.int64)[::2]),
-    "another element type": replaced(-4, lambda xp: xp.zeros(64, np.int32)),
+    "is a host array": replaced(-6, lambda xp: np.zeros(32, np.int64)),
+    "not contiguous": replaced(-6, lambda xp: xp.zeros(64, np.int64)[::2]),
+    "another element type": replaced(-6, lambda xp: xp.zeros(64, np.int32)),
     "is empty or too large": lambda xp, call: call.update(grid=(0,)),
     "2048 threads": lambda xp, call: call.update(block=(2048,)),
     "too much shared memory": lambda xp, call: call.update(shared_mem=48 * 1024 + 1),
@@ -41,7 +41,7 @@ def test_a_faulty_launch_is_refused(gpu, message):
     call = {
         "grid": (1,),
         "block": (32,),
-        "args": [0, 1, np.uint64(0), 0, 4096, 0, *shop, 32, *arrays, *[np.uint64(0)] * 3],
+        "args": [0, 1, np.uint64(0), 0, 4096, 0, *shop, 32, *arrays, *[np.uint64(0)] * 3, 0, np.uint64(0)],
         "shared_mem": 4096,
     }
     kernel(**call)

@@ -37,7 +37,7 @@ from gpucms.model.instance import Instance, as_kind, features_of, machine_count
 from gpucms.model.limits import MAX_DECIMALS, MAX_TIMES
 from gpucms.model.objective import Weights
 from gpucms.model.routed.downtime import Availability, merged
-from gpucms.model.rules import Rules
+from gpucms.model.rules import Rules, changed_rules
 
 _TICKS = 10**MAX_DECIMALS
 _SKIP_NOTES = {
@@ -209,11 +209,9 @@ def build_instance(place: object, tables: Sequence[Table], name: str, options: T
     if reasons and kind == "line":
         raise InputError(f"{place}: no line can hold this shop, as it has {listing(reasons)}; leave out --shop line")
     is_a_grid = bool(holding(tables, Holds.TIMES)) and not holding(tables, Holds.ROUTES)
-    skipped = settings.get("skipped", Rules.skipped if is_a_grid else "bypass")
-    more: dict[str, Any] = {
-        "rules": Rules(settings.get("setup", Rules.setup), skipped),
-        "name": settings.get("name", name),
-    }
+    with located(place):
+        rules = changed_rules(Rules() if is_a_grid else Rules(skipped="bypass"), settings)
+    more: dict[str, Any] = {"rules": rules, "name": settings.get("name", name)}
     for part in (part for part in shop.parts if not part.steps and (reasons or kind == "routed")):
         raise part.error(f"{quoted(part.name)} needs no machine, so it has no route; give it a time, or remove it")
     build = partial(Shop.as_routed if reasons else Shop.as_line, **more)
@@ -221,6 +219,6 @@ def build_instance(place: object, tables: Sequence[Table], name: str, options: T
         instance = as_kind(instance_to_score(shop, build, options.weights or Weights()), kind)
     _say_what_it_is(instance, reasons, context)
     has_skips = features_of(instance) & {Feature.PASS_THROUGH, Feature.BYPASS}
-    if has_skips and "skipped" not in settings and not options.skipped:
-        context.note(_SKIP_NOTES[skipped])
+    if has_skips and not {"skipped", "transfer"} & {*settings, *options.rules}:
+        context.note(_SKIP_NOTES[rules.skipped])
     return instance

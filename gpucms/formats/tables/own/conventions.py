@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from gpucms.errors import InputError, quoted, suggestion
 from gpucms.formats.tables.sheet import Row, Sheet, keyword, loose
-from gpucms.model.choices import SETUP_RULES, SHOP_KINDS, SKIP_RULES
+from gpucms.model.choices import RULES, SHOP_KINDS
 
-TABLE_VERSIONS = ("1", "2", "3")
+TABLE_VERSIONS = ("1", "2", "3", "4")
 ROUTED_TABLES = ("routes", "machines", "downtime")  # from version 3 on
 HEADER_ROWS = 200  # how far down a header may stand
 _TITLES = {
@@ -54,11 +54,15 @@ _HEADER_HELP = {
 _SETTINGS = {
     "setup": ("setup", "setuprule", "setups"),
     "skipped": ("skipped", "skippedrule", "skiprule", "skippedmachines"),
-    "shop": ("shop",),
+    **{name: (f"{name}rule",) for name, rule in RULES.items() if rule.version > 1},
     "name": ("instancename",),
     "version": ("formatversion",),
 }
-_RULE_WORDS = {"setup": SETUP_RULES, "skipped": SKIP_RULES}
+_RULE_WORDS = {name: rule.values for name, rule in RULES.items()}
+_RULE_TITLES = [f"{name.capitalize()} rule" for name in RULES]
+# Headings like "Shop" and "Lines" have other uses, so they state a setting only with one of its words.
+_SETTING_WORDS = {"shop": SHOP_KINDS, **_RULE_WORDS}
+_ONLY_OF_RULES = {keyword(word) for word in (*_RULE_WORDS["setup"], *_RULE_WORDS["skipped"], "blocking", "no-wait")}
 
 
 def table_kind(title: str) -> str | None:
@@ -108,20 +112,21 @@ class Settings(dict[str, str]):
         key, _, value = str(row.entries[first]).replace("=", ":", 1).partition(":")
         setting = next((setting for setting, keys in _SETTINGS.items() if keyword(key) in keys), None)
         value, column = (sheet.text(row, others[0]), others[0]) if others and not value else (value.strip(), first)
-        if setting == "shop":
-            setting, value = ("shop", keyword(value)) if keyword(value) in SHOP_KINDS else (None, value)
+        words = {keyword(word): word for word in _SETTING_WORDS.get(keyword(key), ())}
+        if setting is None and keyword(value) in words:
+            setting, value = keyword(key), words[keyword(value)]
         if setting is None:
-            rule_words = {keyword(word) for words in _RULE_WORDS.values() for word in words}
-            if keyword(value or key) in rule_words:
-                raise sheet.error(row, first, "a rule is stated as 'Setup rule' or 'Skipped rule', then its value")
+            if keyword(value or key) in _ONLY_OF_RULES:
+                titles = " or ".join(map(quoted, _RULE_TITLES))
+                raise sheet.error(row, first, f"a rule is stated as {titles}, then its value")
             return False
         if setting in _RULE_WORDS:
             if not value and keyword(key) in _TITLES["setups"]:
                 return False  # the table's title
-            words = _RULE_WORDS[setting]
-            if (word := next((word for word in words if keyword(word) == keyword(value)), None)) is None:
+            choices = _RULE_WORDS[setting]
+            if (word := next((word for word in choices if keyword(word) == keyword(value)), None)) is None:
                 raise sheet.error(
-                    row, column, f"the {setting} rule is {quoted(value)}, but must be {' or '.join(words)}"
+                    row, column, f"the {setting} rule is {quoted(value)}, but must be {' or '.join(choices)}"
                 )
             value = word
         if setting == "version":
@@ -135,7 +140,7 @@ class Settings(dict[str, str]):
     def read_all(self, sheet: Sheet) -> None:
         """Above a header with "Value" may stand a title; any other row must be a setting."""
         headers = (row for row in sheet.rows if keyword(row.entries[max(row.entries)]) in ("value", "values"))
-        header, known = next(headers, Row(0, {})), "Setup rule, Skipped rule, Shop, Instance name and Format version"
+        header, known = next(headers, Row(0, {})), f"{', '.join(_RULE_TITLES)}, Shop, Instance name and Format version"
         stated = [row for row in sheet.rows if self.read(sheet, row)]
         for row in sheet.rows:
             if row not in stated and row.number > header.number and (len(row.entries) > 1 or row is not sheet.rows[0]):

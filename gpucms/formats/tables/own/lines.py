@@ -14,7 +14,7 @@ from gpucms.model.instance import Instance, as_kind, line_with_listings
 from gpucms.model.limits import check_size
 from gpucms.model.listings import Listings
 from gpucms.model.remarks import warn
-from gpucms.model.rules import Rules
+from gpucms.model.rules import Rules, changed_rules
 
 SUMMARY = r"(grand |sub ?)?totals?|sum|summe|gesamt|average|mean"
 _NO_MACHINE = re.compile(
@@ -200,7 +200,7 @@ def instance_from_tables(
             info=dict(zip(names, info, strict=False)),
             machines=machines,
             cells=cell_names,
-            rules=Rules(settings.get("setup", Rules.setup), settings.get("skipped", Rules.skipped)),
+            rules=changed_rules(Rules(), settings),
             name=settings.get("name", default_name),
             **more,
         )

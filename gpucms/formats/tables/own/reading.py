@@ -16,6 +16,7 @@ from gpucms.formats.tables.options import TableOptions
 from gpucms.formats.tables.own.conventions import (
     HEADER_ROWS,
     ROUTED_TABLES,
+    TABLE_VERSIONS,
     Table,
     is_header,
     refuse_if_a_missing_table,
@@ -133,8 +134,8 @@ def _parts_title(place: object, sheets: dict[str, Sheet], kinds: dict[str, str])
 
 
 def _read_line(tables: dict[str, Sheet], name: str, version: str, context: Context) -> Instance:
-    read_facts = partial(_facts, context) if version in ("2", "3") else None
-    return instance_from_tables(tables, name, read_facts, version == "3", context.options.shop)
+    read_facts = partial(_facts, context) if version in TABLE_VERSIONS[1:] else None
+    return instance_from_tables(tables, name, read_facts, version in TABLE_VERSIONS[2:], context.options.shop)
 
 
 def _read_routed(tables: dict[str, Sheet], name: str, version: str, context: Context) -> Instance:
@@ -160,8 +161,8 @@ def read_versioned(
     """`sheets` are by their titles, and `what` says whether those are of sheets or of files."""
     context, sheets = Context(place, options), dict(sheets)
     say_what_is_hidden(list(sheets.values()))
-    context.calendar = _take_calendar(sheets, context) if version in ("2", "3") else None
-    has_routes = version == "3" and any(keyword(title) in ROUTED_TABLES for title in sheets)
+    context.calendar = _take_calendar(sheets, context) if version in TABLE_VERSIONS[1:] else None
+    has_routes = version in TABLE_VERSIONS[2:] and any(keyword(title) in ROUTED_TABLES for title in sheets)
     further, needed, read = _ROUTED if has_routes else _LINE
     kinds = _by_kind(list(sheets), place, what, further) if len(sheets) > 1 else {"parts": next(iter(sheets))}
     for kind in needed:

@@ -19,7 +19,7 @@ from gpucms.formats.tables.own.lines import (
 from gpucms.formats.tables.sheet import DASHES, Row, Sheet, keyword
 from gpucms.model.instance import Instance
 from gpucms.model.numbers import Number
-from gpucms.model.rules import Rules
+from gpucms.model.rules import Rules, changed_rules
 
 TimeReader = Callable[[Table, int, str], list[Any]]  # a column of numbers or dates, read as releases or as due dates
 _HEADINGS = ("Allowed cells", "After", "Wait", *FACT_HEADINGS.values())
@@ -121,7 +121,7 @@ def routed_instance_from_tables(
             dict(zip(names, routes, strict=True)),
             machines=machines,
             move_costs=costs,
-            rules=Rules(settings.get("setup", Rules.setup)),
+            rules=changed_rules(Rules(), settings),
             name=settings.get("name", default_name),
             info=dict(zip(names, info, strict=True)),
             **arguments,

@@ -2,7 +2,7 @@
 
 from gpucms.backends.base import Backend
 from gpucms.backends.kernel import Kernel
-from gpucms.model.features import BASIC_LINE, CORE_OBJECTIVE
+from gpucms.model.features import BASIC_LINE, CORE_OBJECTIVE, LINE_VARIANTS
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.base import Problem, Search
 from gpucms.search.control import Control
@@ -23,7 +23,7 @@ def paper_population(parts: int, machines: int, cells: int) -> int:
 
 class PaperGa(Search):
     individuals: GaPopulation
-    supported = BASIC_LINE | CORE_OBJECTIVE
+    supported = BASIC_LINE | LINE_VARIANTS | CORE_OBJECTIVE
 
     def __init__(self, problem: Problem, backend: Backend, options: Options) -> None:
         super().__init__(problem, backend, options)
