@@ -32,7 +32,13 @@ VARIANT_RULES = [
     )
     if (transfer, lines) != ("buffered", "shared")
 ]
-SEARCHED_VARIANTS = [("blocking", 1), ("no-wait", 1), ("buffered", 3), ("blocking", 2)]  # with the number of lines
+SEARCHED_VARIANTS = [
+    ("blocking", 1),
+    ("no-wait", 1),
+    ("buffered", 3),
+    ("blocking", 2),
+    ("no-wait", 2),
+]  # with the number of lines
 
 
 def works(backend):

@@ -9,6 +9,7 @@ template <int KIND, bool IS_ANTICIPATORY, bool IS_BYPASS, int TRANSFER_RULE = BU
 
 using PlainRules = Rules<NO_SETUPS, false, false>;
 using BlockingRules = Rules<NO_SETUPS, false, false, BLOCKING>;
+using NoWaitRules = Rules<NO_SETUPS, false, false, NO_WAIT>;
 
 // A part on its way down the line.
 template <class V> struct Passage {

@@ -72,7 +72,7 @@ def variant_outcomes(monkeypatch):
         evaluator, population = gpucms.Evaluator(shop, "native"), gpucms.Population.random(shop, 35, 1)
         scores = evaluator.evaluate(population, outputs=["starts", "ends", "idle"])
         found += [array.tolist() for array in vars(scores).values() if array is not None]
-    for high, (transfer, lines) in zip((99, 10**5, 99, 10**5), SEARCHED_VARIANTS, strict=True):
+    for high, (transfer, lines) in zip((99, 10**5, 99, 10**5, 99), SEARCHED_VARIANTS, strict=True):
         times, cells = np.random.default_rng(1).integers(high, size=(37, 5)), list("ABC"[:lines])
         shop = gpucms.Instance(times, cells=cells, rules=gpucms.Rules(transfer=transfer, lines="separate"))
         found.append(gpucms.solve(shop, backend="native", seed=1, generations=3, threads=1).sequence)

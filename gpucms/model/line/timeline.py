@@ -79,7 +79,8 @@ def _part_by_part(instance: Instance, order: Ints, homes: Ints) -> _Events:
         if rules.transfer == "blocking":
             free[:-1] = enters[1:]
         leaves[position] = free
-    holds = positions, held_machines = np.nonzero(leaves > ends)
+    holds = leaves > ends
+    positions, held_machines = np.nonzero(holds)
     blocked = np.column_stack((order[positions], held_machines, ends[holds], leaves[holds]))
     return _Events(setup_starts, setups, starts, int(ends.max()), blocked)
 
@@ -88,10 +89,11 @@ def line_timeline(instance: Instance, order: Ints, homes: Ints) -> Timeline:
     """For the parts in running order, and the cell of each."""
     events = (_machine_by_machine if features_of(instance) <= BASIC_LINE else _part_by_part)(instance, order, homes)
     times = instance.times[order]
-    operations = positions, machines = np.nonzero(times)
+    needs = times > 0
+    positions, machines = np.nonzero(needs)
     parts, cells = order[positions], homes[positions]
-    setup_starts, setups, starts = (table[operations] for table in events[:3])
-    ends = starts + times[operations]
+    setup_starts, setups, starts = (table[needs] for table in events[:3])
+    ends = starts + times[needs]
     completions = instance.release.copy()
     np.maximum.at(completions, parts, ends)
     return Timeline(

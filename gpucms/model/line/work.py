@@ -43,7 +43,7 @@ class LineWork(Work):
         return self.times.size
 
     def timeline_seconds(self, shop: Shop) -> float:
-        part_by_part = 0 if shop._features <= BASIC_LINE else 2e-5 * len(self.times)
+        part_by_part = 0 if shop._features <= BASIC_LINE else 2e-5 * len(self.times) + 6e-8 * self.times.size
         return float(4e-8 * self.times.size + 5e-8 * np.count_nonzero(self.times) + part_by_part)
 
     def route(self, part: int) -> list[RouteStep]:

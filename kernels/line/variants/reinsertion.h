@@ -168,7 +168,8 @@ template <class R, class T> struct Reinserter {
             if (lines > 1)
                 second = random_window((line + 1 + random.below(lines - 1)) % lines, memory.edges + 2 * shop.machines);
             const int outside = length_of(first.line) + length_of(second.line) - first.length - second.length;
-            for (int steps = 1 + 2 * outside / int(kernel.window); steps > 0; --steps, work += TEAM) {
+            for (int steps = 1 + 2 * outside / int(kernel.window); steps > 0 && work < kernel.work;
+                 --steps, work += TEAM) {
                 const int kind = lines > 1 ? random.below(8) : 0;
                 if (kind < 4) move_within(first);
                 else move_between(first, second, kind > 4);
@@ -181,6 +182,7 @@ template <class R, class T> struct Reinserter {
 template <class T> ROUTINE void run(const Shop<T>& shop, Items chains, const Reinsert<T>& kernel) {
     for (i64 chain = chains.first; chain < chains.end; chain += chains.step) {
         if (shop.transfer == BLOCKING) Reinserter<BlockingRules, T>(shop, kernel, chains.arena, chain).anneal();
+        else if (shop.transfer == NO_WAIT) Reinserter<NoWaitRules, T>(shop, kernel, chains.arena, chain).anneal();
         else Reinserter<PlainRules, T>(shop, kernel, chains.arena, chain).anneal();
     }
 }

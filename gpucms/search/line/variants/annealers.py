@@ -1,4 +1,4 @@
-"""The two ways to anneal: by reinsertion, and for no-wait on a tour."""
+"""The two ways to anneal: by reinsertion, and for one no-wait line on a tour."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -21,8 +21,8 @@ class Annealer(ABC):
 class Reinsertion(Annealer):
     def __init__(self, instance: Instance) -> None:
         (parts, _, lines), mean_time = instance.shape, float(instance.times.mean())
-        is_blocking = instance.rules.transfer == "blocking"
-        first, last = parameters.BLOCKING_TEMPERATURES if is_blocking else parameters.BUFFERED_TEMPERATURES
+        has_buffers = instance.rules.transfer == "buffered"
+        first, last = parameters.BUFFERED_TEMPERATURES if has_buffers else parameters.UNBUFFERED_TEMPERATURES
         if lines == 1:
             first = max(last, first * min(1, parameters.PARTS_AT_FULL_HEAT / parts))
         unit = mean_time * max(1, parameters.SHORT_LINE * min(lines, parts) / parts)
@@ -30,7 +30,7 @@ class Reinsertion(Annealer):
         self._settings: dict[str, Any] = {
             "work": parameters.REINSERTION_WORK,
             "window": parameters.WINDOW,
-            "longest_block": parameters.BLOCKING_BLOCK if is_blocking else parameters.BUFFERED_BLOCK,
+            "longest_block": parameters.BUFFERED_BLOCK if has_buffers else parameters.UNBUFFERED_BLOCK,
             "margin": 1 + int(parameters.MARGIN * mean_time),
             "excess_weight": parameters.EXCESS_WEIGHT if lines > 1 else 0,
         }

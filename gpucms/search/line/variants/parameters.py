@@ -10,14 +10,14 @@ SELECTION = 16  # generations
 # Reinsertion
 REINSERTION_WORK = 6_000_000  # of a generation: some milliseconds
 WINDOW = 64  # far moves seldom pay, and a window's tails stay in the cache
-BLOCKING_BLOCK = 4  # parts that fit each other should be able to move together
+UNBUFFERED_BLOCK = 4  # parts that fit each other should be able to move together
 BUFFERED_BLOCK = 2
-BLOCKING_TEMPERATURES = (0.25, 0.06)  # in mean times
+UNBUFFERED_TEMPERATURES = (0.25, 0.06)  # in mean times
 BUFFERED_TEMPERATURES = (0.15, 0.04)
 SHORT_LINE = 10  # parts; on shorter lines any move changes much, so they get more heat
 MARGIN = 0.1  # mean times below the best makespan, from which on a line's time weighs more
 EXCESS_WEIGHT = 2  # so much more; with less, the least sum of the lines would win over the least makespan
-PARTS_AT_FULL_HEAT = 60  # on a longer blocking line, heat would undo more of the beams' work than can be redone
+PARTS_AT_FULL_HEAT = 60  # on a longer single line, heat would undo more than can be redone
 
 # Tours
 TOUR_TRIALS = 300_000  # of a generation

@@ -28,7 +28,12 @@ _BYTES_A_POSITION = 40  # for a chain's schedules and their copies
 _ONE_LINE = {"makespan", Feature.PASS_THROUGH}
 _TOURS = _ONE_LINE | {Feature.NO_WAIT}
 _BEAMS = _ONE_LINE | {Feature.BLOCKING}
-_REINSERTION = _BEAMS | {Feature.SEPARATE_LINES, Feature.CELLS}
+_SUPPORTED = _TOURS | _BEAMS | {Feature.SEPARATE_LINES, Feature.CELLS}
+
+
+def _suits_a_tour(problem: Problem) -> bool:
+    parts, machines, _ = problem.instance.shape
+    return problem.features <= _TOURS and parts**2 * (machines + 30) <= parameters.MOST_DELAY_ENTRIES
 
 
 class VariantSearch(Search):
@@ -44,7 +49,7 @@ class VariantSearch(Search):
         backend.check_fits(size, _BYTES_A_POSITION * len(instance.parts))
         self.individuals = Chains(problem, backend, size, size)
         self.individuals.offer(first_schedule(problem, backend).schedules)
-        self._annealer: Annealer = (TourAnnealing if problem.features <= _TOURS else Reinsertion)(instance)
+        self._annealer: Annealer = (TourAnnealing if _suits_a_tour(problem) else Reinsertion)(instance)
         self.set_bound(max(problem.bound, problem.objective.factors.makespan * self._annealer.least_makespan))
         self._beams = Beams(instance, backend, size) if problem.features <= _BEAMS else None
         self._beam_share = float(np.interp(len(instance.parts), *parameters.BEAM_SHARES))
@@ -58,10 +63,8 @@ class VariantSearch(Search):
             return False
         if not backend.is_compiled or not has_native_kernels() or instance.makespan_limit >= 2**31:
             return False
-        if features <= _TOURS:
-            return len(instance.parts) ** 2 * (len(instance.machines) + 30) <= parameters.MOST_DELAY_ENTRIES
         has_alike_lines = Feature.SEPARATE_LINES in features and bool(instance.allowed.all())
-        return features <= _BEAMS or (features <= _REINSERTION and has_alike_lines)
+        return features <= _SUPPORTED and (has_alike_lines or Feature.CELLS not in features)
 
     @staticmethod
     def kernels(problem: Problem, backend: Backend) -> list[type[Kernel]]:

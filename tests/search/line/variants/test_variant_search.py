@@ -56,7 +56,7 @@ def test_it_beats_the_general_search_by_far_less_work(transfer, lines, compiled)
     assert own.objective <= general.objective
 
 
-@pytest.mark.parametrize(("transfer", "lines"), [("blocking", 1), ("buffered", 4), ("blocking", 3)])
+@pytest.mark.parametrize(("transfer", "lines"), [("blocking", 1), ("no-wait", 1), ("buffered", 4), ("blocking", 3)])
 def test_the_kernel_keeps_a_schedule_only_if_that_beats_the_chains_best(transfer, lines, compiled):
     """That holds only if each move's makespan is the true one, in windows too."""
     shop = flow_shop(2, 45, 5, transfer, lines)
@@ -135,7 +135,6 @@ def test_it_steps_aside_for_what_it_does_not_know(compiled):
         flow_shop(1, 5, 3, "blocking", release=[1, 0, 0, 0, 0]),
         flow_shop(1, 5, 3, "blocking", due=[1] * 5),
         flow_shop(1, 5, 3, "no-wait", setups=[[[1, 1, 1]]]),
-        flow_shop(1, 5, 3, "no-wait", 2),
         flow_shop(1, 5, 3, "no-wait", high=10**12),
         flow_shop(1, 5, 3, "buffered", 2, allowed=[[1, 0]] + [[1, 1]] * 4),
         flow_shop(1, 5, 3, "buffered", 2, cell_machines=[[1, 1, 1], [1, 0, 1]], move_costs=[1, 1]),
