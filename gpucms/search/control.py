@@ -21,7 +21,8 @@ class StopSignal(Protocol):
 class Progress:
     """What the `progress` callback gets: at each improvement, and from the first on some ten times a second.
 
-    `generation` is the last whole one. While a long one is under way, `share_of_next` rises from 0 to 1.
+    `generation` is the last whole one. While a long one is under way, `share_of_next` rises from 0 to 1. With a
+    function as the objective, `lower_bound` is -inf.
 
     Examples
     --------

@@ -42,25 +42,23 @@ template <class V> struct Visit {
 };
 
 // For the ends of loops over all machines. A GPU's compiler unrolls those before it knows what a lambda has captured.
-INLINE int all_of([[maybe_unused]] int machines) {
 #ifdef MACHINES
-    return MACHINES;
+#define ALL_OF(machines) ((void)(machines), MACHINES)
 #else
-    return machines;
+#define ALL_OF(machines) (machines)
 #endif
-}
 
 // Walks are for take_part. They call their argument with each machine and what `arrive` gives for it.
 template <class Arrive> INLINE auto down_the_line(int machines, Arrive arrive) {
     return [=](auto visit) INLINED {
-        UNROLL_MACHINES for (int machine = 0; machine < all_of(machines); ++machine) visit(machine, arrive(machine));
+        UNROLL_MACHINES for (int machine = 0; machine < ALL_OF(machines); ++machine) visit(machine, arrive(machine));
     };
 }
 
 // Over the parts in reverse, this gives the tails.
 template <class Arrive> INLINE auto up_the_line(int machines, Arrive arrive) {
     return [=](auto visit) INLINED {
-        UNROLL_MACHINES for (int machine = all_of(machines) - 1; machine >= 0; --machine)
+        UNROLL_MACHINES for (int machine = ALL_OF(machines) - 1; machine >= 0; --machine)
             visit(machine, arrive(machine));
     };
 }

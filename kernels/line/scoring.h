@@ -76,7 +76,8 @@ ROUTINE void run_lanes(const Shop<T>& given_shop, const Sequences<T>& given, Arr
         const int onward = left > 1 ? TEAM : 0;
         if (shop.separate && left < lanes.length) {
             const V is_new_line = load_ids<T>(cells) ^ load_ids<T>(cells - TEAM);
-            UNROLL_MACHINES for (int machine = 0; machine < walked_machines(shop); ++machine) {
+            const int walked = walked_machines(shop);
+            UNROLL_MACHINES for (int machine = 0; machine < ALL_OF(walked); ++machine) {
                 V& free = state.free_at(machine);
                 makespan = larger<V>(makespan, free);
                 free = is_new_line != 0 ? V{} : free;

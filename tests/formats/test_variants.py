@@ -54,6 +54,7 @@ def test_a_distributed_file_is_told_by_its_content(text, tmp_path):
     ("text", "message"),
     [
         ("3 2\n0\n1 5\n1 1\n5 1", "line 2: factories must be at least 1"),
+        ("3 2\n8\n1 5\n1 1\n5 1", "line 2: .* 8 are more than the jobs; if it is a seed or a bound, remove"),
         ("3 2\n2.5\n1 5\n1 1\n5 1", "line 2: expected the number of factories"),
         ("3 2\n2\n1 5\n1 1", "2 of the 3 rows"),
         ("3 2\n2\n1 5\n1 1\n5 1\n4 4", "line 6: there is more data"),

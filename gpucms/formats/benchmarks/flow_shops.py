@@ -114,6 +114,11 @@ def _distributed(lines: Lines, jobs: int, machines: int, name: str) -> Instance:
     """The number of factories, and then a row for each job."""
     line = lines.take("")
     factories = count_in(line, line.text, "factories")
+    if factories > jobs:
+        raise line.error(
+            f"a single number behind the sizes counts factories, but {factories} are more than the jobs; "
+            "if it is a seed or a bound, remove this line"
+        )
     has_pairs = len(lines.peek("the times").words) == 2 * machines
     times = _paired_times(lines, jobs, machines) if has_pairs else lines.table(jobs, machines, "times")
     flow_shop = Instance(times, name=name, **_dates(lines, jobs))

@@ -19,7 +19,7 @@ struct BeamNode {
     INLINE u32& front_count() const { return *row(NODE_ROWS); }
     INLINE u32& side() const { return row(NODE_ROWS)[1]; }
     // The back is a flow shop with its machines in reverse.
-    INLINE int machine(int side, int step) const { return side ? all_of(machines) - 1 - step : step; }
+    INLINE int machine(int side, int step) const { return side ? ALL_OF(machines) - 1 - step : step; }
 };
 
 // Makes a node from its parent and the part at `position`.

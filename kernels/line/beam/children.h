@@ -19,7 +19,7 @@ INLINE void load_times(Lanes<u32>* time, const u32* table, int machines, const u
     for (int lane = 0; lane < LANE_COUNT<u32>; ++lane)
         rows[lane] = times_of(table, order[smaller(start + lane, end - 1)], machines);
     each_column<u32>(
-        all_of(machines), [&](int lane) { return rows[lane]; },
+        ALL_OF(machines), [&](int lane) { return rows[lane]; },
         [&](int machine, Lanes<u32> column) { time[machine] = column; });
 }
 

@@ -156,7 +156,7 @@ template <class T> struct Bounding {
 
     INLINE void load_times(V* time, int start) const {
         each_column<T>(
-            all_of(shop.machines), [&](int lane) { return shop.time_row(node.parts[smaller(start + lane, end - 1)]); },
+            ALL_OF(shop.machines), [&](int lane) { return shop.time_row(node.parts[smaller(start + lane, end - 1)]); },
             [&](int machine, V column) { time[machine] = column; });
     }
 

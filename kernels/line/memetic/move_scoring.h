@@ -95,7 +95,7 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
     }
     const V home = load<V>(homes), stripe = load<V>(stripes);
     each_column<T>(
-        all_of(machines), [&](int n) { return schedule.shop.time_row(schedule.parts[moves.from[lane + n]]); },
+        ALL_OF(machines), [&](int n) { return schedule.shop.time_row(schedule.parts[moves.from[lane + n]]); },
         [&](int machine, V column) { own[machine] = column; });
     auto ends_run = [&](int position) { return position + 1 == high || cells[position + 1] != cells[position]; };
 
