@@ -126,10 +126,10 @@ class Build(NamedTuple):
     emulator: tuple[str, ...] = ()
 
 
-SANITIZERS = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
+SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILDS = {
-    "sanitizers": Build("g++", SANITIZERS, "portable"),
-    "sanitizers-fastest": Build("g++", SANITIZERS),
+    "sanitizers": Build("g++", f"-O0 {SANITIZERS}", "portable"),
+    "sanitizers-fastest": Build("g++", f"-O1 {SANITIZERS}"),
     "clang": Build("clang++", "-O0"),
     "clang-optimised": Build("clang++", "-O2"),
 }

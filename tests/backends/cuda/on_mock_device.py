@@ -174,7 +174,7 @@ def outputs_and_functions():
     assert (up, down) == (0, 0)
     for name in outputs:
         np.testing.assert_array_equal(getattr(scores, name).get(), getattr(expected, name))
-    criteria = scores.makespan, scores.move_cost, scores.idle.sum(axis=1)
+    criteria = scores.makespan, scores.move_cost, scores.idle[:, 0]
     ranks = gpucms.operators.pareto_ranks(*criteria)[0]
     np.testing.assert_array_equal(ranks.get(), gpucms.operators.pareto_ranks(*(one.get() for one in criteria))[0])
 
@@ -182,7 +182,7 @@ def outputs_and_functions():
 
     def energy(scores):
         seen.add(type(scores.idle))
-        return scores.makespan - 0.5 * scores.idle.sum(axis=1)
+        return scores.makespan - 0.5 * scores.idle[:, 3]
 
     from gpucms.search.general import parameters
 
