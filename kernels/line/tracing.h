@@ -36,10 +36,11 @@ template <class T, class Arrays> struct Tracer {
 template <class T> struct Tracer<T, TraceArrays> {
     using V = Lanes<T>;
     const TraceArrays arrays;
+    const int row_length;
     V worked_until[MACHINE_ROOM];  // the end of the machine's last real operation; 0 if it has had none
     V idle[MACHINE_ROOM];          // on the present line
 
-    INLINE Tracer(const Shop<T>& shop, TraceArrays its_arrays) : arrays(its_arrays) {
+    INLINE Tracer(const Shop<T>& shop, TraceArrays its_arrays) : arrays(its_arrays), row_length(shop.machines) {
         const int machines = walked_machines(shop);
         EACH_MACHINE worked_until[machine] = idle[machine] = V{};
         for (int n = 0; arrays.idle && n < LANE_COUNT<T> * shop.machines; ++n) arrays.idle[n] = 0;
@@ -47,8 +48,11 @@ template <class T> struct Tracer<T, TraceArrays> {
 
     INLINE void see(int machine, const Visit<V>& visit) {
         const V before = worked_until[machine];
-        const V gap = visit.end - visit.time - visit.setup - before;
-        idle[machine] += smaller<V>(visit.time, before) != 0 ? gap : V{};
+        const V gap = smaller<V>(visit.time, before) != 0 ? visit.end - visit.time - visit.setup - before : V{};
+        if constexpr (sizeof(T) < 8) idle[machine] += gap;
+        // A GPU has too few registers for sums of 64 bits too, so those go straight to the array.
+        for (int lane = 0; sizeof(T) == 8 && arrays.idle && lane < LANE_COUNT<T>; ++lane)
+            if (in_lane(gap, lane)) arrays.idle[lane * row_length + machine] += i64(in_lane(gap, lane));
         worked_until[machine] = visit.time != 0 ? visit.end : before;
     }
 
@@ -68,7 +72,7 @@ template <class T> struct Tracer<T, TraceArrays> {
     // For the lanes in which `is_over` is not 0. The idle times of all lines together may be more than a T holds.
     INLINE void end_lines(const Shop<T>& shop, V is_over) {
         const int machines = shop.machines;
-        for (int lane = 0; arrays.idle && lane < LANE_COUNT<T>; ++lane) {
+        for (int lane = 0; sizeof(T) < 8 && arrays.idle && lane < LANE_COUNT<T>; ++lane) {
             if (!in_lane(is_over, lane)) continue;
             EACH_MACHINE arrays.idle[lane * machines + machine] += i64(in_lane(idle[machine], lane));
         }
