@@ -77,7 +77,7 @@ class Request:
 
             task = task_on("auto") if is_time_for_the_gpu(task) else task
         search = search_class(problem, task.backend, options.algorithm)
-        if task.backend.device is not None and _is_for_the_cpu(task):
+        if task.backend.device is not None and search.needs_the_cpu:
             inform("the search for these rules runs on the CPU; --algorithm general takes the GPU")
             task = replace(task, backend=NativeBackend(task.backend.tables, options.threads))
         if task.backend.device is not None:  # compiling comes on top of the time limit

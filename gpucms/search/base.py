@@ -29,6 +29,7 @@ from gpucms.search.control import Control
 from gpucms.search.options import Options
 
 State = dict[str, NDArray[Any]]
+UNSOUND_STATE = "its arrays hold no valid population; it is left as it is"
 
 
 @dataclass(frozen=True)
@@ -193,7 +194,7 @@ class Search(ABC):
         layout = {name: (array.shape, array.dtype) for name, array in own.items()}
         fits = layout == {name: (array.shape, array.dtype) for name, array in state.items()}
         if not fits or not self.individuals.is_sound(self.problem.instance, state):
-            raise InputError("its arrays hold no valid population; it is left as it is")
+            raise InputError(UNSOUND_STATE)
 
     def restore(self, state: State) -> None:
         self.generation, self.best_value, self.improved_at = state["counters"].tolist()

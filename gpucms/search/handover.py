@@ -4,7 +4,7 @@ import numpy as np
 
 from gpucms.errors import InputError
 from gpucms.evaluation.scoring import score_schedules
-from gpucms.search.base import Search, State
+from gpucms.search.base import UNSOUND_STATE, Search, State
 from gpucms.search.general.chains import Chains
 from gpucms.search.line.memetic.population import MemeticPopulation
 
@@ -20,7 +20,7 @@ def take_over(search: Search, state: State, is_of_chains: bool) -> None:
     except (KeyError, IndexError, TypeError, ValueError):
         schedules = None
     if schedules is None:
-        raise InputError("its arrays hold no valid population; it is left as it is")
+        raise InputError(UNSOUND_STATE)
     values = score_schedules(search.backend, problem.instance, problem.objective, schedules)
     ranking = np.argsort(values, kind="stable")
     search.adopt(schedules[ranking], values[ranking])

@@ -94,8 +94,7 @@ class Chains:
 
     def go_to(self, rows: Packed) -> None:
         """Each chain takes its row, gain or not."""
-        values = self._scored(rows)
-        self._move_to(rows, values, values == values)
+        self._move_to(rows, self._scored(rows), self.backend.xp.ones(self.size, bool))
 
     def replace_the_worst(self) -> None:
         """The worst quarter goes on from the best quarter's schedules."""

@@ -15,7 +15,7 @@ from gpucms.evaluation.population import encoding_of
 from gpucms.evaluation.scoring import output_bytes
 from gpucms.model.numbers import Ids, Ints
 from gpucms.search.algorithms import sorted_start
-from gpucms.search.base import Problem, State
+from gpucms.search.base import UNSOUND_STATE, Problem, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import between, progress_of
 from gpucms.search.enumeration import proof_by_enumeration
@@ -150,7 +150,7 @@ class GeneralSearch(GoalSearch):
         own = Guide.without(state)
         self._check_against(self._own_state(), own)
         if own["steps_done"] < _NOT_BEGUN or not (own["temperatures"] >= 0).all():
-            raise InputError("its arrays hold no valid population; it is left as it is")
+            raise InputError(UNSOUND_STATE)
 
     def restore(self, state: State) -> None:
         super().restore(state)

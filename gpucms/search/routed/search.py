@@ -13,7 +13,7 @@ from gpucms.errors import InputError
 from gpucms.evaluation.routed.layout import ScoreSteps
 from gpucms.model.features import BASIC_ROUTED, CORE_OBJECTIVE
 from gpucms.model.numbers import NEVER, Ids, Ints
-from gpucms.search.base import Problem, State
+from gpucms.search.base import UNSOUND_STATE, Problem, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import between, is_timed, progress_of
 from gpucms.search.enumeration import proof_by_enumeration
@@ -153,7 +153,7 @@ class RoutedSearch(GoalSearch):
         if is_sound and not isinstance(self._phases[number].method, LineStart | Dispatching):
             is_sound = turns >= 0 and bool((records[:, COLUMN.value] < NEVER).all())
         if not is_sound:
-            raise InputError("its arrays hold no valid population; it is left as it is")
+            raise InputError(UNSOUND_STATE)
 
     def restore(self, state: State) -> None:
         state = self._for_this_backend(state)

@@ -13,7 +13,7 @@ from gpucms.backends.sizes import TEAM
 from gpucms.errors import InputError
 from gpucms.model.features import LINE_VARIANTS, Feature
 from gpucms.model.numbers import Ids, Ints
-from gpucms.search.base import Problem, Search, State
+from gpucms.search.base import UNSOUND_STATE, Problem, Search, State
 from gpucms.search.control import Control
 from gpucms.search.cycles import between, is_timed, progress_of
 from gpucms.search.enumeration import proof_by_enumeration
@@ -137,7 +137,7 @@ class VariantSearch(Search):
     def check(self, state: State) -> None:
         super().check(state)
         if self._beams and not ((state["rises"] >= 0) & (state["rises"] <= self._beams.most_rise)).all():
-            raise InputError("its arrays hold no valid population; it is left as it is")
+            raise InputError(UNSOUND_STATE)
 
     def restore(self, state: State) -> None:
         super().restore(state)
