@@ -1,25 +1,10 @@
-# Builds gpucms._native, the kernels for the CPU. Without a compiler that can, the install goes on without it.
+# Builds gpucms._native, the kernels for the CPU. kernels/build_backend.py finds the compiler.
 cmake_minimum_required(VERSION 3.19...3.31)
-project(gpucms LANGUAGES NONE)
-
-include(CheckLanguage)
-check_language(CXX)
-if(NOT CMAKE_CXX_COMPILER)
-  unset(CMAKE_CXX_COMPILER CACHE)  # so that the next install looks again
-  message(WARNING "There is no C++ compiler, so gpucms will use NumPy")
-  return()
+if(CMAKE_HOST_WIN32 OR CMAKE_SYSTEM_NAME STREQUAL "Windows")
+  set(CMAKE_RC_COMPILER unused)  # there are no resources, but CMake insists on their compiler
 endif()
-enable_language(CXX)
-
-include(CheckCXXSourceCompiles)
+project(gpucms LANGUAGES CXX)
 set(CMAKE_CXX_STANDARD 17)
-check_cxx_source_compiles("
-  typedef short Lanes __attribute__((vector_size(16)));
-  int main() { if constexpr (true) return __builtin_convertvector(Lanes{}, Lanes)[0]; }" HAS_VECTORS)
-if(NOT HAS_VECTORS)
-  message(WARNING "The kernels need GCC 9 or Clang, so gpucms will use NumPy")
-  return()
-endif()
 
 # In a folder of their own, the object files outlast the build backend's clearing of its cache.
 add_subdirectory(kernels)

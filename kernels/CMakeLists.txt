@@ -1,6 +1,6 @@
 # A translation unit for each folder of kernels and each instruction set, so that they compile side by side,
 # and an edit rebuilds only those that include the file.
-find_package(Python REQUIRED COMPONENTS Interpreter OPTIONAL_COMPONENTS Development.Module)
+find_package(Python REQUIRED COMPONENTS Interpreter)
 execute_process(
   COMMAND ${Python_EXECUTABLE} -B -m gpucms.backends.headers ${CMAKE_CURRENT_BINARY_DIR}
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} COMMAND_ERROR_IS_FATAL ANY)
@@ -38,7 +38,7 @@ endif()
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 # With no fused multiply-add, every processor rounds alike.
-add_compile_options(-ffp-contract=off -Wall -Wextra -Wno-psabi)
+add_compile_options(-ffp-contract=off -fno-exceptions -fno-rtti -Wall -Wextra -Wno-psabi)
 include_directories(${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
 
 include(CheckCXXCompilerFlag)
@@ -76,11 +76,32 @@ if(RUNNER)
   return()
 endif()
 
-if(NOT Python_Development.Module_FOUND)
-  message(WARNING "Python's headers are missing, so gpucms will use NumPy")
+function(ask_python answer expression)
+  execute_process(COMMAND ${Python_EXECUTABLE} -c "import sys, sysconfig; print(${expression}, end='')"
+    OUTPUT_VARIABLE text COMMAND_ERROR_IS_FATAL ANY)
+  file(TO_CMAKE_PATH "${text}" text)
+  set(${answer} "${text}" PARENT_SCOPE)
+endfunction()
+
+ask_python(is_free_threaded "sysconfig.get_config_var('Py_GIL_DISABLED') or 0")
+if(is_free_threaded)
+  message(WARNING "A free-threaded Python has no stable ABI for the kernels, so gpucms will use NumPy")
   set_property(DIRECTORY PROPERTY EXCLUDE_FROM_ALL TRUE)
   return()
 endif()
-python_add_library(_native MODULE targets/cpu/module.cpp ${OBJECTS})
-set_target_properties(_native PROPERTIES SUFFIX .abi3.so)
+
+add_library(_native MODULE targets/cpu/module.cpp ${OBJECTS})
+if(WIN32)
+  if(NOT WINDOWS_PYTHON)  # its folder, which a build on another system has to name
+    ask_python(WINDOWS_PYTHON sys.base_prefix)
+  endif()
+  set(python_headers ${WINDOWS_PYTHON}/include)
+  target_link_libraries(_native PRIVATE ${WINDOWS_PYTHON}/libs/python3.lib)
+  set_target_properties(_native PROPERTIES PREFIX "" SUFFIX .pyd)
+else()
+  ask_python(python_headers "sysconfig.get_path('include')")
+  target_link_options(_native PRIVATE $<$<PLATFORM_ID:Darwin>:LINKER:-undefined,dynamic_lookup>)
+  set_target_properties(_native PROPERTIES PREFIX "" SUFFIX .abi3.so)
+endif()
+target_include_directories(_native SYSTEM PRIVATE ${python_headers})
 install(TARGETS _native DESTINATION gpucms)

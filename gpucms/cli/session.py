@@ -70,7 +70,10 @@ class Session:
 
     def _give_up_reading(self) -> None:
         if self._reading:
-            os.kill(os.getpid(), signal.SIGINT)
+            if sys.platform == "win32":  # where os.kill would end the process at once
+                signal.raise_signal(signal.SIGINT)
+            else:  # this also ends a read that waits
+                os.kill(os.getpid(), signal.SIGINT)
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:

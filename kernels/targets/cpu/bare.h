@@ -81,9 +81,13 @@ INLINE void each_bare_column(int machines, const T* times, const u32* places, Ta
     NO_UNROLL for (; first < machines; ++first) take(first, rest[first - machines + N]);
 }
 
+template <int NUMBER> struct Constant {
+    static constexpr int value = NUMBER;
+};
+
 // Calls `use` with a number from 1 to MOST as a constant.
 template <int MOST, class Use> INLINE void with_constant(int number, Use use) {
-    if (number == MOST) use(std::integral_constant<int, MOST>{});
+    if (number == MOST) use(Constant<MOST>{});
     else if constexpr (MOST > 1) with_constant<MOST - 1>(number, use);
 }
 

@@ -9,7 +9,7 @@ template <class X, int BYTES> INLINE Piece<X> folded(typename VectorOf<X, BYTES>
     if constexpr (BYTES == 16) return values;
     else {
         typename VectorOf<X, BYTES / 2>::type halves[2];
-        std::memcpy(halves, &values, BYTES);
+        memcpy(halves, &values, BYTES);
         return folded<X, BYTES / 2>(smaller(halves[0], halves[1]));
     }
 }

@@ -31,15 +31,17 @@ template <template <class> class Kernel, class T> void run_words(i64 begin, i64 
         ShopTables<T> tables;
         Kernel<T> kernel;
     } arguments;
-    std::memcpy(&arguments, words, sizeof arguments);
+    memcpy(&arguments, words, sizeof arguments);
     run(Shop<T>(arguments.tables), Items{begin, end, 1, Arena{workspace}}, arguments.kernel);
 }
 
 #ifdef WIDE_TIMES
-template <class T> constexpr bool IS_BUILT_HERE = std::is_same_v<T, u64>;
+constexpr bool IS_WIDE = true;
 #else
-template <class T> constexpr bool IS_BUILT_HERE = !std::is_same_v<T, u64>;
+constexpr bool IS_WIDE = false;
 #endif
+template <class T> constexpr bool IS_BUILT_HERE = !IS_WIDE;
+template <> inline constexpr bool IS_BUILT_HERE<u64> = IS_WIDE;
 
 template <template <class> class Kernel> CompiledKernel with_type(int time_type) {
 #define TRY_TYPE(T, number)                                                                                      \
@@ -55,7 +57,7 @@ template <template <class> class Kernel> CompiledKernel with_type(int time_type)
 CompiledKernel FIND(const char* name, int time_type) {
     using namespace NAMESPACE;
 #define TRY_KERNEL(Kernel) \
-    if (std::strcmp(name, #Kernel) == 0) return with_type<Kernel>(time_type);
+    if (strcmp(name, #Kernel) == 0) return with_type<Kernel>(time_type);
     EACH_KERNEL(TRY_KERNEL)
     return {};
 }

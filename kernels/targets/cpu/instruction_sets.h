@@ -3,23 +3,28 @@
 
 struct InstructionSet {
     const char* name;
-    bool (*supported)();
+    bool is_supported;
 };
 
 #if defined(__x86_64__)
-inline bool has_avx2() {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+#include <cpuid.h>
+
+// The system also has to save those registers. __builtin_cpu_supports says no to everything in Zig's build for Windows.
+inline bool has_features(unsigned features, unsigned registers) {
+    unsigned a, b, c, d;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE)) return false;
+    asm volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    return (a & registers) == registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & features) == features;
 }
-inline bool has_avx512() {
-    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-           __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
-}
+// Asked once, as it is slow in a virtual machine.
+const bool HAS_AVX2 = has_features(bit_AVX2 | bit_BMI | bit_BMI2, 0x06);
+const bool HAS_AVX512 = HAS_AVX2 && has_features(bit_AVX512F | bit_AVX512BW | bit_AVX512VL | bit_AVX512DQ, 0xe0);
 #endif
 
 const InstructionSet FASTEST_FIRST[] = {
 #if defined(__x86_64__)
-    {"avx512", has_avx512},
-    {"avx2", has_avx2},
+    {"avx512", HAS_AVX512},
+    {"avx2", HAS_AVX2},
 #endif
-    {"portable", [] { return true; }},
+    {"portable", true},
 };

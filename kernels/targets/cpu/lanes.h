@@ -92,9 +92,14 @@ INLINE u32 sum_lanes(Lanes<u32> values) {
     return sum;
 }
 
+template <int... NUMBER> struct Numbers {};
+template <int COUNT, int... LATER> constexpr auto numbers_below() {
+    if constexpr (COUNT == 0) return Numbers<LATER...>{};
+    else return numbers_below<COUNT - 1, COUNT - 1, LATER...>();
+}
+
 // Alternates the low (HALF 0) or high elements of a and b, within each 16 bytes.
-template <class T, int HALF, int... LANE>
-INLINE Lanes<T> interleave(Lanes<T> a, Lanes<T> b, std::integer_sequence<int, LANE...>) {
+template <class T, int HALF, int... LANE> INLINE Lanes<T> interleave(Lanes<T> a, Lanes<T> b, Numbers<LANE...>) {
     constexpr int N = PIECE_COUNT<T>;
 #define SOURCE (LANE / N * N + HALF * N / 2 + LANE % N / 2 + LANE % 2 * LANE_COUNT<T>)
 #if defined(__clang__)
@@ -124,7 +129,7 @@ template <class T, class RowOf> INLINE Lanes<T> load_pieces(int lane, int machin
 // Loading pieces whole and transposing them is several times faster than gathering.
 template <class T, class RowOf> INLINE void load_columns(Lanes<T>* columns, int machine, RowOf row_of) {
     constexpr int N = PIECE_COUNT<T>;
-    constexpr auto lanes = std::make_integer_sequence<int, LANE_COUNT<T>>{};
+    constexpr auto lanes = numbers_below<LANE_COUNT<T>>();
     UNROLL for (int n = 0; n < N; ++n) columns[n] = load_pieces<T>(n, machine, row_of);
     UNROLL for (int round = 1; round < N; round *= 2) {
         Lanes<T> mixed[N];

@@ -1,10 +1,7 @@
 // What the Python module and the kernels' translation units share.
 #pragma once
 
-#include <cstring>
-#include <initializer_list>
-#include <type_traits>
-#include <utility>
+#include <string.h>  // and nothing of C++'s library, which Zig would first have to build
 
 #if VECTOR_BYTES > 16
 #include <immintrin.h>

@@ -1,6 +1,5 @@
 // gpucms._native: runs a range of a kernel's items on the calling thread, without the GIL.
-#define Py_LIMITED_API 0x030B0000
-#include <Python.h>
+#include "targets/cpu/stable_abi.h"
 
 #include "targets/cpu/instruction_sets.h"
 #include "targets/cpu/units.h"
@@ -10,10 +9,10 @@ namespace {
 PyObject* instruction_sets(PyObject*, PyObject*) {
     PyObject* names = PyList_New(0);
     for (const InstructionSet& set : FASTEST_FIRST) {
-        if (!names || !set.supported() || !is_built(set.name)) continue;
+        if (!names || !set.is_supported || !is_built(set.name)) continue;
         PyObject* name = PyUnicode_FromString(set.name);
-        if (!name || PyList_Append(names, name) < 0) Py_CLEAR(names);
-        Py_XDECREF(name);
+        if (!name || PyList_Append(names, name) < 0) Py_DecRef(names), names = nullptr;
+        Py_DecRef(name);
     }
     return names;
 }
@@ -23,7 +22,7 @@ PyObject* find(PyObject*, PyObject* call) {
     int time_type;
     if (!PyArg_ParseTuple(call, "ssi", &set_name, &name, &time_type)) return nullptr;
     for (const InstructionSet& set : FASTEST_FIRST) {
-        if (std::strcmp(set.name, set_name) != 0 || !set.supported()) continue;
+        if (strcmp(set.name, set_name) != 0 || !set.is_supported) continue;
         const CompiledKernel kernel = find_kernel(set_name, name, time_type);
         if (kernel.run) return PyBytes_FromStringAndSize(reinterpret_cast<const char*>(&kernel), sizeof kernel);
     }
@@ -61,7 +60,7 @@ PyObject* launch(PyObject*, PyObject* call) {
     long long begin, end;
     if (!PyArg_ParseTuple(call, "SLLOO!", &found, &begin, &end, &workspace, &PyList_Type, &words)) return nullptr;
     CompiledKernel kernel;
-    std::memcpy(&kernel, PyBytes_AsString(found), sizeof kernel);
+    memcpy(&kernel, PyBytes_AsString(found), sizeof kernel);
     if (PyList_Size(words) != kernel.word_count || kernel.word_count >= MOST_WORDS) {
         return PyErr_Format(PyExc_TypeError, "the kernel was built for other arguments; install gpucms again");
     }
@@ -73,7 +72,7 @@ PyObject* launch(PyObject*, PyObject* call) {
     PyThreadState* thread = PyEval_SaveThread();
     kernel.run(begin, end, reinterpret_cast<unsigned char*>(arguments.words[0]), arguments.words + 1);
     PyEval_RestoreThread(thread);
-    Py_RETURN_NONE;
+    return Py_NewRef(Py_None);
 }
 
 PyMethodDef METHODS[] = {
@@ -87,4 +86,4 @@ PyModuleDef MODULE = {PyModuleDef_HEAD_INIT, "_native", nullptr, 0, METHODS, nul
 
 }  // namespace
 
-PyMODINIT_FUNC PyInit__native() { return PyModule_Create(&MODULE); }
+PyMODINIT_FUNC PyInit__native() { return PyModule_Create2(&MODULE, PYTHON_ABI_VERSION); }

@@ -9,7 +9,7 @@
 
 inline bool is_built(const char* instruction_set) {
 #define UNIT(set, name) \
-    if (std::strcmp(instruction_set, #set) == 0) return true;
+    if (strcmp(instruction_set, #set) == 0) return true;
 #include "units.inc"
 #undef UNIT
     return false;
@@ -17,7 +17,7 @@ inline bool is_built(const char* instruction_set) {
 
 inline CompiledKernel find_kernel(const char* instruction_set, const char* kernel, int time_type) {
     CompiledKernel found{};
-    auto serves = [=](const char* set) { return !std::strcmp(set, instruction_set) || !std::strcmp(set, "wide"); };
+    auto serves = [=](const char* set) { return !strcmp(set, instruction_set) || !strcmp(set, "wide"); };
 #define UNIT(set, name) \
     if (!found.run && serves(#set)) found = find_##name(kernel, time_type);
 #include "units.inc"
