@@ -9,7 +9,8 @@ import click
 import gpucms
 from bench import quality, throughput
 from bench.common import print_hardware, print_header, print_row
-from bench.taillard import INSTANCES, taillard
+
+_BEST_KNOWN = {1: 1278, 21: 2297, 51: 3846, 81: 6171, 101: 11158, 111: 26040}  # of Taillard's flow shops
 
 
 @click.command()
@@ -21,7 +22,7 @@ def main(seconds: float, size: int) -> None:
     if not has_peers:
         print("Numba and JAX are left out; pip install '.[bench]' brings them.")
     shops = [gpucms.generate(100, 20, 8, seed=1), gpucms.generate(500, 30, 12, seed=1)]
-    throughput.print_table([*shops, taillard("ta081")], has_peers, size)
+    throughput.print_table([*shops, gpucms.read("taillard:81")], has_peers, size)
 
     contenders = quality.solvers((seconds / 5, seconds), 2, ("annealing", "paper"))
     shops.append(gpucms.generate(120, 15, 6, seed=1, rules=gpucms.Rules("anticipatory")))
@@ -29,9 +30,9 @@ def main(seconds: float, size: int) -> None:
     print_header(["objective", "best known", *contenders])
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "shop.json")
-        for instance in (*shops, *map(taillard, INSTANCES)):
+        flow_shops = [(gpucms.read(f"taillard:{number}"), best) for number, best in _BEST_KNOWN.items()]
+        for instance, best in (*((shop, "") for shop in shops), *flow_shops):
             gpucms.write(instance, file)
-            best = INSTANCES[instance.name][-1] if instance.name in INSTANCES else ""
             print_row([instance.name, best, *(f"{solve(file, 1):.0f}" for solve in contenders.values())])
 
 

@@ -13,7 +13,6 @@ import numpy as np
 
 import gpucms
 from bench.common import best_seconds, compiled_backends, print_hardware, print_header, print_row
-from bench.taillard import taillard
 from gpucms import Evaluator, Population, functional, operators
 from gpucms.backends.resources import usable_cores
 from gpucms.evaluation.arrays import on_device, to_host, wait_for
@@ -143,7 +142,7 @@ def print_searches(sides: list[Side]) -> None:
         "a routed shop: general": partial(gpucms.solve, routed, algorithm="general"),
         "a routed shop with due dates, always on the CPU": partial(gpucms.solve, dated),
         "a line: a front's best point": lambda **given: min(gpucms.front(line, **given), key=lambda one: one.objective),
-        "a flow shop: memetic, with beams": partial(gpucms.solve, taillard("ta051")),
+        "a flow shop: memetic, with beams": partial(gpucms.solve, gpucms.read("taillard:51")),
         "a small line: exact": partial(gpucms.solve, generate(12, 20, 8, seed=1), algorithm="exact"),
     }
     print_header([f"in {seconds:g} s: objective, bound, generations", *(side.backend for side in sides)])

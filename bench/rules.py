@@ -4,7 +4,6 @@ from functools import partial
 
 import gpucms
 from bench.common import best_seconds, print_hardware, print_header, print_row
-from bench.taillard import taillard
 from bench.throughput import SIZE
 
 _RULES = {
@@ -28,7 +27,7 @@ def _column(instance: gpucms.Instance) -> dict[str, str]:
 
 def main() -> None:
     print_hardware()
-    instances = [taillard("ta081"), gpucms.generate(100, 20, 8, seed=1)]
+    instances = [gpucms.read("taillard:81"), gpucms.generate(100, 20, 8, seed=1)]
     columns = list(map(_column, instances))
     print_header(["`evaluate` on one thread", *(instance.name for instance in instances)])
     for row in columns[0]:

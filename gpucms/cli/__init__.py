@@ -11,6 +11,7 @@ from gpucms import __version__
 from gpucms.backends.cuda.devices import own_the_process
 from gpucms.cli.batching import batch
 from gpucms.cli.comparing import compare
+from gpucms.cli.experimenting import experiment
 from gpucms.cli.inspecting import inspect
 from gpucms.cli.opening import open_page
 from gpucms.cli.session import Commands, Session
@@ -38,6 +39,7 @@ for command in (
     front,
     batch,
     compare,
+    experiment,
     inspect,
     template,
     convert,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpucms.errors import InputError, located, quoted
+from gpucms.formats.named import is_named, named_instance
 from gpucms.formats.tables.options import TableOptions
 from gpucms.formats.text import check_encoding, decode, default_name, is_workbook, read_bytes
 from gpucms.model.calendar import Calendar
@@ -59,6 +60,9 @@ class Reader:
         return TableFiles(self.tables, self.encoding, self.observe)
 
     def _offers(self, path: Path) -> list[Offer]:
+        if is_named(path):
+            instance = named_instance(path)
+            return [(instance.name, located(path)(partial(self._plain, instance)))]
         name = default_name(path)
         if path.is_dir():
             return [(name, partial(self._table_files.folder, path))]
@@ -198,6 +202,9 @@ def read(
     start_ahead: float | str | None = None,
 ) -> Instance:
     """Read JSON, a workbook (xlsx, xls or ods), a CSV file, a folder of such tables, or a benchmark's text layout.
+
+    ``"taillard:1"`` to ``"taillard:120"`` are Taillard's flow shops, and ``"paper:1"`` to ``"paper:15"`` the problems
+    of ``gpucms experiment``. They need no file.
 
     For a table that gpucms did not write, the logger "gpucms" is told what was read and what was left out.
 

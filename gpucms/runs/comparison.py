@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpucms.errors import InputError, quoted
+from gpucms.formats.named import is_named
 from gpucms.model.numbers import Number
 from gpucms.model.objective import Weights
 from gpucms.model.plans import some
@@ -52,7 +53,8 @@ def _results_in(folder: Path) -> Iterator[dict[str, Any]]:
 def _runs_in(folder: Path) -> dict[Key, Runs]:
     found: dict[Key, Runs] = {}
     for result in _results_in(folder):
-        source = os.path.normpath(folder.resolve() / result["batch"]["source"])
+        source = result["batch"]["source"]
+        source = source if is_named(Path(source)) else os.path.normpath(folder.resolve() / source)
         path, mark, number = source.rpartition("#")
         is_one_of_several = bool(mark) and number.isdecimal()
         tally = InstanceRuns(Path(path if is_one_of_several else source), result["instance"], is_one_of_several)

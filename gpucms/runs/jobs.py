@@ -12,6 +12,7 @@ from typing import Any
 
 from gpucms.errors import InputError
 from gpucms.formats.atomic import same_file
+from gpucms.formats.named import each_named, is_named
 from gpucms.formats.reading import Reader
 from gpucms.formats.tables.files import table_files
 from gpucms.model.instance import Instance, has_due_buffer, machine_count
@@ -52,7 +53,8 @@ def find_files(paths: Sequence[Path], leave_out: Sequence[Path]) -> list[Path]:
 
     found: dict[str, Path] = {}
     for path in paths:
-        for file in under(path, {path.resolve()}) if path.is_dir() else [path]:
+        files = each_named(path) if is_named(path) else under(path, {path.resolve()}) if path.is_dir() else [path]
+        for file in files:
             found.setdefault(os.path.realpath(file), file)
     if not found:
         raise InputError(f"there is no instance in {', '.join(map(str, paths))}")
@@ -163,6 +165,15 @@ class Planner:
             else marked
         )
 
+    def _origin(self, file: Path) -> str:
+        """Relative to the results, so that moving both together changes nothing."""
+        if is_named(file):
+            return str(file)
+        try:
+            return os.path.relpath(file.resolve(), self.out.resolve())
+        except ValueError:  # it is on another drive of Windows
+            return str(file.resolve())
+
     def jobs(self, file: Path) -> Iterator[Job | InputError]:
         try:
             offers = self.reader.offers(file, self.which)
@@ -176,8 +187,7 @@ class Planner:
             except InputError as error:
                 yield error
                 continue
-            # Relative to the results, so that moving both together changes nothing.
-            origin = os.path.relpath(file.resolve(), self.out.resolve()) + (f"#{number}" if several else "")
+            origin = self._origin(file) + (f"#{number}" if several else "")
             origin, part = os.fsencode(origin).decode(errors="backslashreplace"), name if several else None
             pairs, limit = len(instance.parts) * machine_count(instance), self.options.time_limit
             limit = limit if self._time_factor is None else max(0.001, pairs * self._time_factor / 1000)
