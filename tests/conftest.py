@@ -14,6 +14,7 @@ from gpucms.formats.json_instances import instance_from_json
 from gpucms.model.remarks import collected_warnings
 from helpers import COMPILED, CPU, ERP, HOSTILE, PAPER, SHOP, data_folder
 
+os.environ["MPLBACKEND"] = "agg"  # so that no chart opens a window
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck), max_examples=150
 )
@@ -94,6 +95,11 @@ def run():
         return SimpleNamespace(status=result.exit_code, out=result.stdout, errors=errors)
 
     return invoke
+
+
+def pytest_collection_modifyitems(items):
+    """The tests of the other system's own features are not run, rather than skipped."""
+    items[:] = [item for item in items if not item.get_closest_marker("posix" if os.name == "nt" else "windows")]
 
 
 @pytest.hookimpl(wrapper=True)

@@ -139,6 +139,13 @@ def start(*arguments, **options):
     return subprocess.Popen(command(*arguments), **{**pipes, **options})
 
 
+def with_a_full_disk():
+    """For a process's `preexec_fn`."""
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
+
+
 def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := condition()):

@@ -2,8 +2,11 @@ import ast
 import graphlib
 import re
 
+import pytest
+
 from helpers import ROOT
 
+pytestmark = pytest.mark.checkout
 LAYERS = [
     "errors",
     "forks",

@@ -150,11 +150,13 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.checkout
 def test_the_source_files_that_a_page_names_exist(page):
     named = set(re.findall(r"`((?:gpucms|kernels|tests|\.ci)/[a-z_/]+\.\w+)`", page.read_text("utf-8")))
     assert [name for name in named if not (ROOT / name).exists()] == []
 
 
+@pytest.mark.checkout
 def test_a_term_is_named_only_in_the_files_that_the_guide_lists_for_one():
     guide = (ROOT / "docs" / "adding-a-rule.md").read_text("utf-8")
     listed = set(re.findall(r"^\| `(\S+)`", guide.partition("## A term")[2].partition("## A rule")[0], re.MULTILINE))

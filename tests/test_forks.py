@@ -47,6 +47,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.posix
 def test_a_fork_during_a_call_leaves_the_child_free_to_make_it(case):
     inside, call, patience = CASES[case]
     script = SCRIPT.format(inside=inside, call=call, patience=patience, backend=CPU)

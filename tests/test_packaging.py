@@ -43,29 +43,33 @@ def sources_in(folder):
 
 
 @pytest.mark.xdist_group("packaging")
-@pytest.mark.parametrize("source", in_matrix(["wheel", "sdist", "git", "no-compiler"], ["wheel", "git", "no-compiler"]))
+@pytest.mark.parametrize("source", in_matrix(["wheel", "sdist", "git", "zig", "nothing"], ["wheel", "git", "nothing"]))
 def test_an_install_outside_the_checkout_solves_an_example(project, source, tmp_path):
     venv.create(tmp_path / "env")
-    tools = tmp_path / "env" / "bin"
+    tools = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
     package = (
         f"git+file://{project}"
         if source == "git"
         else next(project.glob("dist/*.whl" if source == "wheel" else "dist/*.tar.gz"))
     )
-    broken = {"CC": "/nonexistent/cc", "CXX": "/nonexistent/c++"} if source == "no-compiler" else {}
-    fresh = ["--no-cache-dir"] * (source != "wheel")  # or pip could take a wheel that it built before
+    # With no compiler, Zig's is fetched, unless the build may fetch nothing. Python's headers are hidden too.
+    hidden = {"CXX": "/nonexistent/c++", "CXXFLAGS": "-DWITHOUT_PYTHON_HEADERS"} if source in ("zig", "nothing") else {}
+    options = ["--no-cache-dir"] * (source != "wheel")  # or pip could take a wheel that it built before
     pip = [sys.executable, "-m", "pip", "--python", tools / "python", "install", "--no-compile"]
-    subprocess.run([*pip, *fresh, package], check=True, env=ENVIRONMENT | broken)
+    if source == "nothing":
+        subprocess.run([*pip, "numpy", "psutil", "scikit-build-core"], check=True)
+        options.append("--no-build-isolation")
+    subprocess.run([*pip, *options, package], check=True, env=ENVIRONMENT | hidden)
 
     solved = subprocess.check_output([tools / "gpucms", "solve", PAPER, "--json", "-o", "a.html"], cwd=tmp_path)
     result = json.loads(solved)
-    assert (result["objective"], result["backend"]) == (55, "numpy" if broken else "native")
+    assert (result["objective"], result["backend"]) == (55, "numpy" if source == "nothing" else "native")
     where = "from gpucms.backends.headers import kernel_folder; print(kernel_folder())"
     installed = subprocess.check_output([tools / "python", "-c", where], cwd=tmp_path, text=True).strip()
     assert installed.startswith(str(tmp_path))
     assert sources_in(Path(installed)) == sources_in(project / "kernels")
-    if not broken and platform.machine() == "x86_64":
-        binary = (Path(installed).parent / "_native.abi3.so").read_bytes()
+    if not hidden and platform.machine() == "x86_64":
+        binary = next(Path(installed).parent.glob("_native.*")).read_bytes()
         built = {name for name in ("portable", "avx2", "avx512") if f"find_{name}_line".encode() in binary}
         assert built == ({"portable", "avx2", "avx512"} if source == "wheel" else {"portable", instruction_sets()[0]})
 

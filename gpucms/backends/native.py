@@ -28,8 +28,8 @@ def _extension() -> Any:
     except ImportError as error:
         cause = "no C++ compiler built it at install" if isinstance(error, ModuleNotFoundError) else str(error)
         raise BackendError(
-            f"the native backend is missing: {cause}. Install GCC or Clang (on Debian: apt install g++ python3-dev), "
-            "then run pip install --force-reinstall --no-deps . in the gpucms folder"
+            f"the native backend is missing: {cause}. Run pip install --force-reinstall --no-deps . in the gpucms "
+            "folder; it takes GCC or Clang, or else fetches a compiler"
         ) from None
 
 

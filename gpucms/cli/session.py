@@ -1,5 +1,6 @@
 """What every command gets: the clock, signals, and errors turned into one line and an exit status."""
 
+import errno
 import io
 import json
 import logging
@@ -39,6 +40,12 @@ def complain(message: object, kind: str = "error") -> None:
     first, *items = _ITEM.split(text) if sys.stderr.isatty() else [text]
     for line in (first, *(f"  {item}" for item in items)):
         tell(line, on_error=True)
+
+
+def is_reader_gone(error: OSError) -> bool:
+    """Windows has no error of its own for a pipe that is closed."""
+    is_closed_pipe = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or is_closed_pipe
 
 
 def drop_output() -> None:
@@ -104,7 +111,9 @@ class Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
-        except BrokenPipeError:
+        except OSError as error:
+            if not is_reader_gone(error):
+                raise
             drop_output()
             return 0
 

@@ -11,7 +11,7 @@ import click
 from gpucms.cli import options as shared
 from gpucms.cli.help import TopicalCommand
 from gpucms.cli.options import PATH, Given
-from gpucms.cli.session import Session, complain, drop_output, print_json, tell
+from gpucms.cli.session import Session, complain, drop_output, is_reader_gone, print_json, tell
 from gpucms.errors import GpucmsError, InputError, located
 
 if TYPE_CHECKING:
@@ -82,10 +82,11 @@ def _deliver(found: "Found", given: Given, failures: Sequence[GpucmsError] = ())
             from gpucms.cli.display import print_found
 
             print_found(found)
-    except BrokenPipeError:
-        drop_output()
     except OSError as error:
-        problems.append(GpucmsError(f"standard output cannot be written: {error.strerror}"))
+        if is_reader_gone(error):
+            drop_output()
+        else:
+            problems.append(GpucmsError(f"standard output cannot be written: {error.strerror}"))
     for path in sorted(given["outputs"], key=lambda path: path.suffix.lower() != ".json"):
         try:
             write(found, path, days=given["days"], cells=given["cells"])

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -51,6 +52,8 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
             temporary.mkdir()
             for name, content in files.items():
                 write_atomically(temporary / name, content)
+            with suppress(OSError):
+                folder.rmdir()  # Windows renames nothing over a folder, even an empty one
             temporary.replace(folder)
     finally:
         shutil.rmtree(temporary, ignore_errors=True)
@@ -61,6 +64,17 @@ def same_file(first: Path, second: Path) -> bool:
         return first.samefile(second)
     except (OSError, ValueError):
         return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _is_locked(path: Path) -> bool:
+    """As a workbook is while Excel shows it."""
+    if sys.platform != "win32" or not path.is_file():
+        return False
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        return True
+    return False
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -74,6 +88,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: cannot be written: it is read-only")
+        if _is_locked(path):
+            raise InputError(f"{path}: cannot be written: another program has it open; close it there")
         if path.is_file() or not path.exists():
             probe = _sibling(Path(os.path.realpath(path)))
             probe.touch(exist_ok=False)

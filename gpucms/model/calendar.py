@@ -150,7 +150,7 @@ class Calendar:
         return np.concatenate((weekly.ravel(), midnights, midnights + _DAY, self._overtime_edges[0][1:].ravel()))
 
     def closed_spans(self, other: "Calendar", weeks: int) -> NDArray[np.float64]:
-        """[span][from, to] in working time, for so many weeks: when this calendar is open and the other is not."""
+        """``[span][from, to]`` in working time, for so many weeks: when this one is open and the other is not."""
         (first,), numbers = self._start_clock, self._start_clock[0] // _WEEK + np.arange(weeks + 1)
         last = (numbers[-1] + 1) * _WEEK
         edges = np.unique(np.clip(np.r_[first, other._turns(numbers), last], first, last))
@@ -175,7 +175,7 @@ class Calendar:
 
     @cached_property
     def _overtime_edges(self) -> tuple[Seconds, Seconds]:
-        """[span][from, to], and the working time that those before each have added."""
+        """``[span][from, to]``, and the working time that those before each have added."""
         spans = np.r_[0, 0, _clocks(edge for span in self.overtime for edge in span)].reshape(-1, 2)
         gained = np.diff(spans - self._regular_work(spans))[:, 0]
         return spans, np.cumsum(gained) - gained

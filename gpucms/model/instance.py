@@ -254,7 +254,7 @@ class Instance:
 
     @property
     def times(self) -> Ints:
-        """[part][machine], for whole lots, in ticks. Only a line has such a table."""
+        """``[part][machine]``, for whole lots, in ticks. Only a line has such a table."""
         if not isinstance(self._work, LineWork):
             raise AttributeError("a routed shop has no table of times, but routes")
         return self._work.times
@@ -370,12 +370,12 @@ class Instance:
 
     @property
     def outside_operations(self) -> Ints:
-        """[part][cell]: how many of the part's operations no machine of the cell can do."""
+        """``[part][cell]``: how many of the part's operations no machine of the cell can do."""
         return self._work.outside_operations(self)
 
     @cached_property
     def placement_costs(self) -> Ints:
-        """[part][cell]: the least move cost in ticks, or -1 where the part is not allowed."""
+        """``[part][cell]``: the least move cost in ticks, or -1 where the part is not allowed."""
         costs = self.outside_operations
         costs *= self.move_costs
         costs[~self.allowed] = -1

@@ -1,10 +1,13 @@
 """Runs tasks one after another in a child process, so that a crash or the out-of-memory killer takes only one."""
 
+import ctypes
 import logging
 import multiprocessing
 import signal
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -47,15 +50,18 @@ def _serve(pipe: Any) -> None:
 @contextmanager
 def _signals_held() -> Iterator[None]:
     """A child inherits the mask, so Ctrl-C cannot catch it while it is still importing."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    resource_tracker.ensure_running()  # starting that would lift the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+    if sys.platform == "win32":
+        restore = partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None, False)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+    else:
+        resource_tracker.ensure_running()  # starting that would lift the mask
+        restore = partial(
+            signal.pthread_sigmask, signal.SIG_SETMASK, signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+        )
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        restore()
 
 
 class ChildProcess:

@@ -76,7 +76,7 @@ def test_a_generated_shop_survives_conversion_through_every_format(run, tmp_path
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["solve", "no\nsuch.json"], "no\\nsuch.json: cannot be read: No such file"),
+        (["solve", "no\nsuch.json"], "no\\nsuch.json: cannot be read: " + "No such file" * (os.name != "nt")),
         (["solve", PAPER, "--time-limt", 1], "--time-limit"),
         (["solve", PAPER, "--time-limit", "inf"], "the time limit must be a finite number"),
         (["solve", PAPER, "--threads", 0], "--threads"),

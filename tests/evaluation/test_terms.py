@@ -77,6 +77,7 @@ def test_bad_weights_are_refused(one_saw, options, message):
         gpucms.solve(one_saw, **options)
 
 
+@pytest.mark.checkout
 def test_a_further_term_is_named_only_where_it_is_declared_and_documented():
     sources = [*(ROOT / "gpucms").rglob("*.py"), *(ROOT / "kernels").rglob("*.h")]
     naming = [file.name for file in sources if re.search("(max|largest).tardiness", file.read_text("utf-8"), re.I)]

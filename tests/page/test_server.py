@@ -3,7 +3,6 @@
 import signal
 import socket
 import subprocess
-import sys
 
 import pytest
 
@@ -119,7 +118,7 @@ def test_a_port_that_is_taken_is_named():
         serving(port=taken.getsockname()[1]).__enter__()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signal")
+@pytest.mark.posix
 def test_the_command_prints_its_address_and_ends_with_ctrl_c():
     with subprocess.Popen(command("open", MONDAY, "--no-browser"), stdout=subprocess.PIPE, text=True) as process:
         try:

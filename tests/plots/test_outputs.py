@@ -101,7 +101,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(best, tmp_path, monkeyp
 def test_an_input_is_never_overwritten(paper, tmp_path, run):
     shutil.copy(PAPER, tmp_path / "in.json")
     os.link(tmp_path / "in.json", tmp_path / "hard.json")
-    (tmp_path / "soft.json").symlink_to(tmp_path / "in.json")
+    (os.link if os.name == "nt" else os.symlink)(tmp_path / "in.json", tmp_path / "soft.json")  # it needs rights there
     gpucms.write(paper, tmp_path / "tables")
     attempts = [
         ("solve", tmp_path / "in.json", "-o", tmp_path / name) for name in ("in.json", "hard.json", "soft.json")

@@ -2,7 +2,6 @@ import csv
 import json
 import os
 import random
-import resource
 import shutil
 import signal
 import time
@@ -12,7 +11,7 @@ import pytest
 import gpucms
 from gpucms.runs.jobs import Job
 from gpucms.search.options import Options
-from helpers import CPU, ERP, PAPER, SHOP, read_json, start, wait_until
+from helpers import CPU, ERP, PAPER, SHOP, read_json, start, wait_until, with_a_full_disk
 
 QUICK = ("--generations", 1, "--population", 2, "--backend", CPU)
 
@@ -126,6 +125,7 @@ def test_a_file_with_several_instances_gives_a_run_for_each(run, tmp_path):
     assert [read_json(tmp_path / "out" / f"set-{name}.seed1.json")["objective"] for name in ("one", "two")] == [11, 7]
 
 
+@pytest.mark.posix
 def test_an_interrupted_run_is_kept_and_not_counted_as_done(tmp_path, run):
     gpucms.write(gpucms.Instance([[1]]), tmp_path / "first.json")
     arguments = (
@@ -167,6 +167,7 @@ def test_kill_9_never_leaves_a_broken_result(tmp_path, run, shop):
     assert counts(run(*arguments)) == (600 - len(results), len(results), 0)
 
 
+@pytest.mark.posix
 def test_a_full_disk_stops_the_batch_and_prints_the_schedule(tmp_path):
     shutil.copy(PAPER, tmp_path)
     process = start(
@@ -177,7 +178,7 @@ def test_a_full_disk_stops_the_batch_and_prints_the_schedule(tmp_path):
         "--seeds",
         50,
         *QUICK,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50)),
+        preexec_fn=with_a_full_disk,
     )
     out, errors = process.communicate()
     assert (process.returncode, "not saved:\nC2: P3 P4" in out, errors.count("cannot be written")) == (1, True, 2)

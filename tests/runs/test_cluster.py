@@ -159,6 +159,7 @@ def of_the_living(processes, question):
 
 
 @pytest.mark.parametrize("action", ["batch", "solve"])
+@pytest.mark.posix
 def test_a_local_cluster_listens_on_loopback_and_hands_back_its_best_on_ctrl_c(tmp_path, action):
     where = ("--out", tmp_path, "--seeds", 9) if action == "batch" else ("-o", tmp_path / "best.json")
     process = start(action, SHOP, *where, "--workers", 2, "--time-limit", 900, "--backend", CPU)

@@ -1,5 +1,4 @@
 import os
-import signal
 import threading
 
 import helpers
@@ -10,7 +9,7 @@ from helpers import PAPER, SHOP, read_json, start
 
 def job(what, stop):
     if what == "crash":
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), 9)
     assert what != "fail"
     return what
 
@@ -19,7 +18,7 @@ def test_a_job_that_fails_or_crashes_does_not_end_the_others():
     tasks = [(what, (what,)) for what in ("first", "crash", "fail", "last")]
     answers = dict(ChildProcess().run(job, tasks, threading.Event()))
     assert (answers["first"], answers["last"]) == ("first", "last")
-    assert str(answers["crash"]) == "its process ended with SIGKILL"
+    assert str(answers["crash"]) == f"its process ended with {'status 9' if os.name == 'nt' else 'SIGKILL'}"
     assert str(answers["fail"]).startswith("AssertionError")
 
 

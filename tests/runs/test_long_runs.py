@@ -3,8 +3,8 @@
 import json
 import os
 import random
-import resource
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -16,7 +16,7 @@ import pytest
 import gpucms
 from gpucms.runs import checkpoint
 from gpucms.search.line.beam import rounds
-from helpers import CPU, PAPER, SHOP, read_json, start, wait_until
+from helpers import CPU, PAPER, SHOP, read_json, start, wait_until, with_a_full_disk
 
 FLOW_SHOP = gpucms.Instance(np.random.default_rng(1).integers(1, 99, (40, 15)))
 
@@ -123,6 +123,7 @@ def is_searching(process):
     ],
     ids=["memetic", "paper", "exact", "front"],
 )
+@pytest.mark.posix
 def test_a_signal_prints_and_writes_the_best_so_far(shop, tmp_path, arguments, number):
     process = start(*arguments, SHOP, "--time-limit", 900, "--backend", CPU, "-o", tmp_path / "best.json")
     wait_until(lambda: is_searching(process))
@@ -134,6 +135,7 @@ def test_a_signal_prints_and_writes_the_best_so_far(shop, tmp_path, arguments, n
     assert gpucms.evaluate(shop, result).objective == result["objective"]
 
 
+@pytest.mark.posix
 def test_a_signal_does_not_wait_for_a_file_that_never_ends(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     process = start("solve", tmp_path / "pipe")
@@ -141,6 +143,54 @@ def test_a_signal_does_not_wait_for_a_file_that_never_ends(tmp_path):
         process.terminate()
         out, errors = process.communicate(timeout=60)
     assert (process.returncode, out, errors.strip()) == (1, "", "gpucms: error: interrupted")
+
+
+# Where a signal cannot be sent from outside, the process raises its own from within the search or the reading.
+WITH_CTRL_C = """
+import importlib, signal, sys, time
+from gpucms.cli import main
+owner = getattr(importlib.import_module(sys.argv.pop(1)), sys.argv.pop(1))
+name, waits = sys.argv.pop(1), sys.argv.pop(1) == "waits"
+original, signals = getattr(owner, name), [signal.SIGINT]
+
+def interrupted(*given, **named):
+    while signals:
+        signal.raise_signal(signals.pop())
+    while waits:
+        time.sleep(0.01)
+    return original(*given, **named)
+
+setattr(owner, name, interrupted)
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("place", "status", "said"),
+    [
+        ("gpucms.search.control Control should_stop goes-on", 0, "INTERRUPTED"),
+        ("gpucms.formats.reading Reader read waits", 1, "gpucms: error: interrupted"),
+    ],
+    ids=["searching", "reading"],
+)
+def test_ctrl_c_on_any_system(place, status, said):
+    arguments = [*place.split(), "solve", SHOP, "--time-limit", "900", "--backend", CPU]
+    done = subprocess.run([sys.executable, "-c", WITH_CTRL_C, *arguments], capture_output=True, text=True)
+    assert (done.returncode, said in done.stdout + done.stderr, "Traceback" in done.stderr) == (status, True, False)
+
+
+@pytest.mark.windows
+def test_a_workbook_that_is_open_elsewhere_is_noticed_before_the_search(run, tmp_path):
+    import _winapi
+
+    (tmp_path / "plan.xlsx").write_bytes(b"old")
+    shared_for_reading = 1
+    held = _winapi.CreateFile(
+        str(tmp_path / "plan.xlsx"), _winapi.GENERIC_READ, shared_for_reading, 0, _winapi.OPEN_EXISTING, 0, 0
+    )
+    done = run("solve", SHOP, "--time-limit", 900, "-o", tmp_path / "plan.xlsx")
+    _winapi.CloseHandle(held)
+    assert (done.status, "another program has it open" in done.errors[0]) == (2, True)
 
 
 SAVING_ALL_THE_TIME = """
@@ -185,10 +235,7 @@ def test_kill_9_never_leaves_a_broken_checkpoint(shop, tmp_path):
     assert resumed.sequence == unbroken.sequence
 
 
-def with_a_full_disk():
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-
-
+@pytest.mark.posix
 def test_a_full_disk_gives_an_error_and_still_prints_the_schedule(tmp_path):
     files = ("-o", tmp_path / "a.json", "-o", tmp_path / "a.xlsx", "--checkpoint", tmp_path / "state")
     process = start("solve", PAPER, "--generations", 2, "--backend", CPU, *files, preexec_fn=with_a_full_disk)
@@ -198,6 +245,7 @@ def test_a_full_disk_gives_an_error_and_still_prints_the_schedule(tmp_path):
     assert "Traceback" not in errors
 
 
+@pytest.mark.posix
 def test_a_folder_that_goes_away_gives_an_error_and_still_prints_the_schedule(tmp_path):
     (tmp_path / "out").mkdir()
     process = start("solve", SHOP, "--time-limit", 900, "--backend", CPU, "-o", tmp_path / "out" / "a.csv")
@@ -208,6 +256,7 @@ def test_a_folder_that_goes_away_gives_an_error_and_still_prints_the_schedule(tm
     assert (process.returncode, "= objective" in out, "a.csv: cannot be written" in errors) == (1, True, True)
 
 
+@pytest.mark.posix
 def test_an_unwritable_folder_is_noticed_before_the_search(run):
     done = run(
         "solve", PAPER, "--time-limit", 900, "-o", "/proc/a.json" if sys.platform == "linux" else "/dev/fd/a.json"

@@ -154,7 +154,7 @@ def _collection(lines: list[Line], name: str, place: object) -> list[tuple[str, 
             return _offers(partial(_after_header, read), names, _sections(lines, starts, place))
     if starts := [at for at, line in enumerate(lines) if _ORLIB_HEADER.fullmatch(line.text)]:
         return _offers(_orlib, [lines[at].words[1] for at in starts], _sections(lines, starts, place))
-    raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/formats.md")
+    raise lines[0].error(f"{quoted(lines[0].text)} starts no layout that gpucms reads; see docs/benchmark-files.md")
 
 
 def benchmark_instances(

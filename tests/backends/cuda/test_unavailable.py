@@ -66,7 +66,7 @@ def test_with_no_cupy_and_no_compiler_numpy_serves(paper, run, monkeypatch, capl
     monkeypatch.setitem(sys.modules, "gpucms._native", None)
     monkeypatch.setattr("gpucms.evaluation.packing._packers", {})  # earlier tests have left native ones
     assert gpucms.solve(paper, generations=2, seed=1).backend == "numpy"
-    assert ("apt install g++" in caplog.text, "cuda" in caplog.text) == (True, False)
+    assert ("pip install --force-reinstall" in caplog.text, "cuda" in caplog.text) == (True, False)
     cuda, native, numpy = json.loads(run("doctor", "--json").out)["backends"]
     assert "CuPy is not installed. To mend it: pip install '.[cuda13]'" in cuda["detail"]
     assert (native["state"], numpy["state"], numpy["individuals_per_second"] > 0) == ("unavailable", "ok", True)
