@@ -10,6 +10,7 @@ exclude_docs: |
   !/docs/
   !/examples/
   !/bench/
+  !/assets/
   __pycache__/
 theme: { name: material, font: false, features: [navigation.sections, content.code.copy] }
 hooks: [docs/site_hooks.py]

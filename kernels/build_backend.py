@@ -32,7 +32,7 @@ int main() { if constexpr (true) return __builtin_convertvector(Lanes{}, Lanes)[
 def _builds_the_kernels(command: str) -> bool:
     with TemporaryDirectory() as folder:
         Path(folder, "probe.cpp").write_text(_PROBE, encoding="ascii")
-        words = [command] if Path(command).is_file() else shlex.split(command)
+        words = [command] if os.path.isfile(command) else shlex.split(command)
         try:
             return not subprocess.run([*words, "-std=c++17", "probe.cpp"], cwd=folder, capture_output=True).returncode
         except OSError:
@@ -54,7 +54,8 @@ def _zig_compiler() -> str | None:
     if found is None or found.origin is None:
         return None
     program = Path(found.origin).with_name("zig.exe" if sys.platform == "win32" else "zig")
-    return f'"{program.as_posix()}" c++ {_ZIG_FLAGS}'
+    command = f'"{program.as_posix()}" c++ {_ZIG_FLAGS}'
+    return command if _builds_the_kernels(command) else None
 
 
 def _with_a_compiler(settings: Settings) -> Settings:

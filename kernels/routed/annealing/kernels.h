@@ -19,15 +19,9 @@ ROUTINE void anneal(const Shop<T>& given_shop, Items items, const Anneal<T>& giv
         Mover<T, decltype(graph), Anneal<T>> mover{shop, kernel, graph, random, memory.critical, memory.pressures};
         graph.load(keeper.steps, keeper.homes);
         const i64 patience = worth(float(kernel.patience));
-        i64 value = value_of(goal, graph.terms), best = goal.value, next_look = 0, next_save = 0;
+        i64 value = value_of(goal, graph.terms), best = goal.value, next_save = 0;
         while (graph.work < kernel.effort && best > kernel.bound) {
-            if (graph.work >= next_look) {
-                mover.find_critical(goal);
-                next_look = graph.work + 16 * shop.operations;
-            }
-            graph.work += WORK_A_MOVE;
-            mover.move();
-            if constexpr (NEEDS) graph.chooses_workers = mover.chance(RESTAFF);
+            mover.template propose<NEEDS>(goal);
             const i64 limit = value + worth(float(random.exponential(1 << 16)) * float(kernel.temperature) / (1 << 16));
             if (!graph.retime(goal, limit, limit + patience)) {
                 graph.undo();

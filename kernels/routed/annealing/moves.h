@@ -13,6 +13,7 @@ template <class T, class AnyGraph, class Kernel> struct Mover {
     int* const critical;
     u8* const pressures;
     int critical_count = 0;
+    i64 next_look = 0;  // for the critical operations, in the graph's work
 
     INLINE bool chance(Odds odds) const { return random.chance(kernel.odds[odds]); }
 
@@ -149,5 +150,16 @@ template <class T, class AnyGraph, class Kernel> struct Mover {
         }
         if (graph.touches == 0 && chance(HURRY)) is_sooner ? hurry<-1>(operation) : hurry<1>(operation);
         else is_sooner ? shift<-1>(operation) : shift<1>(operation);
+    }
+
+    // Makes the next move, which the graph then has to time.
+    template <bool NEEDS> INLINE void propose(const Member& goal) {
+        if (graph.work >= next_look) {
+            find_critical(goal);
+            next_look = graph.work + 16 * shop.operations;
+        }
+        graph.work += WORK_A_MOVE;
+        move();
+        if constexpr (NEEDS) graph.chooses_workers = chance(RESTAFF);
     }
 };

@@ -102,14 +102,8 @@ ROUTINE void anneal_steadily(const Shop<T>& given_shop, Items items, const Stead
             member.rule_value = guide;
         };
         keep_if_best();
-        for (i64 next_look = 0; graph.work < kernel.effort && member.value > kernel.bound;) {
-            if (graph.work >= next_look) {
-                mover.find_critical(goal);
-                next_look = graph.work + 16 * shop.operations;
-            }
-            graph.work += WORK_A_MOVE;
-            mover.move();
-            if constexpr (NEEDS) graph.chooses_workers = mover.chance(RESTAFF);
+        while (graph.work < kernel.effort && member.value > kernel.bound) {
+            mover.template propose<NEEDS>(goal);
             const float heat = float(random.exponential(1 << 16)) * float(kernel.temperature) / (1 << 16);
             const i64 limit = member.working_value + i64(heat);
             if (!graph.retime(goal, limit, limit + kernel.patience)) {
