@@ -8,6 +8,9 @@ from gpucms.backends.cuda import backend as cuda
 from gpucms.backends.cuda import devices
 from gpucms.evaluation import packing
 from gpucms.evaluation.bare import plans
+from helpers import COMPILED
+
+collect_ignore = [] if "cuda" in COMPILED else ["test_real_gpu.py"]
 
 
 @pytest.fixture
