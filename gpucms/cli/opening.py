@@ -6,7 +6,7 @@ import click
 
 from gpucms.cli.options import PATH
 from gpucms.cli.session import Session, tell
-from gpucms.errors import BackendError, located
+from gpucms.errors import BackendError, install_command, located
 
 
 @click.command("open")
@@ -26,7 +26,7 @@ def open_page(session: Session, file: Path | None, mapping: Path | None, port: i
     import webbrowser
 
     if not importlib.util.find_spec("flask"):
-        raise BackendError("the page needs Flask; install it with: pip install 'gpucms[page]'")
+        raise BackendError(f"the page needs Flask ({install_command('page')})")
     if mapping and not file:
         raise click.UsageError("--mapping needs the FILE that it is for")
     from gpucms.formats.text import decode, read_bytes
