@@ -1,5 +1,8 @@
 """The errors that users can mend."""
 
+import re
+import shlex
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -85,5 +88,12 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f" (did you mean {quoted(by_lower_case[close[0]])}?)" if close else ""
 
 
+def shell_word(text: str) -> str:
+    """As it has to be typed. Windows's shells take double quotes, and need none for a backslash."""
+    if sys.platform == "win32":
+        return text if re.fullmatch(r"[\w+=:./\\-]+", text) else '"' + text.replace('"', '""') + '"'
+    return shlex.quote(text)
+
+
 def install_command(extra: str) -> str:
-    return f"pip install '.[{extra}]' in the gpucms folder"
+    return f"pip install {shell_word(f'.[{extra}]')} in the gpucms folder"

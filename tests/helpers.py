@@ -22,6 +22,7 @@ PAPER = ROOT / "examples" / "paper.json"
 SHOP = ROOT / "examples" / "shop.json"
 MONDAY, TUESDAY = ROOT / "examples" / "monday.xlsx", ROOT / "examples" / "tuesday.xlsx"
 ERP = ROOT / "examples" / "erp.xlsx"
+QUOTE = '"' if os.name == "nt" else "'"  # of this system's shell
 RULE_PAIRS = [gpucms.Rules(*pair) for pair in product(("attached", "anticipatory"), ("pass-through", "bypass"))]
 VARIANT_RULES = [
     gpucms.Rules(setup, skipped, transfer, lines)

@@ -32,7 +32,7 @@ def _dispatch_list(own: DispatchList, headings: list[str], numbers: Numbers, is_
             rows.append(f"<tr{look}{_marks('places', task.places, numbers)}>{cells}</tr>")
         blocks.append(f"<tbody{_marks('days', [day], numbers)}>{''.join(rows)}</tbody>")
     whole = f"<table><thead>{title}{header_row(headings)}</thead>{''.join(blocks)}</table>"
-    whole = f'<script type="text/html">{whole}</script>' if is_large else whole  # report.js builds it when it is needed
+    whole = f'<script type="text/html">{whole}</script>' if is_large else whole  # lists.js builds it when it is needed
     places = (place for tasks in own.days.values() for task in tasks for place in task.places)
     marks = _marks("days", own.days, numbers) + _marks("places", places, numbers)
     marks += f' data-owner="{escape(own.owner)}" data-title="{escape(own.title)}"'

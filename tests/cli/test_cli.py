@@ -8,6 +8,7 @@ import pytest
 
 import gpucms
 from gpucms.cli import cli
+from gpucms.errors import shell_word
 from helpers import CPU, PAPER, SHOP, command, read_json, start
 
 
@@ -131,3 +132,9 @@ def test_the_help_of_solve_begins_with_the_planners_options(run):
     text = run("solve", "--help").out
     places = [text.index(part) for part in ("Everyday:", "  -o, ", "  --freeze-until", "  --column", "  --population")]
     assert places == sorted(places)
+
+
+@pytest.mark.parametrize("word", ["Run (min)=time", "Qty & more=ignore", ".[page]", "a=b", str(PAPER)])
+def test_a_word_of_our_advice_passes_this_systems_shell_whole(word):
+    line = f"{shell_word(sys.executable)} -c {shell_word('import sys; print(sys.argv[1:])')} {shell_word(word)}"
+    assert subprocess.check_output(line, shell=True, text=True).strip() == str([word])

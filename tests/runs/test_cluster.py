@@ -21,7 +21,7 @@ from gpucms.runs.islands import IslandModel
 from gpucms.runs.workers import ThisProcess
 from gpucms.search.control import Control
 from gpucms.search.options import Options
-from helpers import CPU, PAPER, SHOP, read_json, start, wait_until
+from helpers import CPU, PAPER, QUOTE, SHOP, read_json, start, wait_until
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 SEARCH = ("--generations", 4, "--population", 4, "--backend", CPU)
@@ -208,4 +208,4 @@ def test_a_plain_batch_needs_no_dask(run, tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
     assert importlib.util.find_spec("distributed") is None
     assert run("batch", PAPER, "--out", tmp_path, *SEARCH).status == 0
-    assert "pip install '.[cluster]'" in run("batch", PAPER, "--out", tmp_path, "--workers", 2).errors[0]
+    assert f"pip install {QUOTE}.[cluster]{QUOTE}" in run("batch", PAPER, "--out", tmp_path, "--workers", 2).errors[0]

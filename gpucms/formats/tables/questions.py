@@ -1,10 +1,9 @@
 """What is open in a reading, all in one message: a refusal if two readings are plausible, and else a proposal."""
 
 import os
-import shlex
 from collections.abc import Iterator, Sequence
 
-from gpucms.errors import InputError, quoted
+from gpucms.errors import InputError, quoted, shell_word
 from gpucms.formats.first_parts import first_parts, route_text
 from gpucms.formats.tables.lists import listing
 from gpucms.formats.tables.mapping import Holds, Role
@@ -81,7 +80,7 @@ def _numbered(place: object, questions: list[str], first_number: int) -> str:
 
 
 def _way_out(place: object) -> str:
-    command = f"gpucms inspect {shlex.quote(str(place))} -o shop.toml"
+    command = f"gpucms inspect {shell_word(str(place))} -o shop.toml"
     return f"[>] With the same options, `{command}` writes a mapping with each open question marked"
 
 

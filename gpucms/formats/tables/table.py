@@ -1,11 +1,10 @@
 """A block together with its mapping: what guessing hands over to building."""
 
-import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from gpucms.errors import InputError, quoted
+from gpucms.errors import InputError, quoted, shell_word
 from gpucms.forks import cached_property
 from gpucms.formats.tables.blocks import Block
 from gpucms.formats.tables.mapping import ColumnMap, Holds, Role, TableMap
@@ -15,7 +14,7 @@ _T = TypeVar("_T")
 
 
 def column_option(title: str, role: str) -> str:
-    return f"--column {shlex.quote(f'{title}={role}')}"
+    return f"--column {shell_word(f'{title}={role}')}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import gpucms
 from gpucms.backends import select
 from gpucms.backends.cuda import probe
 from gpucms.runs import doctor
-from helpers import COMPILED, PAPER, command
+from helpers import COMPILED, PAPER, QUOTE, command
 
 
 @pytest.mark.slow
@@ -19,7 +19,7 @@ from helpers import COMPILED, PAPER, command
     ("machine", "message"),
     [
         ({"driver": 0}, "no NVIDIA driver.*nvidia-smi"),
-        ({"driver": 12040}, r"built for CUDA 13.*only CUDA 12.*pip install '\.\[cuda12\]'"),
+        ({"driver": 12040}, rf"built for CUDA 13.*only CUDA 12.*pip install {QUOTE}\.\[cuda12\]{QUOTE}"),
         ({"count": 0}, "there is no GPU 0"),
         ({"nvrtc_error": OSError("libnvrtc.so.13: not found")}, r"NVRTC does not load \(libnvrtc.*\[cuda13\]"),
         ({"capability": 70}, r"dropped compute capability 70.*\[cuda12\]"),
@@ -68,7 +68,7 @@ def test_with_no_cupy_and_no_compiler_numpy_serves(paper, run, monkeypatch, capl
     assert gpucms.solve(paper, generations=2, seed=1).backend == "numpy"
     assert ("pip install --force-reinstall" in caplog.text, "cuda" in caplog.text) == (True, False)
     cuda, native, numpy = json.loads(run("doctor", "--json").out)["backends"]
-    assert "CuPy is not installed. To mend it: pip install '.[cuda13]'" in cuda["detail"]
+    assert f"CuPy is not installed. To mend it: pip install {QUOTE}.[cuda13]{QUOTE}" in cuda["detail"]
     assert (native["state"], numpy["state"], numpy["individuals_per_second"] > 0) == ("unavailable", "ok", True)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import gpucms
 from formats.tables.shops import NAMES, ROUTING, TIMES, times_of, warned, wide
-from helpers import ERP
+from helpers import ERP, QUOTE
 
 ROLES = {
     "quantity": [
@@ -104,7 +104,7 @@ def test_a_machine_stays_one_whatever_words_it_has(read, heading):
 )
 def test_two_plausible_readings_are_refused_with_the_option_that_settles_it(read, text, cause):
     heading = text.partition("\n")[0].rpartition(",")[2]
-    with pytest.raises(gpucms.InputError, match=f"row 1, column E: .*{cause}.*--column '?{heading}=ignore"):
+    with pytest.raises(gpucms.InputError, match=f"row 1, column E: .*{cause}.*--column {QUOTE}?{heading}=ignore"):
         read(text)
     assert times_of(read(text, columns={heading.upper(): "ignore"})) == TIMES
 

@@ -6,7 +6,7 @@ from gpucms.search.base import Problem
 from gpucms.search.control import Control
 from gpucms.search.options import Options
 from gpucms.search.routed.exact.search import CpSatRun
-from helpers import CPU
+from helpers import CPU, QUOTE
 from routed_shops import FEATURES, GEARBOXES, all_individuals, job_shop, tiny_json
 from staffed_shops import NEEDS, all_staffed_individuals, staffed_json, staffed_shop
 
@@ -51,7 +51,10 @@ def test_a_proof_closes_the_gap_that_the_search_leaves(instance):
 def test_without_the_extra_it_says_so_and_searches(monkeypatch):
     monkeypatch.setattr("gpucms.search.cp_sat.has_cp_sat", lambda: False)
     result = gpucms.solve(gpucms.read(GEARBOXES), algorithm="exact", generations=1, backend=CPU)
-    assert (result.stop_reason, "needs OR-Tools (pip install '.[exact]'" in result.warnings[0]) == ("generations", True)
+    assert (result.stop_reason, f"needs OR-Tools (pip install {QUOTE}.[exact]{QUOTE}" in result.warnings[0]) == (
+        "generations",
+        True,
+    )
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ from gpucms.formats.tables.headings import Heading, stem_of
 from gpucms.formats.tables.lists import machine_time_pairs, split_list, split_route
 from gpucms.formats.tables.mapping import NAMING, Holds, Role
 from gpucms.formats.tables.sheet import loose
+from gpucms.formats.tables.table import column_option
 from gpucms.formats.tables.words import meaning_in, meaning_within, phrases, shows_sign, words_of
 
 _BY_MEANING = {"setup": Role.SETUP, "time": Role.TIME, "machine": Role.MACHINE, "step": Role.MACHINE}
@@ -222,5 +223,6 @@ def doubt_machine_numbers(draft: Draft) -> None:
     if is_shuffled and _hold_machine_numbers(columns) and not any(column.is_given for column in columns):
         cause = "each row has the same numbers in another order, as machines' numbers do, and no table has their times"
         draft.doubt(
-            f"{cause}; add those on a second sheet, or if these are times, pass --column '{columns[0].title}=machine'"
+            f"{cause}; add those on a second sheet, or if these are times, "
+            f"pass {column_option(columns[0].title, 'machine')}"
         )
