@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any, Generic, NamedTuple
 
 from gpucms.backends.cuda.probe import gpu_count
@@ -76,7 +76,7 @@ class _Failure(NamedTuple):
     error: BaseException
 
 
-def _fetch(answers: "SimpleQueue[tuple[Any, Any]]", future: Any) -> None:
+def _fetch(answers: "Queue[tuple[Any, Any]]", future: Any) -> None:
     """On a thread, as a result whose worker has just died comes only once another has made it again."""
 
     def wait() -> None:
@@ -162,7 +162,7 @@ class Cluster:
         from distributed import Event
 
         event: Any = Event(f"gpucms-{secrets.token_hex(8)}", self._client)  # type: ignore[no-untyped-call]
-        queue, answers, deadline = _TaskQueue(tasks), SimpleQueue[tuple[Any, Any]](), None
+        queue, answers, deadline = _TaskQueue(tasks), Queue[tuple[Any, Any]](), None
         try:
             while True:
                 self._watch_workers()
