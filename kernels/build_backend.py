@@ -63,7 +63,7 @@ def _with_a_compiler(settings: Settings) -> Settings:
         os.environ["CXX"] = compiler
         return settings
     print("No compiler here builds the kernels, so gpucms will use NumPy, which is far slower.", file=sys.stderr)
-    return {**(settings or {}), "wheel.cmake": "false"}
+    return {**(settings or {}), "wheel.cmake": "false", "wheel.py-api": "py3"}
 
 
 def _requirements(of_the_build: Callable[[Settings], list[str]]) -> Callable[[Settings], list[str]]:
