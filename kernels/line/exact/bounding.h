@@ -325,7 +325,7 @@ template <class T> struct Bounding {
             const int lanes = smaller(LANES, end - first - offset);
             const u16* parts = node.parts + first + offset;
             V time[MACHINE_ROOM];
-            load_times(time, first + offset);
+            if (TEAM_THREADS == 1) load_times(time, first + offset);
             const V releases = shop.dated ? load_releases(first + offset) : V{};
             NO_UNROLL for (int side = first_side; side <= last_side; ++side) {
                 for (int rank = 0; rank < open_count(); ++rank) {
@@ -343,6 +343,7 @@ template <class T> struct Bounding {
                         any_is_open |= is_open;
                     }
                     if (!any_is_open) continue;
+                    if (TEAM_THREADS > 1) load_times(time, first + offset);  // a GPU has too few registers to keep them
                     V ready = releases;
                     const V regret = load<V>(regrets);
                     store(spans, side ? span_at_back<R>(time, cell, closed, regret)
