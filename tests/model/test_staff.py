@@ -80,7 +80,7 @@ def test_the_bound_counts_the_load_of_workers_and_tools(staff):
 @pytest.mark.parametrize(
     ("operation", "options", "message"),
     [
-        ({"times": {"Saw": {"Bo": 1}}}, {"workers": ["Operator 1"]}, "'P1'.*no worker 'Bo'"),
+        ({"times": {"Saw": {"Operator 9": 1}}}, {"workers": ["Operator 1"]}, "'P1'.*no worker 'Operator 9'"),
         ({"times": {"Saw": 1}, "tools": ["Jigg"]}, {"tools": {"Jig": 1}}, "'P1'.*no tool 'Jigg'.*'Jig'"),
         ({"times": {"Saw": 1}}, {"tools": {"Jig": 0}}, "the count of 'Jig'"),
         ({"times": {"Saw": 1}}, {"workers": {"Operator 1": ["Sow"]}}, "worker 'Operator 1'.*no machine 'Sow'"),

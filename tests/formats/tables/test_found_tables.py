@@ -127,7 +127,7 @@ SHAPES = {
     "unknown-sum-column": wide("Yhteen", list(map(sum, TIMES))),
     "unknown-sum-row": wide() + "Kokku,27,27,27\n",
     "unlabelled-sum-row": wide() + ",27,27,27\n",
-    "footers-and-notes": wide() + "\nTotal load,27,27,27\nAvailable minutes,480,480,480\nChecked by Kim\n",
+    "footers-and-notes": wide() + "\nTotal load,27,27,27\nAvailable minutes,480,480,480\nChecked by Planning\n",
     "header-again": wide().replace("Rim", "Part,Saw,Mill,Drill\nRim"),
     "machine-rows": "Machine,Axle,Hub,Rim,Cog,Pin\nSaw,7,2,6,4,8\nMill,3,8,5,9,2\nDrill,9,4,1,7,6\n"
     "Total,19,14,12,20,16\n",

@@ -55,7 +55,7 @@ HABITS = {
     "header-case": lambda text: (
         text.replace("Part,", " PART ,").replace("Move cost", "move_cost").replace("To,", "to,")
     ),
-    "title": lambda text: "Week 12, day shift\nName,Kim\n\n" + text,
+    "title": lambda text: "Week 12, day shift\nName,Planning\n\n" + text,
     "empty-rows-and-columns": lambda text: "," + text.replace("\n", ",,\n,,,\n,"),
     "dashes": lambda text: text.replace(",,3", ",-,3").replace("4,0,", "4,–,"),
     "excel-text": lambda text: text.replace("007", '="007"'),
@@ -296,6 +296,6 @@ def test_a_table_that_may_run_from_right_to_left_gets_a_warning(tmp_path, caplog
 
 
 def test_settings_under_a_title_and_none_at_all(read):
-    assert read(tables={"settings": "Author,Kim\nSetting,Value\nSkipped rule,bypass\n"}).rules.bypass
+    assert read(tables={"settings": "Author,Planning\nSetting,Value\nSkipped rule,bypass\n"}).rules.bypass
     with pytest.raises(gpucms.InputError, match=r"Settings.csv: there is no setting"):
         read(tables={"settings": "", "parts": VERSION + TABLES["parts"]})
