@@ -81,10 +81,19 @@ def _building(make: Callable[[str, Settings, str | None], str]) -> Callable[[str
     return hook
 
 
+def _describing(prepare: Callable[[str, Settings], str]) -> Callable[[str, Settings], str]:
+    """The wheel's tag is part of its metadata, and says whether it has kernels."""
+
+    def hook(metadata_directory: str, config_settings: Settings = None) -> str:
+        return prepare(metadata_directory, _with_a_compiler(config_settings))
+
+    return hook
+
+
 if sys.platform == "win32":  # whose default is Visual Studio
     os.environ.setdefault("CMAKE_GENERATOR", "Ninja")
 get_requires_for_build_wheel = _requirements(build.get_requires_for_build_wheel)
 get_requires_for_build_editable = _requirements(build.get_requires_for_build_editable)
 build_wheel, build_editable = _building(build.build_wheel), _building(build.build_editable)
-prepare_metadata_for_build_wheel = build.prepare_metadata_for_build_wheel
-prepare_metadata_for_build_editable = build.prepare_metadata_for_build_editable
+prepare_metadata_for_build_wheel = _describing(build.prepare_metadata_for_build_wheel)
+prepare_metadata_for_build_editable = _describing(build.prepare_metadata_for_build_editable)
