@@ -14,6 +14,7 @@ from gpucms.formats.reading import Reader, mapping_in
 from gpucms.formats.tables.mapping_text import mapping_text
 from gpucms.formats.tables.options import TableOptions
 from gpucms.model.instance import warnings_of
+from helpers import QUOTE
 
 LOTS = "Order,Qty,Op,Machine,Run (min),{}\na,4,1,Saw,2,{}\na,4,2,Mill,3,{}\nb,6,1,Mill,1,{}\nb,6,2,Saw,1,{}\n"
 DATED = {"Settings": "Start,2027-03-01 07:00", "Shifts": "Days,From,To\nMon,07:00,08:00"}
@@ -114,7 +115,7 @@ def test_the_offered_roles_fit_the_entries(save, run, case, offered, not_offered
 
 def pieces_of_advice(question):
     """Each as options, or as a line of a mapping and whether that is a table's."""
-    for option in re.findall(r"--column ('[^']*'|\S+=[\w-]+)", question):
+    for option in re.findall(rf"--column ({QUOTE}[^{QUOTE}]*{QUOTE}|\S+=[\w-]+)", question):
         heading, _, role = shlex.split(option)[0].rpartition("=")
         yield {"columns": {heading: role}}
     yield from ({"layout": layout} for layout in re.findall(r"--layout ([\w-]+)", question))
