@@ -55,9 +55,8 @@ def _signals_held() -> Iterator[None]:
         ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
     else:
         resource_tracker.ensure_running()  # starting that would lift the mask
-        restore = partial(
-            signal.pthread_sigmask, signal.SIG_SETMASK, signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
-        )
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+        restore = partial(signal.pthread_sigmask, signal.SIG_SETMASK, before)
     try:
         yield
     finally:

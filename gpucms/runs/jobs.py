@@ -51,10 +51,14 @@ def find_files(paths: Sequence[Path], leave_out: Sequence[Path]) -> list[Path]:
             ):
                 yield child
 
+    def files_of(path: Path) -> list[Path]:
+        if is_named(path):
+            return each_named(path)
+        return list(under(path, {path.resolve()})) if path.is_dir() else [path]
+
     found: dict[str, Path] = {}
     for path in paths:
-        files = each_named(path) if is_named(path) else under(path, {path.resolve()}) if path.is_dir() else [path]
-        for file in files:
+        for file in files_of(path):
             found.setdefault(os.path.realpath(file), file)
     if not found:
         raise InputError(f"there is no instance in {', '.join(map(str, paths))}")

@@ -156,10 +156,8 @@ class Replan:
         if aim.order and not promised:
             raise InputError(f"all of {quoted(aim.order)} is frozen, so it cannot be any sooner; freeze less")
         if not promised:
-            shop, options = (
-                as_aimed_at(shop),
-                replace(options, steadiness=aim.steadiness(self.instance, stays, options)),
-            )
+            shop = as_aimed_at(shop)
+            options = replace(options, steadiness=aim.steadiness(self.instance, stays, options))
             begin, best = best_starts(shop, options, start, self._new_parts)
             return _steadied(search(shop, options, begin)[0], best, options)
         if options.timed and not options.time_limit:  # a limit that nobody set starts now
