@@ -137,6 +137,15 @@ def test_a_line_is_planned_again_too():
     assert {one["part"] for one in promised.late} <= {last, *(one["part"] for one in old.late)}
 
 
+@pytest.mark.parametrize("way", [CPU, "numpy"])
+def test_on_a_line_too_a_late_order_outweighs_two_moves_by_default(way):
+    line = Instance([[4], [4], [4]], parts=list("abc"), due=[20, 20, 11.5], calendar=SHORT_DAYS)
+    old = gpucms.evaluate(line, [{"cell": line.cells[0], "parts": list("abc")}], backend=CPU)
+    new = gpucms.replan(line, old, **QUICK | {"backend": way})
+    stated = gpucms.replan(line, old, change_cost=new.changes["change_cost"], **QUICK | {"backend": way})
+    assert [(one.changes["moved"], one.tardiness) for one in (new, stated)] == [(2, 0), (0, 0.5)]
+
+
 def test_further_terms_take_the_general_search():
     old = gpucms.evaluate(saw_and_laser(), ON_THE_SAW, backend=CPU)
     new = gpucms.replan(saw_and_laser(due=[10] * 3), old, objective="tardy-parts", change_cost=0.5, **QUICK)
