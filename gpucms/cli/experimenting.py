@@ -7,12 +7,13 @@ import click
 
 from gpucms.cli import options as shared
 from gpucms.cli.session import Session, print_json
-from gpucms.model.choices import BACKENDS
+from gpucms.model.choices import BACKENDS, PAPER_SHAPES
 
 if TYPE_CHECKING:
     from gpucms.runs.experiment import Attempt, Outcome
 
 _SECONDS = click.FloatRange(0, 1e6, min_open=True)
+_PROBLEMS = click.IntRange(1, len(PAPER_SHAPES))
 
 
 def _in_words(attempt: "Attempt | None") -> str:
@@ -37,7 +38,7 @@ def _print(outcomes: "list[Outcome]") -> None:
 
 
 @click.command()
-@click.option("--problems", type=click.IntRange(1, 15), default=15, metavar="N", help="The smallest N; by default all.")
+@click.option("--problems", type=_PROBLEMS, default=_PROBLEMS.max, metavar="N", help="The smallest N; by default all.")
 @click.option("--time-limit", type=_SECONDS, default=2, metavar="S", help="For each search; by default 2.")
 @click.option("--exact-limit", type=_SECONDS, default=10, metavar="S", help="For each exact engine; by default 10.")
 @click.option("--dates", is_flag=True, help="With due dates, so that tardiness counts.")

@@ -6,19 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gpucms.errors import InputError
+from gpucms.model.choices import PAPER_SHAPES
 from gpucms.model.instance import Instance
-
-_PAPER_SHAPES = (
-    (4, 3, 2), (5, 4, 2), (6, 5, 2), (8, 5, 2), (10, 6, 2), (10, 8, 3), (12, 8, 3), (15, 8, 3),
-    (20, 10, 3), (25, 10, 4), (30, 12, 4), (40, 15, 5), (50, 15, 5), (75, 20, 6), (100, 20, 8),
-)  # fmt: skip
 
 
 def paper_problem(number: int, dates: bool = False) -> Instance:
     """Of the design of the paper's experiment. Its own problems are lost."""
     from gpucms.model.generate import generate
 
-    return generate(*_PAPER_SHAPES[number - 1], seed=number, dates=dates)
+    return generate(*PAPER_SHAPES[number - 1], seed=number, dates=dates)
 
 
 def _taillard(number: int) -> Instance:
@@ -29,7 +25,7 @@ def _taillard(number: int) -> Instance:
 
 _SETS: dict[str, tuple[int, Callable[[int], Instance]]] = {
     "taillard": (120, _taillard),
-    "paper": (len(_PAPER_SHAPES), paper_problem),
+    "paper": (len(PAPER_SHAPES), paper_problem),
 }
 
 

@@ -25,3 +25,8 @@ LAYOUTS = ("job-rows", "machine-rows", "machines-first", *ROUTED_LAYOUTS, *TABLE
 SETUP_CLASSES = {"small": 20, "medium": 50, "large": 100}
 TIME_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 DATE_ORDERS = ("dmy", "mdy")
+# Parts, machines and cells of paper:1 and so on.
+PAPER_SHAPES = (
+    (4, 3, 2), (5, 4, 2), (6, 5, 2), (8, 5, 2), (10, 6, 2), (10, 8, 3), (12, 8, 3), (15, 8, 3),
+    (20, 10, 3), (25, 10, 4), (30, 12, 4), (40, 15, 5), (50, 15, 5), (75, 20, 6), (100, 20, 8),
+)  # fmt: skip
