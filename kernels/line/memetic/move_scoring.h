@@ -142,7 +142,10 @@ ROUTINE void scan_parts(const PartialSchedule<T>& schedule, MoveBatch<T>& moves,
             V makespan{};
             EACH_MACHINE {
                 V free = state[machine], setup{};
-                if constexpr (R::setups == LOOK_BACK) {
+                if constexpr (R::setups == LOOK_BACK && TEAM_THREADS > 1 && sizeof(T) == 8) {
+                    // A GPU has too few registers to load such wide setups ahead of need.
+                    if (own[machine] != 0) setup = pending[machine];
+                } else if constexpr (R::setups == LOOK_BACK) {
                     const V owed = splat<V>(pending[machine]);
                     setup = own[machine] != 0 ? owed : V{};
                 }
