@@ -21,6 +21,7 @@ from gpucms.plots.style import (
     distinct_colour_numbers,
     drawable,
     ink_on,
+    label_spans,
     shortened,
 )
 
@@ -204,9 +205,13 @@ class _Gantt:
         font = FontProperties(family=self.text["fontfamily"], size=_LABEL_POINTS)
         length = cache(lambda name: text_to_path.get_text_width_height_descent(name, font, False)[0] + 1.5)
         (unit, height), labels = self._points(), bar_labels(self.instance.parts)
-        widths = (self.ends - self.starts) * unit
+        spans = np.column_stack((self.timeline.starts, self.timeline.ends))
+        for operation, span in label_spans(self.timeline).items():
+            spans[operation] = span
+        starts, ends = spans.T / self.instance.scale
+        widths = (ends - starts) * unit
         for at in np.flatnonzero(widths > 0.6 * _LABEL_POINTS) if height > _LABEL_POINTS else ():
-            part, place = self.timeline.parts[at], ((self.starts[at] + self.ends[at]) / 2, self.timeline.machines[at])
+            part, place = self.timeline.parts[at], ((starts[at] + ends[at]) / 2, self.timeline.machines[at])
             name = drawable(labels[part])
             if length(name) < widths[at] or (length(name) < height and widths[at] > _LABEL_POINTS):
                 style: dict[str, Any] = {

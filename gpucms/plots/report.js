@@ -13,7 +13,7 @@ const NO_DUE_DATE = "#bbbbbb";
 
 const parts = data.parts;
 const operations = data.operations.map(([part, machine, setupStart, setup, start, end, outside, wait], index) => (
-  { part: parts[part], machine, setupStart, setup, start, end, outside, wait, info: data.info[index] ?? {} }
+  { part: parts[part], machine, setupStart, setup, start, end, outside, wait, info: data.info[index] ?? {}, labelSpan: data.labelSpans[index] ?? [start, end] }
 ));
 let followed = null;
 let printing = false;
@@ -134,7 +134,7 @@ function drawLabels() {
   const from = printing ? 0 : ((lanes.scrollLeft - 100) / width) * HORIZON;
   const to = printing ? HORIZON : ((lanes.scrollLeft + lanes.clientWidth + 100) / width) * HORIZON;
   const labels = document.createDocumentFragment();
-  for (const { part, machine, start, end } of operations) {
+  for (const { part, machine, labelSpan: [start, end] } of operations) {
     const room = ((end - start) / HORIZON) * width;
     if (room < 7 || height < 9 || end < from || start > to || part.group.classList.contains("dim")) continue;
     part.labelLength ??= ruler.measureText(part.label).width + 2;

@@ -32,6 +32,7 @@ from gpucms.plots.style import (
     colour_of,
     distinct_colour_numbers,
     ink_on,
+    label_spans,
 )
 
 _MOST_PAUSES = 20_000
@@ -175,6 +176,7 @@ def gantt(result: Result) -> str:
         "clock": _clock(result),
         "makespan": line.makespan,
         "downtime": line.pauses().tolist(),
+        "labelSpans": label_spans(line),
         "blocked": np.column_stack((places[line.blocked[:, 0]], line.blocked[:, 1:])).tolist(),
         "info": {at: own for at, own in enumerate(texts) if own},
         "cellWord": cell_word,

@@ -6,7 +6,10 @@ import unicodedata
 import zlib
 from collections.abc import Sequence
 
+import numpy as np
+
 from gpucms.model.calendar import WEEKDAYS, Calendar
+from gpucms.model.timeline import Timeline
 
 # Okabe and Ito's colours, then some of Paul Tol's. They are made for readers with colour blindness.
 PALETTE: tuple[str, ...] = (
@@ -86,6 +89,19 @@ def bar_labels(names: Sequence[str]) -> list[str]:
     rests = [name[len(prefix) :] for name in names]
     is_shared = all(name.startswith(prefix) and rest[:1].isdigit() for name, rest in zip(names, rests, strict=True))
     return rests if is_shared else list(names)
+
+
+def label_spans(timeline: Timeline) -> dict[int, list[int]]:
+    """By operation, for those that downtime covers in part: the longest stretch of the bar that still shows."""
+    spans = {}
+    for machine, downtime in enumerate(timeline.downtime):
+        own = np.flatnonzero(timeline.machines == machine)
+        firsts = np.searchsorted(downtime[:, 1], timeline.starts[own], "right")
+        behind = np.searchsorted(downtime[:, 0], timeline.ends[own])
+        for at, first, end in np.column_stack((own, firsts, behind))[firsts < behind].tolist():
+            stretches = np.r_[timeline.starts[at], downtime[first:end].ravel(), timeline.ends[at]].reshape(-1, 2)
+            spans[at] = stretches[np.diff(stretches).argmax()].tolist()
+    return spans
 
 
 def break_kind(begins: datetime.datetime, ends: datetime.datetime) -> str:

@@ -168,6 +168,16 @@ def test_neighbours_in_a_flow_shop_differ_and_every_bar_has_its_label():
     assert ((colours[1:] != colours[:-1]).any(axis=1).all(), len(ax.texts)) == (True, 50)
 
 
+@pytest.mark.parametrize(
+    ("downtime", "middle"),
+    [([(1, 20)], 22), ([(4, 20)], 2), ([(1, 5), (3, 8), (11, 30)], 9.5), ([(0, 10), (15, 30)], 12.5), ([], 2.5)],
+)
+def test_a_label_stands_where_most_of_its_bar_shows_between_downtime(downtime, middle):
+    shop = gpucms.Instance.from_routes({"A": [("Saw", 5)]}, downtime={"Saw": downtime})
+    ax = gpucms.plot_gantt(gpucms.evaluate(shop, ["A"], backend=CPU), Figure().add_subplot())
+    assert [text.get_position() for text in ax.texts] == [(middle, 0)]
+
+
 def test_points_are_numbered_and_runs_can_be_told_apart(paper, best):
     front = gpucms.front(paper.with_rules("anticipatory"), generations=3, seed=1, backend=CPU)
     ax = gpucms.plot_front(front, Figure().add_subplot())

@@ -168,6 +168,12 @@ def test_a_routed_shop_shows_its_downtime_waits_and_info(show):
     assert page.locator("#warnings, #late, #changes, #load").count() == bool(result.late)
 
 
+def test_a_label_keeps_off_the_downtime_in_its_bar(show):
+    shop = gpucms.Instance.from_routes({"A": [("Saw", 5)]}, downtime={"Saw": [(1, 16)]})
+    page = show(gpucms.evaluate(shop, ["A"], backend=CPU))
+    assert page.locator("#labels text").get_attribute("x") == "90%"
+
+
 def test_the_planners_answers_come_first_and_the_lists_print_alone(show, tmp_path):
     monday = gpucms.solve(gpucms.read(MONDAY), generations=2, seed=1, backend=CPU)
     result = gpucms.solve(gpucms.read(TUESDAY, columns={"Status": "info"}), start=monday, generations=0, backend=CPU)
