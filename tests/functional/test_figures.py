@@ -1,5 +1,6 @@
 """gpucms.functional on NumPy's arrays."""
 
+import itertools
 import subprocess
 import sys
 
@@ -191,6 +192,15 @@ REFUSALS = {
 def test_bad_arrays_are_refused_by_their_place(message, backend):
     with pytest.raises(gpucms.InputError, match=message):
         scored(*REFUSALS[message], backend=backend)
+
+
+def test_of_all_rows_of_a_small_job_shop_only_the_schedules_get_a_figure(backend):
+    rows = np.array(list(itertools.product(range(-1, 4), repeat=6)))
+    ends_once = (np.diff((rows == -1).astype(int)) >= 0).all(axis=1)
+    counts = (rows[..., None] == np.arange(4)).sum(axis=1)
+    times, machines = [[3, 2], [4, 1], [5, 6]], [[0, 1], [1, 0], [0, 1]]
+    found = functional.job_shop(times, machines, rows, check=False, backend=backend).makespan
+    np.testing.assert_array_equal(found != -1, ends_once & (counts <= [2, 2, 2, 0]).all(axis=1))
 
 
 @pytest.mark.parametrize(

@@ -51,10 +51,10 @@ class ScoreFlowShops(OnBareArrays):
 
 
 class JobShopWorkspace(Workspace):
-    """When each part is ready, how many of its operations are done, and when each machine is free."""
+    """When each part is ready, its next operation, and when each machine is free."""
 
     ready = Near(TIME, PARTS, TEAM_THREADS)
-    done = Near(np.uint32, PARTS, TEAM_THREADS)
+    next = Near(np.uint32, PARTS, TEAM_THREADS)
     free = Near(TIME, MACHINES, TEAM_THREADS)
 
 

@@ -7,14 +7,14 @@
 template <class T> struct JobFloor {
     T* __restrict__ frees;
     T* __restrict__ readies;
-    u32* __restrict__ counts;
+    u32* __restrict__ nexts;
     int parts, operations, machines;
     int cleared;  // machines; there may be room for many more than any instance has
 
     INLINE JobFloor(const Shop<T>& shop, const JobShopWorkspace<T>& memory, int usual_machines)
         : frees(memory.free + thread_rank()),
           readies(memory.ready + thread_rank()),
-          counts(memory.done + thread_rank()),
+          nexts(memory.next + thread_rank()),
           parts(shop.parts),
           operations(shop.operations),
           machines(shop.machines),
@@ -22,7 +22,7 @@ template <class T> struct JobFloor {
 
     INLINE T& free(u64 machine) const { return frees[machine * TEAM_THREADS]; }
     INLINE T& ready(u64 part) const { return readies[part * TEAM_THREADS]; }
-    INLINE u32& done(u64 part) const { return counts[part * TEAM_THREADS]; }  // of its operations
+    INLINE u32& next(u64 part) const { return nexts[part * TEAM_THREADS]; }  // operation, counted over all parts
 
     // False if there is no such machine.
     INLINE bool reach(u64 machine) {
@@ -33,22 +33,25 @@ template <class T> struct JobFloor {
     }
 
     INLINE void work(u64 machine, T& part_ready, T time) const {
-        free(machine) = part_ready = larger(free(machine), part_ready) + time;
+        free(machine) = part_ready = end_of_step(free(machine), part_ready, time);
     }
 
     // step(operation, its part's `ready`) puts it on a machine. Both are false for a row that is no schedule.
     template <class Index, class Step> INLINE bool run(const Index* order, Step step) {
         for (int machine = 0; machine < cleared; ++machine) free(machine) = 0;
-        for (int part = 0; part < parts; ++part) ready(part) = 0, done(part) = 0;
-        const int length = parts * operations;
-        for (int position = 0; position < length; ++position) {
+        for (int part = 0; part < parts; ++part) ready(part) = 0, next(part) = part * operations;
+        const u64 length = parts * operations;
+        u64 position = 0;
+        for (; position < length; ++position) {
             const u64 part = order[position];
-            if (__builtin_expect(part >= u64(parts), false)) return is_padding(order, position, length);
-            const u32 number = done(part)++;
-            if (__builtin_expect(number >= u32(operations) || !step(part * operations + number, ready(part)), false))
-                return false;
+            if (__builtin_expect(part >= u64(parts), false)) break;
+            const u64 operation = next(part)++;
+            if (__builtin_expect(operation >= length || !step(operation, ready(part)), false)) return false;
         }
-        return true;
+        // A part that came too often has run on into the next one's operations. It is cheaper to find that out here.
+        u32 overruns = 0;
+        for (int part = 0; part < parts; ++part) overruns |= next(part) > u32((part + 1) * operations);
+        return !overruns && is_padding(order, int(position), int(length));
     }
 
     template <class Kernel> INLINE void report(const Kernel& kernel, i64 row) const {

@@ -14,6 +14,15 @@ INLINE Lanes<u32> single_bits(Lanes<u32> numbers) {
 }
 #endif
 
+// A job shop's indices keep the integer units busy, so its times are better off in a vector register.
+template <class T> INLINE T end_of_step(T free, T ready, T time) {
+    if constexpr (VECTOR_BYTES > 16 && sizeof(T) == 4 && !IS_FLOAT<T>) {
+        typedef T Piece __attribute__((vector_size(16)));
+        return (larger(Piece{free}, Piece{ready}) + Piece{time})[0];
+    }
+    return larger(free, ready) + time;
+}
+
 // Copies the lanes' orders to entries[position][lane] if each has every part once, which is the usual case.
 // It marks 32 parts in all lanes at a time, so for many parts it is quicker to go lane by lane.
 template <class Index>

@@ -5,6 +5,8 @@
 
 #include "bare/shop.h"
 
+template <class T> INLINE T end_of_step(T free, T ready, T time) { return larger(free, ready) + time; }
+
 template <class T, class Take>
 INLINE void each_bare_column(int machines, const T* times, const u32* places, Take take) {
     const T* row = times + *places;
