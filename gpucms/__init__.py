@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from gpucms.runs.single import evaluate, front, solve
     from gpucms.search.control import Progress
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "BackendError",
     "Calendar",
