@@ -16,10 +16,8 @@ INLINE Lanes<u32> single_bits(Lanes<u32> numbers) {
 
 // A job shop's indices keep the integer units busy, so its times are better off in a vector register.
 template <class T> INLINE T end_of_step(T free, T ready, T time) {
-    if constexpr (VECTOR_BYTES > 16 && sizeof(T) == 4 && !IS_FLOAT<T>) {
-        typedef T Piece __attribute__((vector_size(16)));
-        return (larger(Piece{free}, Piece{ready}) + Piece{time})[0];
-    }
+    if constexpr (VECTOR_BYTES > 16 && sizeof(T) == 4 && !IS_FLOAT<T>)
+        return (larger(Piece<T>{free}, Piece<T>{ready}) + Piece<T>{time})[0];
     return larger(free, ready) + time;
 }
 
